@@ -1,0 +1,1 @@
+"""Bayesian quantum state tomography from raw detector counts."""
