@@ -1,0 +1,76 @@
+"""Turn whatever a user passed into a fresh array of numbers, or say why it is not one."""
+
+import numbers
+import reprlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rhobar._types import ComplexArray, FloatArray
+from rhobar.errors import InputError
+from rhobar.experiment.limits import MAX_COUNT, check_entries
+
+
+def brief(value: object) -> str:
+    """A repr short enough for a one-line message."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    try:
+        return " ".join(reprlib.repr(value).split())
+    except ValueError:  # Python refuses to print integers of thousands of digits
+        return "a huge number"
+
+
+def as_list(value: Any, what: str) -> list[Any]:
+    """The items of a sequence. Text, mappings and sets are not sequences here."""
+    if not isinstance(value, str | bytes | Mapping | set | frozenset):
+        try:
+            check_entries([len(value)], what)
+            return list(value)
+        except TypeError:
+            if hasattr(value, "__next__"):
+                return list(value)
+    raise InputError(f"{what}: expected a sequence, got {brief(value)}")
+
+
+def real_array(value: object, what: str) -> FloatArray:
+    """A float copy of `value`. NaN and infinity pass; text, flags and complex numbers do not."""
+    array = _numeric(value, what)
+    if array.dtype.kind == "c":
+        if np.any(array.imag != 0):
+            raise InputError(f"{what}: expected real numbers, got {array[array.imag != 0][0]}")
+        array = array.real
+    elif array.dtype.kind in "iu" and array.size and int(array.max()) > MAX_COUNT:
+        raise InputError(f"{what}: {array.max()} is above the limit of 2**53")
+    return np.array(array, dtype=np.float64, order="C")
+
+
+def complex_array(value: object, what: str) -> ComplexArray:
+    """A complex copy of `value`, all of it finite."""
+    array = np.array(_numeric(value, what), dtype=np.complex128, order="C")
+    if not np.isfinite(array).all():
+        raise InputError(f"{what}: expected finite numbers, got {array[~np.isfinite(array)][0]}")
+    return array
+
+
+def _numeric(value: object, what: str) -> NDArray[Any]:
+    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+        raise InputError(f"{what}: some entries are masked; a missing value is not a zero")
+    try:
+        array = np.asarray(value)
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(
+            f"{what}: expected numbers in rows of equal length, got {brief(value)}"
+        ) from None
+    check_entries(array.shape, what)
+    if array.dtype.kind in "iufc":
+        return array
+    items = np.asarray(value, dtype=object).ravel()
+    for item in items:
+        if isinstance(item, bool) or not isinstance(item, numbers.Number):
+            raise InputError(f"{what}: expected a number, got {brief(item)}")
+        if isinstance(item, numbers.Rational) and not -MAX_COUNT <= int(item) <= MAX_COUNT:  # type: ignore[call-overload]
+            raise InputError(f"{what}: {brief(item)} is above the limit of 2**53")
+    return np.array([complex(item) for item in items]).reshape(array.shape)

@@ -1,0 +1,130 @@
+"""Measurement bases as arrays with one ket a row: named ones, unitaries and waveplates."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rhobar._types import ComplexArray
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief, complex_array, real_array
+
+DEFAULT_CIRCULAR = "H-iV"
+BASIS_LETTERS = "ZXY"
+PROJECTOR_LETTERS = "HVDARL+-"
+
+# Kets typed to three decimals are orthogonal to about this.
+_OVERLAP_TOLERANCE = 2e-3
+
+
+def circular_convention(value: object) -> str:
+    """The standard spelling of a convention for R."""
+    spelling = "".join(str(value).split()).replace("−", "-").upper()
+    for convention in ("H-iV", "H+iV"):
+        if spelling == convention.upper():
+            return convention
+    raise InputError(f"circular: expected 'H-iV' or 'H+iV' (the ket of R), got {brief(value)}")
+
+
+def named_basis(letter: str, circular: str) -> ComplexArray:
+    """The kets, not normalised, of outcomes 0 and 1. A projector's letter names outcome 0."""
+    right = -1j if circular == "H-iV" else 1j
+    if letter in "ZHV":
+        return np.array([[0, 1], [1, 0]] if letter == "V" else [[1, 0], [0, 1]], dtype=complex)
+    phase = {"X": 1, "D": 1, "+": 1, "A": -1, "-": -1, "Y": 1j, "R": right, "L": -right}[letter]
+    return np.array([[1, phase], [1, -phase]], dtype=complex)
+
+
+def projectors(kets: ComplexArray, where: str) -> ComplexArray:
+    """The complete POVM of orthogonal kets, one a row. What they leave is a last outcome."""
+    count, dimension = kets.shape
+    largest = np.maximum(np.abs(kets.real), np.abs(kets.imag)).max(axis=1, keepdims=True)
+    if largest.min() < np.finfo(float).tiny:
+        raise InputError(f"{where}: a ket is zero")
+    kets = kets / largest
+    squares = (kets.real**2 + kets.imag**2).sum(axis=1)
+    overlaps = np.abs(np.triu(kets @ kets.conj().T, 1)) / np.sqrt(np.outer(squares, squares))
+    if overlaps.max() > _OVERLAP_TOLERANCE:
+        first, second = np.unravel_index(overlaps.argmax(), overlaps.shape)
+        raise InputError(
+            f"{where}: the kets of a basis, one a row, must be orthogonal, but {first} and "
+            f"{second} overlap by {overlaps.max():.3g}; from_effects takes general measurements"
+        )
+    if overlaps.max() > 1e-14:  # take the nearest orthonormal set
+        left, _, right = np.linalg.svd(kets / np.sqrt(squares)[:, None], full_matrices=False)
+        kets, squares = left @ right, np.ones(count)
+    effects: ComplexArray = kets[:, :, None] * kets.conj()[:, None, :] / squares[:, None, None]
+    if count < dimension:
+        effects = np.concatenate([effects, [np.eye(dimension) - effects.sum(axis=0)]])
+    return effects
+
+
+def unitary_basis(unitary: ArrayLike) -> ComplexArray:
+    """The basis measured by applying a unitary and then measuring in the computational basis.
+
+    Parameters
+    ----------
+    unitary : (d, d) array_like
+        The operation U that acts on the state before the detectors.
+
+    Returns
+    -------
+    (d, d) ndarray
+        Row i is the ket U†|i⟩ that detector i selects.
+    """
+    matrix = complex_array(unitary, "unitary")
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
+        raise InputError(f"unitary: expected a square matrix, got shape {matrix.shape}")
+    with np.errstate(all="ignore"):
+        miss = np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max()
+    if not miss <= _OVERLAP_TOLERANCE:
+        raise InputError(f"unitary: U U† must be the identity, and misses it by {miss:.3g}")
+    return matrix.conj()
+
+
+def waveplate_basis(
+    *,
+    half: float | None,
+    quarter: float | None,
+    unit: Literal["deg", "rad"],
+    order: Literal["quarter-half", "half-quarter"],
+    circular: str = DEFAULT_CIRCULAR,
+) -> ComplexArray:
+    """The basis measured by two waveplates and a polarising splitter that transmits H.
+
+    Parameters
+    ----------
+    half, quarter : float or None
+        Angle of each plate's fast axis, from H towards D. None leaves the plate out.
+    unit : {"deg", "rad"}
+    order : {"quarter-half", "half-quarter"}
+        The order in which the light meets the plates.
+    circular : {"H-iV", "H+iV"}
+        The ket of R, the state that is transmitted through a quarter-wave plate at 0 and then a
+        half-wave plate at 22.5°. The other choice conjugates every ket.
+
+    Returns
+    -------
+    (2, 2) ndarray
+        The transmitted ket and the reflected ket, as rows. With one detector, use row 0 alone.
+    """
+    if not isinstance(unit, str) or unit not in ("deg", "rad"):
+        raise InputError(f"the angle unit must be 'deg' or 'rad', got {brief(unit)}")
+    if not isinstance(order, str) or order not in ("quarter-half", "half-quarter"):
+        raise InputError(
+            f"the plate order must be 'quarter-half' or 'half-quarter', got {brief(order)}"
+        )
+    quarter_phase = 1j if circular_convention(circular) == "H-iV" else -1j
+    plates = {"half": (half, -1), "quarter": (quarter, quarter_phase)}
+    unitary = np.eye(2, dtype=complex)
+    for plate in order.split("-"):
+        value, slow_phase = plates[plate]
+        if value is None:
+            continue
+        angle = real_array(value, plate)
+        if angle.ndim or not np.isfinite(angle):
+            raise InputError(f"{plate}: expected one finite angle, got {brief(value)}")
+        angle = np.radians(angle) if unit == "deg" else angle
+        axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        unitary = axes @ np.diag([1, slow_phase]) @ axes.T @ unitary
+    return unitary.conj()

@@ -1,0 +1,233 @@
+"""The work behind `Experiment.from_counts`, `from_bases` and `from_effects`.
+
+Each function returns the fields of an `Experiment`. A *row* is a setting or a Dark row.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rhobar._types import FloatArray
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import as_list, brief, complex_array, real_array
+from rhobar.experiment.check_apparatus import EFFECT_TOLERANCE, check_positive, row_values
+from rhobar.experiment.check_counts import Place, check_counts
+from rhobar.experiment.check_fields import row_place
+from rhobar.experiment.limits import check_dimension
+from rhobar.experiment.measurements import Measurements, measure
+from rhobar.experiment.outcomes import tabulate
+from rhobar.experiment.patterns import singles_patterns
+
+PerSetting = ArrayLike | Mapping[str, ArrayLike] | None
+
+
+class Apparatus(TypedDict, total=False):
+    """The options that every constructor shares. `Experiment.from_counts` documents them."""
+
+    singles: PerSetting
+    time: PerSetting
+    intensity: PerSetting
+    pairs: PerSetting
+    dark_rates: ArrayLike | None
+    window: ArrayLike | None
+    crosstalk: Sequence[ArrayLike] | None
+    efficiencies: ArrayLike | None
+    pair_efficiencies: PerSetting
+
+
+def is_dark(label: object) -> bool:
+    """Whether a label marks a row taken with the source blocked."""
+    return isinstance(label, str) and label.strip().lower() == "dark"
+
+
+def counts_fields(
+    counts: Any, circular: object, bases: Mapping[str, Any] | None, options: Apparatus
+) -> dict[str, Any]:
+    """Fields from labelled counts."""
+    items = list(counts.items()) if hasattr(counts, "items") else as_list(counts, "counts")
+    for item in items:
+        if not isinstance(item, tuple | list) or len(item) != 2 or not isinstance(item[0], str):
+            raise InputError(
+                f"counts: expected a label such as 'ZX' and its counts, got {brief(item)}; "
+                "from_bases takes counts without labels"
+            )
+    labels = [label for label, _ in items]
+    return bases_fields(labels, [row for _, row in items], labels, circular, bases, options)
+
+
+def bases_fields(
+    settings: Any,
+    counts: Any,
+    labels: Any,
+    circular: object,
+    own: Mapping[str, Any] | None,
+    options: Apparatus,
+) -> dict[str, Any]:
+    """Fields from each row's bases and counts."""
+    settings = as_list(settings, "bases")
+    if labels is None:
+        labels = [_default_label(setting, row) for row, setting in enumerate(settings)]
+    labels, rows = _rows(labels, "labels", len(settings)), _rows(counts, "counts", len(settings))
+    for row, (label, setting) in enumerate(zip(labels, settings, strict=True)):
+        if is_dark(setting) and not is_dark(label):
+            raise InputError(f"row {row + 1} is a Dark row, but has the label {brief(label)}")
+    place = row_place(labels)
+    measured = measure_rows(labels, settings, place, circular, own)
+    table = tabulate(rows, measured.fewest, measured.most, place)
+    return assemble(labels, measured, table, place, options)
+
+
+def effects_fields(effects: Any, counts: Any, labels: Any, options: Apparatus) -> dict[str, Any]:
+    """Fields from one party's general effects."""
+    given = complex_array(effects, "effects")
+    if given.ndim != 4 or given.shape[2] != given.shape[3] or given.size == 0:
+        raise InputError(f"effects: expected shape (settings, outcomes, d, d), got {given.shape}")
+    settings, outcomes, dimension, _ = given.shape
+    check_dimension([dimension])
+    if labels is None:
+        labels = [_default_label(None, row) for row in range(settings)]
+    labels = as_list(labels, "labels")
+    labels = _rows(labels, "labels", settings + sum(map(is_dark, labels)))
+    rows = _rows(counts, "counts", len(labels))
+    place = row_place(labels)
+    lit = [row for row, label in enumerate(labels) if not is_dark(label)]
+    check_positive(given, lambda setting: place(lit[setting]))
+    remainder = np.eye(dimension) - given.sum(axis=1)
+    spectrum = np.linalg.eigvalsh(remainder)
+    if spectrum.min() < -EFFECT_TOLERANCE:
+        raise InputError(
+            f"{place(lit[spectrum[:, 0].argmin()])}: the sum of the effects exceeds the identity: "
+            f"it has the eigenvalue {1 - spectrum.min():.9g}"
+        )
+    complete = np.abs(remainder).max(axis=(1, 2)) <= EFFECT_TOLERANCE
+    if not complete.all():
+        remainder[complete] = 0
+        given = np.concatenate([given, remainder[:, None]], axis=1)
+    first_use: dict[bytes, int] = {}
+    used = [first_use.setdefault(each.tobytes(), row) for row, each in enumerate(given)]
+    distinct, choices = np.unique(used, return_inverse=True)
+    measured = Measurements((given[distinct],), choices[:, None], (outcomes,), (outcomes,), None)
+    return assemble(
+        labels, measured, tabulate(rows, (outcomes,), (outcomes,), place), place, options
+    )
+
+
+def measure_rows(
+    labels: Sequence[str],
+    settings: Sequence[Any],
+    place: Place,
+    circular: object,
+    own: Mapping[str, Any] | None,
+) -> Measurements:
+    """The measurements of the rows that are not Dark."""
+    lit = [row for row, label in enumerate(labels) if not is_dark(label)]
+    return measure([settings[row] for row in lit], lambda i: place(lit[i]), circular, own)
+
+
+def assemble(
+    labels: Sequence[str],
+    measured: Measurements,
+    table: FloatArray,
+    place: Place,
+    options: Apparatus,
+) -> dict[str, Any]:
+    """Apply the options to a table with every row in it, and set the Dark rows apart."""
+    if unknown := options.keys() - Apparatus.__annotations__.keys():
+        raise InputError(
+            f"unknown option {min(unknown)!r}; expected {', '.join(Apparatus.__annotations__)}"
+        )
+    dark = np.array([is_dark(label) for label in labels])
+    lit = np.flatnonzero(~dark)
+    settings = [labels[row] for row in lit]
+
+    def setting_place(setting: int) -> str:
+        return place(int(lit[setting]))
+
+    def per_setting(what: str, default: object = None) -> Any:
+        value = _by_label(options.get(what), what, settings, setting_place)
+        return default if value is None else value
+
+    if options.get("singles") is not None:
+        _add_singles(table, options["singles"], labels, place)
+    counts = table[lit]
+    if (pairs := per_setting("pairs")) is not None:
+        _add_pairs(counts, pairs)
+    check_counts(counts, setting_place)
+    time = _by_label(options.get("time"), "time", labels, place)
+    time = row_values(1 if time is None else time, "time", len(labels), place)
+    fields = {
+        "labels": settings,
+        "effects": measured.effects,
+        "choices": measured.choices,
+        "table": counts,
+        "time": time[lit],
+        "intensity": row_values(per_setting("intensity", 1), "intensity", len(lit), setting_place),
+        "pair_efficiencies": per_setting("pair_efficiencies"),
+        "circular": measured.circular,
+        **{key: options.get(key) for key in ("dark_rates", "window", "crosstalk", "efficiencies")},
+    }
+    if dark.any():
+        check_counts(table[dark], lambda i: place(int(np.flatnonzero(dark)[i])))
+        fields |= {"dark": table[dark].sum(axis=0), "dark_time": time[dark].sum()}
+    return fields
+
+
+def _default_label(setting: object, row: int) -> str:
+    if isinstance(setting, str):
+        return setting
+    if isinstance(setting, list | tuple) and all(isinstance(part, str) for part in setting):
+        return "".join(setting)
+    return f"setting {row + 1}"
+
+
+def _rows(value: Any, what: str, expected: int) -> list[Any]:
+    rows = as_list(value.to_numpy() if hasattr(value, "to_numpy") else value, what)
+    if len(rows) != expected:
+        raise InputError(f"{what}: expected {expected} rows, one a setting, got {len(rows)}")
+    return rows
+
+
+def _by_label(value: Any, what: str, labels: Sequence[str], place: Place) -> Any:
+    """A mapping by label as a list in the order of the rows; anything else as it is."""
+    if not isinstance(value, Mapping):
+        return value
+    known = set(labels)
+    for key in value:
+        if key not in known:
+            raise InputError(f"{what}: no setting has the label {brief(key)}")
+    for row, label in enumerate(labels):
+        if label not in value:
+            raise InputError(f"{place(row)}: {what} has no entry for this label")
+    return [value[label] for label in labels]
+
+
+def _add_singles(table: FloatArray, singles: Any, labels: Sequence[str], place: Place) -> None:
+    detectors = [size - 1 for size in table.shape[1:]]
+    if len(detectors) == 1:
+        raise InputError("singles: with one party the counts are the singles; leave singles out")
+    if isinstance(singles, Mapping) and len(set(labels)) < len(labels):
+        raise InputError("singles: labels repeat, so give a sequence with one entry a row")
+    rows = _rows(_by_label(singles, "singles", labels, place), "singles", len(labels))
+    index = tuple(np.transpose(singles_patterns(detectors)))
+    if not np.isnan(table[(slice(None), *index)]).all():
+        raise InputError("singles are given twice: among the counts and as an option")
+    for row, given in enumerate(rows):
+        values = real_array(given, f"{place(row)}, singles")
+        if values.shape != (sum(detectors),) or np.isnan(values).any():
+            raise InputError(
+                f"{place(row)}: expected {sum(detectors)} finite singles, one a detector in the "
+                f"order A0, A1, B0, ..., got {brief(values.tolist())}"
+            )
+        table[row][index] = values
+
+
+def _add_pairs(table: FloatArray, pairs: Any) -> None:
+    corner = table[(slice(None), *[-1] * (table.ndim - 1))]
+    values = real_array(pairs, "pairs")
+    if values.shape not in ((), corner.shape) or np.isnan(values).any():
+        raise InputError(f"pairs: expected one count or {len(corner)}, got {brief(pairs)}")
+    if not np.isnan(corner).all():
+        raise InputError("pairs are given twice: among the counts and as an option")
+    corner[:] = values

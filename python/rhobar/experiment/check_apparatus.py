@@ -1,0 +1,121 @@
+"""Checks on what is known of the apparatus: effects, crosstalk, times and calibrations."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rhobar._types import ComplexArray, FloatArray
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import as_list, real_array
+from rhobar.experiment.check_counts import Place
+from rhobar.experiment.patterns import PARTY_LETTERS
+
+EFFECT_TOLERANCE = 1e-8
+_CROSSTALK_TOLERANCE = 1e-6
+
+
+def check_positive(effects: ComplexArray, place: Place) -> None:
+    """Each of `effects`, shaped (measurements, outcomes, d, d), must lie between 0 and 1."""
+    size = np.maximum(np.abs(effects.real), np.abs(effects.imag)).max(axis=(2, 3))
+    _refuse_effect(size - 1, size, "exceeds the identity: it has an entry of size", place)
+    skew = np.abs(effects - effects.conj().swapaxes(2, 3)).max(axis=(2, 3))
+    _refuse_effect(skew, skew, "is not Hermitian: it differs from its adjoint by", place)
+    lowest = np.linalg.eigvalsh(effects)[..., 0]
+    _refuse_effect(-lowest, lowest, "is not positive: it has the eigenvalue", place)
+
+
+def _refuse_effect(excess: FloatArray, shown: FloatArray, cause: str, place: Place) -> None:
+    if excess.max() > EFFECT_TOLERANCE:
+        row, outcome = np.argwhere(excess > EFFECT_TOLERANCE)[0]
+        raise InputError(f"{place(row)}: effect {outcome} {cause} {shown[row, outcome]:.9g}")
+
+
+def check_effects(effects: ComplexArray, place: Place) -> None:
+    """Each measurement must be a complete POVM."""
+    check_positive(effects, place)
+    miss = np.abs(effects.sum(axis=1) - np.eye(effects.shape[-1])).max(axis=(1, 2))
+    if miss.max() > EFFECT_TOLERANCE:
+        raise InputError(
+            f"{place(int(miss.argmax()))}: the effects must sum to the identity, "
+            f"and miss it by {miss.max():.3g}"
+        )
+
+
+def checked_crosstalk(value: object, outcomes: Sequence[int]) -> tuple[FloatArray, ...] | None:
+    """One column-stochastic matrix a party."""
+    if value is None:
+        return None
+    matrices = [real_array(each, "crosstalk") for each in as_list(value, "crosstalk")]
+    if len(outcomes) == 1 and matrices and matrices[0].ndim == 1:
+        matrices = [real_array(value, "crosstalk")]
+    if len(matrices) != len(outcomes):
+        raise InputError(
+            f"crosstalk: expected one matrix for each of {len(outcomes)} parties, "
+            f"got {len(matrices)}"
+        )
+    for letter, matrix, size in zip(PARTY_LETTERS, matrices, outcomes, strict=False):
+        what = f"crosstalk of party {letter}"
+        if matrix.shape != (size, size):
+            raise InputError(f"{what}: expected shape {(size, size)}, got {matrix.shape}")
+        if not (valid := (matrix >= 0) & (matrix <= 1)).all():
+            raise InputError(f"{what}: expected probabilities, got {matrix[~valid][0]:g}")
+        sums = matrix.sum(axis=0)
+        worst = np.abs(sums - 1).argmax()
+        if abs(sums[worst] - 1) > _CROSSTALK_TOLERANCE:
+            raise InputError(
+                f"{what} is not stochastic: entries are [recorded, true], so each column must "
+                f"sum to 1, but column {worst} sums to {sums[worst]:.9g}"
+            )
+    return tuple(matrices)
+
+
+def row_values(value: object, what: str, rows: int, place: Place) -> FloatArray:
+    """A positive number for each row, from one for all or one for each."""
+    values = real_array(value, what)
+    if values.shape not in ((), (rows,)):
+        raise InputError(f"{what}: expected one number or {rows}, got shape {values.shape}")
+    values = np.full(rows, values)
+    if not (valid := np.isfinite(values) & (values > 0)).all():
+        row = int(valid.argmin())
+        raise InputError(f"{place(row)}: {what} must be positive and finite, got {values[row]:g}")
+    return values
+
+
+def detector_values(value: object, what: str, detectors: tuple[int, ...]) -> FloatArray | None:
+    """A number, 0 or more, for each of A0, A1, B0, ..."""
+    if value is None:
+        return None
+    values = real_array(value, what)
+    total = sum(detectors)
+    if values.shape not in ((), (total,)):
+        raise InputError(
+            f"{what}: expected one number or {total}, one a detector in the order A0, A1, B0, ..., "
+            f"got shape {values.shape}"
+        )
+    values = np.full(total, values)
+    if not (valid := np.isfinite(values) & (values >= 0)).all():
+        raise InputError(f"{what}: expected finite numbers, 0 or more, got {values[~valid][0]:g}")
+    return values
+
+
+def channel_values(
+    value: object, what: str, detectors: tuple[int, ...], rows: int | None = None
+) -> FloatArray:
+    """A number for each coincidence channel, and for each row if `rows` is given."""
+    values = real_array(value, what)
+    channels = math.prod(detectors)
+    shape = detectors if rows is None else (rows, *detectors)
+    if values.shape in ((), detectors, (channels,)):
+        return np.full(shape, values.reshape(detectors) if values.ndim else values)
+    if values.shape == (rows, channels) or (channels == 1 and values.shape == (rows,)):
+        return values.reshape(shape)
+    # Fewer axes are not broadcast: a short list could be meant for any party.
+    if values.ndim == len(shape) and all(
+        size in (1, full) for size, full in zip(values.shape, shape, strict=True)
+    ):
+        return np.full(shape, values)
+    raise InputError(
+        f"{what}: expected one number, {channels} (one a coincidence channel) or shape {shape}, "
+        f"got shape {values.shape}"
+    )

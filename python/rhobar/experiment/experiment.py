@@ -1,0 +1,289 @@
+"""The `Experiment` class. Checks and constructors do their work in the modules beside this one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rhobar._types import ComplexArray, FloatArray, IntArray
+from rhobar.experiment import build, completeness
+from rhobar.experiment.bases import DEFAULT_CIRCULAR
+from rhobar.experiment.check_fields import checked_fields
+from rhobar.experiment.patterns import PARTY_LETTERS, singles_patterns
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Experiment:
+    """What was measured and what was counted. Immutable, and checked when it is made.
+
+    Make one with `rhobar.read` or a ``from_`` method, and vary it with `dataclasses.replace`.
+    There are S settings and n parties. Party k has dimension d_k, T_k outcomes and D_k ≤ T_k
+    detectors, which watch its first D_k outcomes. Equality ignores `notes` and `name`.
+
+    Attributes
+    ----------
+    labels : tuple of str
+        A name for each setting. Names may repeat.
+    effects : tuple of (M_k, T_k, d_k, d_k) ndarray
+        Each party's distinct measurements, each a complete POVM.
+    choices : (S, n) ndarray
+        The measurement that each party used in each setting.
+    table : (S, D_1 + 1, ..., D_n + 1) ndarray
+        Counts as counters give them. The last index of an axis ignores that party: ``[s, i, j]``
+        are coincidences, ``[s, i, -1]`` singles, ``[s, -1, -1]`` pairs. NaN is "not recorded".
+    time, intensity : (S,) ndarray
+        Seconds, and the known relative intensity of the source.
+    dark : ndarray or None
+        Counts with the source blocked, laid out as ``table[s]``, taken over `dark_time` seconds.
+    dark_rates, efficiencies : (detectors,) ndarray or None
+        Known dark counts a second, and known absolute efficiencies, as in `detector_names`.
+    window : (D_1, ..., D_n) ndarray or None
+        Full width w in seconds: two-fold accidentals are w × singles × singles / time.
+    crosstalk : tuple of (T_k, T_k) ndarray or None
+        Entry [recorded, true]; columns sum to 1.
+    pair_efficiencies : (S, D_1, ..., D_n) ndarray or None
+        Known relative efficiency of each coincidence channel.
+    circular : {"H-iV", "H+iV"} or None
+        The ket that R stood for, if the input needed one.
+    notes : tuple of str
+        How the input was understood.
+    name : str
+        The file's name, if there was a file.
+    subsystems : tuple of int
+        Dimensions of the parts between which entanglement is measured.
+    """
+
+    labels: tuple[str, ...]
+    effects: tuple[ComplexArray, ...]
+    choices: IntArray
+    table: FloatArray
+    time: FloatArray = field(default_factory=lambda: np.ones(()))
+    intensity: FloatArray = field(default_factory=lambda: np.ones(()))
+    dark: FloatArray | None = None
+    dark_time: float = 1.0
+    dark_rates: FloatArray | None = None
+    window: FloatArray | None = None
+    crosstalk: tuple[FloatArray, ...] | None = None
+    efficiencies: FloatArray | None = None
+    pair_efficiencies: FloatArray | None = None
+    circular: str | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    name: str = field(default="", compare=False)
+    subsystems: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, value in checked_fields(self).items():
+            for part in value if isinstance(value, tuple) else (value,):
+                if isinstance(part, np.ndarray):
+                    part.flags.writeable = False
+            object.__setattr__(self, name, value)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Experiment):
+            return NotImplemented
+        names = [each.name for each in fields(self) if each.compare]
+        return all(_same(getattr(self, name), getattr(other, name)) for name in names)
+
+    def __hash__(self) -> int:
+        return hash((self.labels, self.dims, self.detectors))
+
+    def __reduce__(self) -> tuple[type[Experiment], tuple[Any, ...]]:
+        # Through the constructor, so that a copy's arrays are read-only too.
+        return type(self), tuple(getattr(self, each.name) for each in fields(self))
+
+    def __repr__(self) -> str:
+        name = f" {self.name!r}" if self.name else ""
+        return (
+            f"<Experiment{name}: dims={self.dims}, detectors={self.detectors}, "
+            f"settings={self.settings}, counts={self.coincidences.sum():.0f}>"
+        )
+
+    @property
+    def parties(self) -> int:
+        """The number of parties, n."""
+        return len(self.effects)
+
+    @property
+    def dims(self) -> tuple[int, ...]:
+        """Each party's dimension."""
+        return tuple(each.shape[-1] for each in self.effects)
+
+    @property
+    def dimension(self) -> int:
+        """The dimension of ρ."""
+        return math.prod(self.dims)
+
+    @property
+    def settings(self) -> int:
+        """The number of settings, S."""
+        return len(self.labels)
+
+    @property
+    def detectors(self) -> tuple[int, ...]:
+        """Each party's number of detectors."""
+        return tuple(size - 1 for size in self.table.shape[1:])
+
+    @property
+    def detector_names(self) -> tuple[str, ...]:
+        """A0, A1, B0, ...: the order of singles, efficiencies and dark rates."""
+        parties = zip(PARTY_LETTERS, self.detectors, strict=False)
+        return tuple(f"{letter}{i}" for letter, count in parties for i in range(count))
+
+    @property
+    def coincidences(self) -> FloatArray:
+        """Counts in which every party fired, shaped (S, D_1, ..., D_n)."""
+        return self.table[(slice(None), *[slice(-1)] * self.parties)]
+
+    @property
+    def singles(self) -> FloatArray | None:
+        """Each detector's counts, shaped (S, detectors); None if not recorded or for one party."""
+        singles = self.table[(slice(None), *np.transpose(singles_patterns(self.detectors)))]
+        return None if self.parties == 1 or np.isnan(singles[0, 0]) else singles
+
+    @property
+    def pairs(self) -> FloatArray | None:
+        """The number of pairs emitted in each setting, if it is known."""
+        pairs = self.table.reshape(self.settings, -1)[:, -1]
+        return None if np.isnan(pairs[0]) else pairs
+
+    @property
+    def has_all_orders(self) -> bool:
+        """Whether there are several parties, with singles and every order of coincidence."""
+        return self.parties > 1 and not np.isnan(self.table[0].ravel()[:-1]).any()
+
+    @property
+    def one_detector(self) -> bool:
+        """Whether every party has a single detector."""
+        return max(self.detectors) == 1
+
+    @property
+    def free_directions(self) -> int:
+        """`count_free_directions` for the default source: constant with one detector a party."""
+        return self.count_free_directions(self.one_detector)
+
+    def count_free_directions(self, constant_source: bool) -> int:
+        """How many of the d² − 1 directions of ρ no coincidence count depends on.
+
+        Parameters
+        ----------
+        constant_source : bool
+            Whether the settings share one unknown rate, or each has its own.
+
+        Returns
+        -------
+        int
+            0 for an informationally complete experiment. A lower bound where the settings have
+            no product structure and settings × outcomes × d² is above 2²⁴.
+        """
+        if constant_source not in self._free_directions:
+            watched = [each[:, :n] for each, n in zip(self.effects, self.detectors, strict=True)]
+            self._free_directions[constant_source] = completeness.count_free_directions(
+                watched, self.choices, constant_source
+            )
+        return self._free_directions[constant_source]
+
+    @cached_property
+    def _free_directions(self) -> dict[bool, int]:
+        return {}
+
+    @classmethod
+    def from_counts(
+        cls,
+        counts: Mapping[str, Any] | Sequence[tuple[str, Any]],
+        *,
+        circular: str = DEFAULT_CIRCULAR,
+        bases: Mapping[str, ArrayLike] | None = None,
+        **options: Unpack[build.Apparatus],
+    ) -> Experiment:
+        """An experiment from counts by label.
+
+        Parameters
+        ----------
+        counts : mapping, or sequence of (label, counts)
+            A label has a letter a party: a basis (Z, X, Y) or a projector (H, V, D, A, R, L, +, -).
+            Its counts are a list in the order 00, 01, 10, 11, or a mapping with keys such as
+            ``"01"`` and ``"0x1"`` (x ignores a party; an absent coincidence is zero), or one
+            number for one detector a party. The label ``"Dark"`` marks a blocked source.
+        circular : {"H-iV", "H+iV"}
+            The ket of R. Outcome 0 of Y is (H + iV)/√2 with either.
+        bases : mapping, optional
+            Your own labels, each for one ket or for a basis with one ket a row.
+        singles : mapping by label or (rows, detectors) array_like, optional
+            In the order A0, A1, B0, B1. They include the coincidences.
+        time, intensity, pairs, pair_efficiencies : optional
+            One value, a sequence or a mapping by label. Of these only `time` covers Dark rows.
+        dark_rates, window, crosstalk, efficiencies : optional
+            As the attributes of `Experiment`.
+        """
+        return cls(**build.counts_fields(counts, circular, bases, options))
+
+    @classmethod
+    def from_bases(
+        cls,
+        bases: Sequence[Any] | ArrayLike,
+        counts: Sequence[Any] | ArrayLike,
+        *,
+        labels: Sequence[str] | None = None,
+        circular: str = DEFAULT_CIRCULAR,
+        **options: Unpack[build.Apparatus],
+    ) -> Experiment:
+        """An experiment in which each party measures in any basis.
+
+        Parameters
+        ----------
+        bases : sequence
+            ``bases[setting][party]`` is a label, one ket (one detector), or orthogonal kets as
+            rows, such as `unitary_basis` and `waveplate_basis` give. Kets need no normalising.
+            A whole setting may be one label, such as ``"ZX"`` or ``"Dark"``.
+        counts : sequence or array_like
+            One row a setting, each as in `from_counts`.
+        labels : sequence of str, optional
+            Names for the settings.
+        circular, **options
+            As in `from_counts`.
+        """
+        return cls(**build.bases_fields(bases, counts, labels, circular, None, options))
+
+    @classmethod
+    def from_effects(
+        cls,
+        effects: ArrayLike,
+        counts: Sequence[Any] | ArrayLike,
+        *,
+        labels: Sequence[str] | None = None,
+        dims: Sequence[int] | None = None,
+        **options: Unpack[build.Apparatus],
+    ) -> Experiment:
+        """An experiment of general measurements on the whole system, which is one party.
+
+        Parameters
+        ----------
+        effects : (settings, outcomes, d, d) array_like
+            Positive matrices. What a setting's sum lacks of the identity is an unwatched outcome.
+        counts : (settings, outcomes) array_like
+        labels : sequence of str, optional
+            Names for the rows of `counts`. A row named ``"Dark"`` has no effects.
+        dims : sequence of int, optional
+            Dimensions of the subsystems. The default is qubits if d is a power of two.
+        **options
+            As in `from_counts`.
+        """
+        given = build.effects_fields(effects, counts, labels, options)
+        return cls(**given | {"subsystems": dims})
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+        return np.array_equal(first, second, equal_nan=True)
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(_same, first, second))
+    return type(first) is type(second) and bool(first == second)

@@ -1,0 +1,1 @@
+"""Readers and writers. Each makes or takes an `Experiment` and knows no sampler."""

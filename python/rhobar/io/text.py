@@ -1,0 +1,119 @@
+"""The one place where a file's bytes become text, and text becomes JSON. Nothing is evaluated."""
+
+import codecs
+import json
+import os
+import re
+import stat
+from typing import Any
+
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief
+from rhobar.experiment.limits import MAX_FILE_BYTES, MAX_JSON_DEPTH
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# The closing quote is optional, so that an unclosed string is scanned once and not from each quote.
+_JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """A file's content, if it is within the size limit."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, got {brief(path)}")
+    try:
+        status = os.stat(path)
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("it is a folder")
+        content = b""
+        if status.st_size <= MAX_FILE_BYTES:
+            with open(path, "rb") as file:
+                # A pipe reports no size.
+                content = file.read((status.st_size or MAX_FILE_BYTES) + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{os.fspath(path)}: cannot be read: {cause}") from None
+    if max(status.st_size, len(content)) > MAX_FILE_BYTES:
+        raise InputError(f"{os.fspath(path)}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return content
+
+
+def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
+    """A file's text, with no byte-order mark and with every line ended by a line feed."""
+    return decode(read_bytes(path), os.path.basename(path), encoding)
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+    """Decode by `encoding`, or else by a byte-order mark, as UTF-8, or as Windows-1252.
+
+    Counts and labels are ASCII, which the legacy code pages share, so the last guess can garble
+    only titles and a lab's own column names.
+    """
+    chosen = encoding or _evident_encoding(content)
+    try:
+        text = content.decode(chosen or "utf-8")
+    except UnicodeError as error:
+        if chosen:
+            raise InputError(
+                f"{name}: not valid {chosen} at byte {getattr(error, 'start', 0)}; "
+                "name the right one with the encoding option"
+            ) from None
+        text = content.decode("cp1252", errors="replace")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"encoding: {brief(encoding)} is not a known text encoding") from None
+    if "\0" in text:
+        raise InputError(
+            f"{name}: not a text file (it holds zero bytes); if it is, use the encoding option"
+        )
+    # Old DOS programs end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _evident_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero beside each ASCII character.
+    even, odd = content[:4096:2], content[1:4096:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and letters.count(0) < len(letters) / 10:
+            return encoding
+    return None
+
+
+def parse_json(text: str, name: str) -> Any:
+    """Parse JSON, refusing deep nesting and repeated keys, of which all but one would be lost."""
+    depth = 0
+    for bracket in re.sub(r"[^\[\]{}]+", "", _JSON_STRING.sub("", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > MAX_JSON_DEPTH:
+            raise InputError(f"{name}: nested deeper than the limit of {MAX_JSON_DEPTH} levels")
+        if depth < 0:
+            break  # the parser names the place
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        result: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in result:
+                raise InputError(f"{name}: the key {brief(key)} appears twice in one object")
+            result[key] = value
+        return result
+
+    def whole(digits: str) -> int:
+        if len(digits) > 100:  # conversion takes quadratic time
+            raise InputError(f"{name}: a number has {len(digits)} digits; the limit is 100")
+        return int(digits)
+
+    try:
+        return json.loads(text, object_pairs_hook=unique, parse_int=whole)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
+        ) from None
