@@ -142,7 +142,7 @@ def _density_matrix(value: ArrayLike) -> ComplexArray:
     size = state.shape[0] if state.ndim else 0
     if state.shape not in ((size,), (size, size)) or size.bit_count() != 1:
         raise InputError(
-            f"rho: expected a ket or a density matrix of qubits, of size 2ⁿ, got shape {state.shape}"
+            f"rho: expected a ket or a density matrix of size 2ⁿ, got shape {state.shape}"
         )
     check_dimension([size])
     if state.ndim == 1:

@@ -146,7 +146,7 @@ def assemble(
         return place(int(lit[setting]))
 
     def per_setting(what: str, default: object = None) -> Any:
-        value = _by_label(options.get(what), what, settings, setting_place)
+        value = by_label(options.get(what), what, settings, setting_place)
         return default if value is None else value
 
     if options.get("singles") is not None:
@@ -155,7 +155,7 @@ def assemble(
     if (pairs := per_setting("pairs")) is not None:
         _add_pairs(counts, pairs)
     check_counts(counts, setting_place)
-    time = _by_label(options.get("time"), "time", labels, place)
+    time = by_label(options.get("time"), "time", labels, place)
     time = row_values(1 if time is None else time, "time", len(labels), place)
     fields = {
         "labels": settings,
@@ -189,7 +189,7 @@ def _rows(value: Any, what: str, expected: int) -> list[Any]:
     return rows
 
 
-def _by_label(value: Any, what: str, labels: Sequence[str], place: Place) -> Any:
+def by_label(value: Any, what: str, labels: Sequence[str], place: Place) -> Any:
     """A mapping by label as a list in the order of the rows; anything else as it is."""
     if not isinstance(value, Mapping):
         return value
@@ -209,7 +209,7 @@ def _add_singles(table: FloatArray, singles: Any, labels: Sequence[str], place: 
         raise InputError("singles: with one party the counts are the singles; leave singles out")
     if isinstance(singles, Mapping) and len(set(labels)) < len(labels):
         raise InputError("singles: labels repeat, so give a sequence with one entry a row")
-    rows = _rows(_by_label(singles, "singles", labels, place), "singles", len(labels))
+    rows = _rows(by_label(singles, "singles", labels, place), "singles", len(labels))
     index = tuple(np.transpose(singles_patterns(detectors)))
     if not np.isnan(table[(slice(None), *index)]).all():
         raise InputError("singles are given twice: among the counts and as an option")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -279,6 +280,49 @@ class Experiment:
         """
         given = build.effects_fields(effects, counts, labels, options)
         return cls(**given | {"subsystems": dims})
+
+    # rhobar.io imports this module, so the methods below import it when they are called.
+
+    @staticmethod
+    def from_frame(frame: Any, **options: Any) -> Experiment:
+        """An experiment from a table in memory, laid out as a file would be.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame, pandas.Series, mapping of columns, or array or list of rows
+            The labels may be a frame's index.
+        **options
+            Those of `rhobar.read` that concern tables, such as ``columns`` and ``circular``.
+        """
+        from rhobar.io.reading import read_frame
+
+        return read_frame(frame, options)
+
+    @staticmethod
+    def from_qiskit(data: Any) -> Experiment:
+        """An experiment from a qiskit-experiments ``StateTomography`` run.
+
+        Parameters
+        ----------
+        data : ExperimentData, or the list of its entries
+            The state comes out as Qiskit's own matrix does, with qubit 0 rightmost.
+        """
+        from rhobar.io.qiskit import from_qiskit
+
+        return from_qiskit(data)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a file from which `rhobar.read` gives an equal experiment.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A ``.json`` file holds any experiment. A ``.csv`` file holds labels, counts, times and
+            intensities; if there is more to keep, `InputError` is raised and nothing is written.
+        """
+        from rhobar.io.writing import write
+
+        write(self, path)
 
 
 def _same(first: Any, second: Any) -> bool:

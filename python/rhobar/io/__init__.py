@@ -1,1 +1,5 @@
 """Readers and writers. Each makes or takes an `Experiment` and knows no sampler."""
+
+from rhobar.io.reading import read
+
+__all__ = ["read"]

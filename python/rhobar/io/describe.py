@@ -1,0 +1,89 @@
+"""How an experiment was understood, in words: the text of ``rhobar check``."""
+
+import numpy as np
+
+from rhobar._types import FloatArray
+from rhobar.experiment import Experiment
+from rhobar.experiment.check_counts import recorded_orders
+from rhobar.experiment.patterns import PARTY_LETTERS
+
+_SHOWN_LABELS = 36
+
+
+def describe(experiment: Experiment) -> str:
+    """Parties, detectors, settings, conventions, totals and completeness, a line for each."""
+    data = experiment
+    letters = zip(PARTY_LETTERS, data.dims, strict=False)
+    lines = [
+        ("File", data.name),
+        ("Parties", ", ".join(f"{letter} (dimension {size})" for letter, size in letters)),
+        ("Subsystems", " x ".join(map(str, data.subsystems)) * (data.subsystems != data.dims)),
+        ("Detectors", " ".join(data.detector_names)),
+        ("Settings", f"{data.settings}: {_some(data.labels)}"),
+        *_totals(data),
+        *_apparatus(data),
+        ("Convention", f"R = ({data.circular})/sqrt(2)" if data.circular else ""),
+        ("Complete", _completeness(data)),
+        *(("Note", note) for note in data.notes),
+    ]
+    return "\n".join(f"{title:<14}{_printable(text)}" for title, text in lines if text)
+
+
+def _totals(data: Experiment) -> list[tuple[str, str]]:
+    sums = data.coincidences.reshape(data.settings, -1).sum(axis=1)
+    empty = [label for label, total in zip(data.labels, sums, strict=True) if total == 0]
+    between = [order for order in recorded_orders(data.table) if 1 < order < data.parties]
+    singles = "not recorded" if data.parties > 1 else ""
+    if data.singles is not None:
+        totals = zip(data.detector_names, data.singles.sum(axis=0), strict=True)
+        singles = ", ".join(f"{name} {total:.0f}" for name, total in totals)
+    title = "Coincidences" if data.parties > 1 else "Counts"
+    return [
+        (title, f"{sums.sum():.0f} in all, {_span(sums, '.0f')} a setting"),
+        ("Zero counts", _some(empty)),
+        ("Lower orders", ", ".join(f"{order}-fold" for order in between)),
+        ("Singles", singles),
+        ("Pairs", "" if data.pairs is None else f"{_span(data.pairs, '.0f')} a setting"),
+    ]
+
+
+def _apparatus(data: Experiment) -> list[tuple[str, str]]:
+    lines = [("Time", f"{_span(data.time)} s a setting")]
+    if (data.intensity != 1).any():
+        lines.append(("Intensity", _span(data.intensity)))
+    if data.dark is not None:
+        lines.append(("Dark row", f"{data.dark_time:g} s"))
+    for title, values, unit in (
+        ("Dark rates", data.dark_rates, " a second"),
+        ("Window", data.window, " s"),
+        ("Efficiencies", data.efficiencies, ", known"),
+        ("Channels", data.pair_efficiencies, " in relative efficiency"),
+    ):
+        if values is not None:
+            lines.append((title, _span(values) + unit))
+    if data.crosstalk is not None:
+        worst = max(1 - matrix.diagonal().min() for matrix in data.crosstalk)
+        lines.append(("Crosstalk", f"up to {worst:.3g}"))
+    return lines
+
+
+def _completeness(data: Experiment) -> str:
+    directions = data.dimension**2 - 1
+    if free := data.free_directions:
+        return f"no: the settings leave {free} of the {directions} directions of the state free"
+    return f"yes: the settings reach all {directions} directions of the state"
+
+
+def _span(values: FloatArray, form: str = "g") -> str:
+    low, high = np.min(values), np.max(values)
+    return f"{low:{form}}" if low == high else f"{low:{form}} to {high:{form}}"
+
+
+def _some(labels: tuple[str, ...] | list[str]) -> str:
+    more = len(labels) - _SHOWN_LABELS
+    return ", ".join(labels[:_SHOWN_LABELS]) + (f" and {more} more" if more > 0 else "")
+
+
+def _printable(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

@@ -1,0 +1,83 @@
+"""rhobar's own JSON form of an `Experiment`, which holds every field exactly."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from rhobar._types import ComplexArray, FloatArray
+from rhobar.errors import InputError
+from rhobar.experiment import Experiment
+from rhobar.experiment.arrays import as_list, brief, real_array
+
+FORMAT = "rhobar-experiment"
+VERSION = 1
+
+_FIELDS = tuple(each.name for each in dataclasses.fields(Experiment))
+_REQUIRED = ("labels", "effects", "choices", "table")
+_COUNTS = ("table", "dark")
+
+
+def to_dict(experiment: Experiment) -> dict[str, Any]:
+    """Plain lists, numbers and text, ready for `json.dumps`. A count not recorded is None."""
+    document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    for name in _FIELDS:
+        value = getattr(experiment, name)
+        if name == "effects":
+            value = [{"real": each.real.tolist(), "imag": each.imag.tolist()} for each in value]
+        elif name in _COUNTS and value is not None:
+            value = np.where(np.isnan(value), np.array(None), np.nan_to_num(value).astype(np.int64))
+        document[name] = _plain(value)
+    return document
+
+
+def is_native(document: Any) -> bool:
+    """Whether parsed JSON claims to be a saved experiment."""
+    return isinstance(document, dict) and document.get("format") == FORMAT
+
+
+def from_dict(document: Any) -> Experiment:
+    """The inverse of `to_dict`. Anything else raises `InputError`."""
+    if not is_native(document):
+        raise InputError(f'expected a saved experiment, with "format": "{FORMAT}"')
+    version = document.get("version")
+    if type(version) is not int or version != VERSION:
+        remedy = "; upgrade rhobar" if type(version) is int and version > VERSION else ""
+        raise InputError(f"expected format version {VERSION}, got {brief(version)}{remedy}")
+    fields = {key: value for key, value in document.items() if key not in ("format", "version")}
+    for key in fields.keys() - _FIELDS:
+        raise InputError(f"unknown key {brief(key)} in a saved experiment")
+    for key in _REQUIRED:
+        if fields.get(key) is None:
+            raise InputError(f"the saved experiment lacks {key!r}")
+    fields["effects"] = [_complex(each) for each in as_list(fields["effects"], "effects")]
+    for key in _COUNTS:
+        if fields.get(key) is not None:
+            fields[key] = _counts(fields[key], key)
+    return Experiment(**fields)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _complex(parts: Any) -> ComplexArray:
+    if not isinstance(parts, dict) or parts.keys() != {"real", "imag"}:
+        raise InputError(f'effects: expected "real" and "imag" for each party, got {brief(parts)}')
+    real, imaginary = real_array(parts["real"], "effects"), real_array(parts["imag"], "effects")
+    if real.shape != imaginary.shape:
+        raise InputError(f"effects: the parts have the shapes {real.shape} and {imaginary.shape}")
+    result = real.astype(np.complex128)
+    result.imag = imaginary
+    return result
+
+
+def _counts(value: Any, what: str) -> FloatArray:
+    def filled(item: Any) -> Any:
+        if isinstance(item, list):
+            return [each if type(each) is int and each < 2**53 else filled(each) for each in item]
+        return np.nan if item is None else float(real_array(item, what))
+
+    return real_array(filled(value), what)

@@ -1,0 +1,97 @@
+"""CSV, TSV and space-separated text as a `Grid`."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief
+from rhobar.experiment.limits import MAX_COLUMNS, MAX_ROWS
+from rhobar.io.tables.grid import Grid, collect_rows, is_number, looks_like_data, tidy
+
+# In order of preference: commas and spaces also occur inside numbers.
+_DELIMITERS = "\t;,|: "
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SAMPLE_LINES = 200
+_LONGEST_LINE = 64 * MAX_COLUMNS
+# A quoted cell, or a word with the unit that may follow it, as in: time (s)
+_WORD = re.compile(r'"([^"]*)"|([^ \t]+(?: [(\[][^ \t]{1,12}[)\]])?)')
+
+
+def text_grid(text: str, name: str, delimiter: str | None, own: Mapping[str, Any] | None) -> Grid:
+    """Split `text` into cells, at `delimiter` or at the one that gives a table."""
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows")
+    lines = text.split("\n")
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError(f"{name}: a line is longer than the limit of {_LONGEST_LINE:,} characters")
+    if declared := re.fullmatch(r'"?sep=(.)"?[,; \t]*', lines[0], re.IGNORECASE):
+        lines[0] = ""
+        delimiter = delimiter or declared[1]
+    if delimiter is None:
+        delimiter = _detect(lines, own)
+    chosen = _DELIMITER_NAMES.get(str(delimiter).lower(), str(delimiter))
+    if len(chosen) != 1 or chosen in '"\r\n\0':
+        raise InputError(
+            f"delimiter: expected one character, 'tab' or 'space', got {brief(delimiter)}"
+        )
+    return Grid(name, collect_rows(name, _records(lines, chosen, name, own)), chosen)
+
+
+def _detect(lines: list[str], own: Mapping[str, Any] | None) -> str:
+    with_digits = (line for line in lines if re.search("[0-9]", line) and line[0] != "#")
+    sample = [line[:4096] for line in itertools.islice(with_digits, _SAMPLE_LINES)]
+    scores = [
+        sum(_is_table_row(line, each, own) for line in sample if each in line)
+        for each in _DELIMITERS
+    ]
+    for delimiter, score in zip(_DELIMITERS, scores, strict=True):
+        if score > max(scores) / 2:
+            return delimiter
+    # No line holds data. The split only serves to word the refusal.
+    return next((each for each in _DELIMITERS if any(each in line for line in lines)), ",")
+
+
+def _is_table_row(line: str, delimiter: str, own: Mapping[str, Any] | None) -> bool:
+    cells = [tidy(cell) for cell in _split(line, delimiter)[:64]]
+    numbers = sum(map(is_number, cells))
+    is_angles = delimiter != ":" and numbers >= max(2, sum(map(bool, cells)) / 2)
+    return is_angles or looks_like_data(cells, own)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter != " ":
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    words = [quoted or bare for quoted, bare in _WORD.findall(line)]
+    if words and words[0] in ("#", "%", "//"):  # keep a commented header above its columns
+        return ["".join(words[:2]), *words[2:]]
+    return list(itertools.takewhile(lambda word: word != "#", words))
+
+
+def _records(
+    lines: list[str], delimiter: str, name: str, own: Mapping[str, Any] | None
+) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == " ":
+        yield from enumerate((_split(line, " ") for line in lines), start=1)
+        return
+    # A quotation mark in a comment must not open a cell.
+    source = (line.replace('"', "") if line.startswith("#") else line for line in lines)
+    reader = csv.reader(
+        (f"{line}\n" for line in source), delimiter=delimiter, skipinitialspace=True
+    )
+    start = 1
+    try:
+        for cells in reader:
+            swallowed = lines[start : reader.line_num]
+            if any(
+                _is_table_row(line[:4096].replace('"', ""), delimiter, own) for line in swallowed
+            ):
+                raise csv.Error
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{name}, line {start}: a quotation mark is not closed, or a cell is far too long"
+        ) from None

@@ -1,0 +1,112 @@
+"""Rows of text cells that remember where they came from, and what a cell looks like."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief
+from rhobar.experiment.bases import BASIS_LETTERS, PROJECTOR_LETTERS
+from rhobar.experiment.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from rhobar.experiment.measurements import split_label
+
+LONGEST_CELL = 200
+"""Longer cells are never labels, numbers or column names, so no pattern is run on them."""
+
+_LETTERS = frozenset(BASIS_LETTERS + PROJECTOR_LETTERS)
+_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\u200e": None})
+_BRACKETS = str.maketrans(dict.fromkeys("()[]'\"<⟨", " "))
+_NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,'_ ]*([eE][+-]?[0-9]+)?")
+_COMMENT = re.compile(r"#(?!N/A|NAME\?|REF!|VALUE!|DIV/0!)|//|%")
+
+
+class Exact(str):
+    """A cell that was stored as a number, so its point is surely a decimal point."""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def is_comment(self) -> bool:
+        return bool(_COMMENT.match(next(cell for cell in self.cells if cell)))
+
+
+@dataclass
+class Grid:
+    """The rows of a table that are not blank."""
+
+    name: str
+    rows: list[Row]
+    delimiter: str | None = None  # " " for runs of spaces; None where cells have no separator
+    notes: list[str] = field(default_factory=list)
+
+    def where(self, row: Row) -> str:
+        return f"{self.name}, {'line' if self.delimiter else 'row'} {row.line}"
+
+
+def collect_rows(name: str, source: Iterable[tuple[int, Sequence[Any]]]) -> list[Row]:
+    """Tidy numbered rows, within the limits on a table's size."""
+    rows = []
+    total = 0
+    for line, values in source:
+        total += len(values)
+        for size, limit, what in (
+            (line, MAX_ROWS, "rows"),
+            (len(values), MAX_COLUMNS, "columns"),
+            (total, MAX_CELLS, "cells"),
+        ):
+            if size > limit:
+                raise InputError(f"{name}: more than the limit of {limit:,} {what}")
+        cells = [tidy(value) for value in values]
+        if any(cells):
+            rows.append(Row(line, cells))
+    return rows
+
+
+def tidy(value: Any) -> str:
+    """A cell as text, without the marks that keep a spreadsheet from reinterpreting it."""
+    if isinstance(value, str):
+        if value.isascii() and value.isalnum():
+            return str(value)
+        text = " ".join(value.translate(_LOOKALIKES).split())
+        if text.startswith('="') and text.endswith('"'):
+            return text[2:-1]
+        return text.strip("'")
+    if value is None:
+        return ""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value)
+    if isinstance(value, Integral):
+        return Exact(brief(int(value)))
+    return "" if value != value else Exact(repr(float(value)).removesuffix(".0"))
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell looks like a number in any locale."""
+    return len(cell) <= LONGEST_CELL and bool(_NUMERIC.fullmatch(cell))
+
+
+def label_names(cell: str, own: Mapping[str, Any] | None) -> list[str] | None:
+    """The name for each party in a cell such as ``zx`` or ``|H,V>``; None if it is no label."""
+    if len(cell) > LONGEST_CELL or (not own and cell[:1].isdigit()):
+        return None
+    if cell.lower() == "dark":
+        return ["Dark"]
+    names = [
+        name if own and name in own else name.upper()
+        for name in split_label(cell.translate(_BRACKETS), own)
+    ]
+    known = all(name in _LETTERS or (own and name in own) for name in names)
+    return names if names and known else None
+
+
+def looks_like_data(cells: Sequence[str], own: Mapping[str, Any] | None) -> bool:
+    """Whether a row holds a label and a number."""
+    return any(map(is_number, cells)) and any(label_names(cell, own) for cell in cells)

@@ -1,0 +1,179 @@
+"""Find the header and the data among titles, comments and footers."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief
+from rhobar.io.tables.grid import Grid, Row, is_number, label_names, looks_like_data, tidy
+from rhobar.io.tables.names import understand
+
+_SEARCH_CELLS = 20_000  # the data must start within this many cells
+
+
+class Layout(NamedTuple):
+    header: Row | None
+    body: list[Row]
+    above: list[Row]
+
+
+def find_layout(grid: Grid, columns: object, own: Mapping[str, Any] | None) -> Layout:
+    """Split the rows. Whatever follows the header, bar comments and rules, is in the body."""
+    rows = [row for row in grid.rows if not _is_rule(row)]
+    first = first_data_row(rows, columns, own)
+    if first is None:
+        raise InputError(_why_no_data(grid, rows))
+    width = _filled(rows[first])
+    at = _header_index(rows[:first], width, columns, own)
+    start = first if at is None else at + 1
+    comments = [row for i, row in enumerate(rows) if row.is_comment and i != at]
+    if comments:
+        grid.notes.append(f"Comment rows skipped: {line_numbers(comments)}.")
+    return Layout(
+        None if at is None else _uncommented(rows[at]),
+        [row for row in rows[start:] if not row.is_comment],
+        [row for row in rows[: first if at is None else at] if not row.is_comment],
+    )
+
+
+def first_data_row(
+    rows: Sequence[Row], columns: object, own: Mapping[str, Any] | None
+) -> int | None:
+    """The first row with a label and a number, or with numbers below the names of waveplates."""
+    has_angles = any(understand(name).role in ("half", "quarter") for name in _mentioned(columns))
+    needs_header = has_angles and isinstance(columns, Mapping) and not _by_number(columns)
+    seen = 0
+    for index, row in enumerate(rows):
+        if (seen := seen + sum(map(bool, row.cells))) > _SEARCH_CELLS:
+            break
+        if not row.is_comment and not _names_outcomes(row):
+            numbers = sum(map(is_number, row.cells))
+            is_angles = has_angles and not needs_header and numbers >= max(2, _filled(row) / 2)
+            if is_angles or (looks_like_data(row.cells, own) and not _is_heading(row, rows, index)):
+                return index
+        if _filled(row) > 1:
+            has_angles |= any(understand(cell).role in ("half", "quarter") for cell in row.cells)
+            needs_header &= not _uses_own_names(row, columns)
+    return None
+
+
+def is_prose(row: Row, own: Mapping[str, Any] | None) -> bool:
+    """Whether a row has a word that is not a label."""
+    words = (word for cell in row.cells for word in re.findall(r"[^\W\d_]{3,}", cell))
+    return any(label_names(word, own) is None for word in words)
+
+
+def line_numbers(rows: Sequence[Row]) -> str:
+    """The first few rows' numbers, for a note."""
+    more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
+    return ", ".join(str(row.line) for row in rows[:8]) + more
+
+
+def _header_index(
+    rows: Sequence[Row], width: int, columns: object, own: Mapping[str, Any] | None
+) -> int | None:
+    """The nearest row above the data that names a column, or else a row of words right above."""
+    for comments in (False, True):
+        for index in reversed(range(len(rows))):
+            row = rows[index]
+            # A comment is a header only if it fits the table exactly, as NumPy's savetxt writes it.
+            fits = len(row.cells) >= width and (not comments or _filled(row) <= width + 1)
+            if row.is_comment == comments and fits and _names_columns(row, columns, own):
+                return index
+    for index in reversed(range(len(rows))):
+        row = rows[index]
+        if not row.is_comment:
+            is_words = is_prose(row, own) and not any(map(is_number, row.cells))
+            is_short = _filled(row) <= width + 2 and width - 1 <= _filled(row) > 1
+            return index if is_words and is_short and not _starts_with_label(row, own) else None
+    return None
+
+
+def _names_columns(row: Row, columns: object, own: Mapping[str, Any] | None) -> bool:
+    if _names_outcomes(row) or _uses_own_names(row, columns):
+        return True
+    cells = _uncommented(row).cells
+    if any(map(is_number, cells)):
+        return False
+    roles = [understand(cell).role for cell in cells if cell]
+    named = [role for role in roles if role not in ("", "party", "derived")]
+    if _starts_with_label(row, own):  # such as "HH," with its count missing
+        return bool({"counts", "half", "quarter"} & set(named)) or named.count("outcome") > 1
+    return bool(named) and (len(roles) > 1 or not row.cells[0])
+
+
+def _starts_with_label(row: Row, own: Mapping[str, Any] | None) -> bool:
+    return label_names(next(cell for cell in row.cells if cell), own) is not None
+
+
+def _names_outcomes(row: Row) -> bool:
+    """Whether a row's numbers are outcomes: 00, 01, ..., or 0, 1, 10, 11 beside a column's name."""
+    digits = [cell for cell in row.cells if is_number(cell)]
+    if len(digits) < 2 or len(set(digits)) < len(digits) or not all(map(str.isdigit, digits)):
+        return False
+    width = max(map(len, digits))
+    if width > 1 and {"0" * width, "1".zfill(width)} <= set(digits):
+        return True
+    if width > 7 or {int(cell) for cell in digits} != {int(f"{i:b}") for i in range(2**width)}:
+        return False
+    return not looks_like_data(row.cells, None) and not all(map(is_number, row.cells))
+
+
+def _is_heading(row: Row, rows: Sequence[Row], index: int) -> bool:
+    """Whether a row such as "Run 3, sample A" is a title, having a header right below it."""
+    below = next((each for each in rows[index + 1 : index + 4] if _filled(each) > 1), None)
+    return (
+        below is not None
+        and is_prose(row, None)
+        and not any(_names_columns(each, None, None) for each in rows[max(index - 3, 0) : index])
+        and not below.is_comment
+        and _names_columns(below, None, None)
+    )
+
+
+def _mentioned(columns: object) -> list[str]:
+    if isinstance(columns, Mapping):
+        columns = [*columns, *columns.values()]
+    return [tidy(name) for name in columns] if isinstance(columns, list | tuple) else []
+
+
+def _by_number(columns: Mapping[Any, Any]) -> bool:
+    return all(str(key).isdigit() for key in columns)
+
+
+def _uses_own_names(row: Row, columns: object) -> bool:
+    if not isinstance(columns, Mapping) or _by_number(columns) or _filled(row) < 2:
+        return False
+    cells = {cell.lower() for cell in _uncommented(row).cells}
+    return all(cells & {tidy(name).lower() for name in pair} for pair in columns.items())
+
+
+def _uncommented(row: Row) -> Row:
+    first = next(column for column, cell in enumerate(row.cells) if cell)
+    cells = list(row.cells)
+    cells[first] = cells[first].lstrip("#%/ ") or cells[first]
+    return Row(row.line, cells)
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _is_rule(row: Row) -> bool:
+    """Whether a row only draws a line. One short run of dashes could be a label."""
+    if any(cell and (len(cell) < 3 or cell.strip("-=_:+* ")) for cell in row.cells):
+        return False
+    return _filled(row) > 1 or max(map(len, row.cells)) > 7
+
+
+def _why_no_data(grid: Grid, rows: Sequence[Row]) -> str:
+    if not rows:
+        return f"{grid.name}: it is empty"
+    shown = next((row for row in rows[1:50] if any(map(is_number, row.cells))), rows[:2][-1])
+    return (
+        f"{grid.name}: found no row of counts. Expected a label (a letter a party, from Z X Y or "
+        "H V D A R L + -) or angles in columns named hwp_A, qwp_A, ..., and a number; "
+        f"{grid.where(shown).removeprefix(grid.name + ', ')} holds {brief(shown.cells)}. "
+        "The options columns and delimiter describe other tables"
+    )

@@ -1,0 +1,162 @@
+"""What a column's name says: its role, its party and its unit."""
+
+import re
+from typing import NamedTuple
+
+from rhobar.io.tables.grid import LONGEST_CELL
+
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "microseconds"), 1e-6),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("hr", "hour", "hours"), 3600.0),
+    "ns": 1e-9,
+    "ps": 1e-12,
+}
+_PER_SECOND = {"khz": 1e3, "kcps": 1e3, "mhz": 1e6, "mcps": 1e6, "cpm": 1 / 60, "hz": 1, "cps": 1}
+_ANGLE_UNITS = {
+    **dict.fromkeys(("deg", "degree", "degrees", "°"), "deg"),
+    **dict.fromkeys(("rad", "radian", "radians"), "rad"),
+}
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_LABEL = _words(
+    "basis bases base setting settings label labels projector projectors projection projections "
+    "proj state states measurement measurements meas pol polarization polarisation pauli "
+    "analyzer analyser"
+)
+_PARTY = _words("party qubit photon arm q")
+_COUNTS = _words("counts count cts coincidences coincidence coincs coinc coin cc c n clicks events")
+_TIME = _words("time t duration integration exposure dwell acquisition tint")
+_TIME_FILLER = _words("int acq meas measurement count counting collection total in of")
+_AVERAGE = _words(
+    "mean avg average averaged normalized normalised norm probability prob fraction frequency freq"
+)
+_FILLER = _words("raw measured of number no num in per detector det rate rates")
+_DERIVED = _words(
+    "corrected corr net subtracted accidental accidentals acc background bg dark err error errors "
+    "std sigma uncertainty expected theory fit"
+)
+_PARTY_NAMES = (
+    "a b c d e f g",
+    "alice bob charlie dave",
+    "signal idler",
+    "s i",
+    "first second third fourth",
+    "left right",
+)
+
+
+class Name(NamedTuple):
+    """A column's name, understood.
+
+    `role` is label, party (a party's name alone), counts, outcome, singles, time, intensity,
+    pairs, half, quarter, derived (never raw counts), ignore, or "" if the name says nothing.
+    """
+
+    role: str = ""
+    party: int | None = None  # orders the parties; only letters and names are sure to start at 0
+    key: str = ""  # an outcome, a detector's number, or an angle's unit
+    seconds: float = 1.0  # the unit of a time
+    per_second: float | None = None  # the unit of a rate
+    is_average: bool = False
+
+
+def understand(name: str) -> Name:
+    """Read a name such as ``c01``, ``Singles B (Hz)``, ``time_ms`` or ``HWP 2 [deg]``."""
+    if len(name) > LONGEST_CELL:
+        return Name()
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower()
+    text = re.sub(r"/ ?(?=[a-zµμ])", " per ", text)
+    text = re.sub(r"\b1 +per\b|(?<= per )1 ?(?=[a-z])", " per ", text)
+    text = re.sub(r"\bs(\^?-1|⁻¹)", " per s", text)
+    text = re.sub(r"(half|quarter)[ _-]?(wave)?[ _-]?(plate)?", r"\1 ", text)
+    words = re.findall(r"[0-9][0-9x]*|x+[0-9][0-9x]*|[^\W\d_]+|°|[+-]+(?![a-z])", text)
+    if words in (["ignore"], ["pairs"]):
+        return Name(words[0])
+    if "intensity" in words and set(words) <= {"intensity", "relative", "rel", "source", "pump"}:
+        return Name("intensity")
+    return _waveplate(words) or _time(words) or _counted(words) or _labelled(words)
+
+
+def _party(words: list[str]) -> int | None:
+    """The party that one remaining word names."""
+    rest = [word for word in words if word not in _PARTY]
+    if len(rest) != 1:
+        return None
+    if rest[0].isdecimal():
+        return int(rest[0])
+    lists = (names.split() for names in _PARTY_NAMES)
+    return next((names.index(rest[0]) for names in lists if rest[0] in names), None)
+
+
+def _waveplate(words: list[str]) -> Name | None:
+    text = re.sub(r"\b([hq]wp)(?=[a-g]\b)", r"\1 ", " ".join(words))
+    for role, spellings in (("half", {"hwp", "half"}), ("quarter", {"qwp", "quarter"})):
+        if spellings & set(text.split()):
+            filler = {*spellings, *_ANGLE_UNITS, "angle", "theta", "in", "per"}
+            unit = next((_ANGLE_UNITS[word] for word in words if word in _ANGLE_UNITS), "")
+            return Name(role, _party([word for word in text.split() if word not in filler]), unit)
+    return None
+
+
+def _time(words: list[str]) -> Name | None:
+    if words == ["seconds"] or (_TIME & set(words) and words[:2] != ["t", "t"]):
+        rest = [word for word in words if word not in _TIME | _TIME_FILLER | {"per"}]
+        if not rest:
+            return Name("time")
+        if len(rest) == 1 and rest[0] in SECONDS:
+            return Name("time", seconds=SECONDS[rest[0]])
+    return None
+
+
+def _counted(words: list[str]) -> Name | None:
+    if _DERIVED & set(words):
+        return Name("derived")
+    per_second = next((_PER_SECOND[word] for word in words if word in _PER_SECOND), None)
+    if len(words) > 1 and words[-2] == "per" and words[-1] in SECONDS:
+        per_second, words = 1 / SECONDS[words[-1]], words[:-2]
+    if per_second is None and {"rate", "rates"} & set(words):
+        per_second = 1
+    is_average = bool(_AVERAGE & set(words)) and per_second is None
+    base = Name(per_second=per_second, is_average=is_average)
+    rest = [word for word in words if word not in {*_FILLER, *_AVERAGE, *_PER_SECOND}]
+    is_singles = bool({"single", "singles"} & set(rest))
+    if is_singles:
+        rest = [word for word in rest if word not in ("single", "singles", "count", "counts")]
+    joined = "".join(rest)
+    # C0 is an outcome of one party or a detector of the third: the number of parties decides.
+    if detector := re.fullmatch(r"s?([a-g])([0-9]{1,3})", joined):
+        if detector[1] != "c" or len(detector[2]) == 1:
+            return base._replace(role="singles", party=_party([detector[1]]), key=detector[2])
+    elif is_singles or re.fullmatch("s[a-g12]", joined):
+        return base._replace(role="singles", party=_party(rest if is_singles else [joined[1]]))
+    if re.fullmatch(r"a[0-9]b[0-9](c[0-9](d[0-9])?)?", joined.removeprefix("c")):
+        return base._replace(role="outcome", key=joined.removeprefix("c")[1::2])
+    key = ",".join(word for word in rest if word not in _COUNTS)
+    if not key:
+        named = bool(rest) or per_second is not None or is_average
+        return base._replace(role="counts") if named else None
+    if re.fullmatch(r"[cn]?([0-9x,]+|[hvx,]+|[trx,]+|[+x,-]+)", key) and key.strip("cnx,"):
+        return base._replace(role="outcome", key=key.lstrip("cn").replace("x,", "x"))
+    return base if per_second is not None or is_average else None
+
+
+def _labelled(words: list[str]) -> Name:
+    rest = [word for word in words if word not in _LABEL]
+    party = _party(rest)
+    if len(rest) < len(words) and (party is not None or not rest):
+        return Name("label", party)
+    return Name() if party is None else Name("party", party)
+
+
+def party_of(name: str) -> int | None:
+    """The party that a column of labels belongs to, going by any one word of its name."""
+    words = re.findall(r"[0-9]{1,3}|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    found = {_party([word]) for word in words if word != "s"} - {None}
+    return found.pop() if len(found) == 1 else _party(words)

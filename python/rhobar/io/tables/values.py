@@ -1,0 +1,159 @@
+"""The numbers in a table's cells: counts, rates, averages and times."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from rhobar._types import FloatArray
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief, real_array
+from rhobar.experiment.limits import MAX_COUNT
+from rhobar.io.tables import numbers
+from rhobar.io.tables.columns import Column, listing
+from rhobar.io.tables.grid import LONGEST_CELL, Exact, Grid, Row
+from rhobar.io.tables.names import SECONDS
+
+_WITH_UNIT = re.compile(r"(.*[0-9]) ?([a-zµμ]+|°)")
+
+
+class Cells:
+    """Reads the numeric cells of `rows` with one decimal mark."""
+
+    def __init__(self, grid: Grid, rows: Sequence[Row], decimal: object, scale: object) -> None:
+        if decimal is not None and str(decimal) not in (".", ","):
+            raise InputError(f"decimal: expected '.' or ',', got {brief(decimal)}")
+        self._grid = grid
+        self._rows = rows
+        self._mark = None if decimal is None else str(decimal)
+        self.scale = None if scale is None else _checked_scale(scale)
+
+    def settle_decimal_mark(self, columns: Sequence[Column]) -> None:
+        """Take the mark from the cells of `columns`, unless it was given."""
+        if self._mark is not None:
+            return
+        whole, others = [], []
+        for column in columns:
+            name = column.name
+            is_whole = name.role not in ("time", "intensity", "half", "quarter") and not (
+                name.per_second or name.is_average or self.scale
+            )
+            cells = [_number_and_unit(row, column)[0] for row in self._rows]
+            (whole if is_whole else others).append(cells)
+        counts = [cell for cells in whole for cell in cells]
+        rest = [cell for cells in others for cell in cells]
+        self._mark = numbers.decimal_mark(counts, rest, self._grid.delimiter)
+        grouping = {".": ",", ",": "."}.get(self._mark or "", "\0")
+        example = next((c for c in counts if grouping in c and not isinstance(c, Exact)), None)
+        if example:
+            self._grid.notes.append(f"In {brief(example)}, '{grouping}' separates thousands.")
+
+    def number(self, row: Row, column: Column) -> float:
+        """An angle, a time in seconds or an intensity."""
+        cell, unit = _number_and_unit(row, column)
+        value = float(self._exact(cell, row, column))
+        if not np.isfinite(value):
+            raise self._error(row, column, f"{brief(cell)} is too large")
+        return value * SECONDS.get(unit, column.name.seconds)
+
+    def times(self, column: Column) -> FloatArray:
+        """The integration times in `column`."""
+        times = np.array([self.number(row, column) for row in self._rows])
+        is_vague = not column.is_stated and re.match(r"(time|t)(\b|_)", column.heading.lower())
+        if is_vague and len(times) > 5 and (np.diff(times) > 0).all():
+            raise InputError(
+                f"{self._grid.name}: column {column} rises from row to row like a clock; with the "
+                "columns option map it to 'time' if it is each row's integration time, or to "
+                "'ignore'"
+            )
+        return times
+
+    def counts(self, columns: Sequence[Column], time: FloatArray | None) -> list[FloatArray]:
+        """Whole counts for each of `columns`. `time` is each row's, if it is known."""
+        rates = [column for column in columns if column.name.per_second]
+        averages = [column for column in columns if column.name.is_average]
+        if self.scale is None and (averages or (rates and time is None)):
+            remedy = "the number of repeats with the scale option"
+            if not averages:
+                remedy = "each row's seconds with a time column or the time option"
+            raise InputError(
+                f"{self._grid.name}: column {(averages or rates)[0]} holds "
+                f"{'averages' if averages else 'rates'}, and error bars need counts; give {remedy}"
+            )
+        if rates:
+            self._grid.notes.append(
+                f"Rates times the time, rounded, give counts: {listing(rates)}."
+            )
+        if self.scale is not None:
+            self._grid.notes.append(f"Counts and times are multiplied by {self.scale:g}.")
+        seconds = np.ones(len(self._rows)) if time is None else time
+        return [
+            np.array(
+                [
+                    self._count(row, column, t)
+                    for row, t in zip(self._rows, seconds.tolist(), strict=True)
+                ]
+            )
+            for column in columns
+        ]
+
+    def _count(self, row: Row, column: Column, seconds: float) -> float:
+        cell = row.cell(column.index)
+        rate, scale = column.name.per_second, self.scale or 1
+        if len(cell) < 16 and cell.isascii() and cell.isdigit() and not rate and scale == 1:
+            return float(cell)
+        value = self._exact(_number_and_unit(row, column)[0], row, column)
+        count = float(value) * scale * (rate * seconds if rate else 1)
+        if value < 0:
+            cause = "is negative; give raw counts, with nothing subtracted"
+        elif value > MAX_COUNT or not count <= MAX_COUNT:
+            cause = "gives a count above the limit of 2**53"
+        elif rate or abs(count - round(count)) <= self._slack(value, count):
+            return float(round(count))
+        elif self.scale is None:
+            cause = (
+                "is not a whole number. Rates and averages are not counts: give the number of "
+                "seconds or repeats with the scale option"
+            )
+            if len(numbers.readings(cell)) == 2 and not isinstance(cell, Exact):
+                cause += ", or the decimal mark with the decimal option"
+        else:
+            cause = f"times the scale {scale:g} is {count:.10g}, not a whole number"
+        raise self._error(row, column, f"{brief(str(cell))} {cause}")
+
+    def _slack(self, value: Decimal, count: float) -> float:
+        """How far from whole a count may be, given the digits to which it was printed."""
+        last_digit = 10.0 ** min(int(value.as_tuple().exponent), 0)
+        return 4e-16 * count + (
+            0 if self.scale in (None, 1) else last_digit * (self.scale or 1) / 2
+        )
+
+    def _exact(self, cell: str, row: Row, column: Column) -> Decimal:
+        try:
+            return numbers.parse(cell, self._mark)
+        except InputError as error:
+            raise self._error(row, column, str(error)) from None
+
+    def _error(self, row: Row, column: Column, cause: str) -> InputError:
+        return InputError(f"{self._grid.where(row)}, column {column}: {cause}")
+
+
+def _number_and_unit(row: Row, column: Column) -> tuple[str, str]:
+    """A cell without a comment after it, and without the unit that a time or an angle may have."""
+    cell = row.cell(column.index)
+    if " #" in cell:
+        cell = cell.partition(" #")[0]
+    role = column.name.role
+    if role in ("time", "half", "quarter") and len(cell) <= LONGEST_CELL:
+        match = _WITH_UNIT.fullmatch(cell)
+        if match and match[2] in (SECONDS if role == "time" else ("°",)):
+            return match[1], match[2]
+    return cell, ""
+
+
+def _checked_scale(scale: object) -> float:
+    value = real_array(scale, "scale")
+    if value.ndim or not 0 < value < np.inf:
+        raise InputError(f"scale: expected one positive number, got {brief(scale)}")
+    return float(value)

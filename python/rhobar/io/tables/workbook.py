@@ -1,0 +1,84 @@
+"""A sheet of an xlsx workbook as a `Grid`. Formulas give their stored values; none is evaluated."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief
+from rhobar.experiment.limits import MAX_CELLS, MAX_FILE_BYTES
+from rhobar.io.tables.grid import Grid, Row, collect_rows
+from rhobar.io.tables.layout import first_data_row
+
+
+def workbook_grid(
+    content: bytes,
+    name: str,
+    sheet: str | int | None,
+    columns: object,
+    own: Mapping[str, Any] | None,
+) -> Grid:
+    """The sheet that is named or numbered (from 1), or else the only one that holds a table."""
+    try:
+        _check_archive(content, name)
+        with warnings.catch_warnings():
+            # They concern styles and extensions, which hold no counts.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            sheets = _read_sheets(content, name, sheet)
+    except (InputError, ImportError):
+        raise
+    except Exception as error:  # openpyxl lets through whatever a damaged part happens to raise
+        raise InputError(f"{name}: not a readable xlsx workbook: {brief(error)}") from None
+    tables = [
+        title for title, rows in sheets.items() if first_data_row(rows, columns, own) is not None
+    ]
+    if len(tables) > 1:
+        raise InputError(
+            f"{name}: the sheets {brief(tables)} each hold counts; choose one with the sheet option"
+        )
+    title = tables[0] if tables else max(sheets, key=lambda title: len(sheets[title]))
+    return Grid(f"{name}, sheet {title!r}", sheets[title], notes=[f"Read the sheet {title!r}."])
+
+
+def _check_archive(content: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
+            raise InputError(
+                f"{name}: unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB"
+            )
+        if "[Content_Types].xml" not in archive.namelist():
+            raise InputError(
+                f"{name}: an archive, but not an xlsx workbook; save it as xlsx or CSV"
+            )
+
+
+def _read_sheets(content: bytes, name: str, sheet: str | int | None) -> dict[str, list[Row]]:
+    import openpyxl  # type: ignore[import-untyped, unused-ignore]
+
+    book = openpyxl.load_workbook(
+        io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+    )
+    try:
+        sheets = book.worksheets
+        chosen = [each for each in sheets if sheet is None or each.title == sheet] or [
+            each for number, each in enumerate(sheets, start=1) if str(number) == str(sheet)
+        ]
+        if not chosen:
+            titles = [each.title for each in sheets]
+            raise InputError(f"{name}: no sheet {brief(sheet)}; it has {brief(titles)}")
+        cells = 0
+
+        def numbered(worksheet: Any) -> Iterator[tuple[int, Sequence[Any]]]:
+            nonlocal cells
+            worksheet.reset_dimensions()  # some programs state a wrong extent, which cuts rows off
+            for line, values in enumerate(worksheet.iter_rows(values_only=True), start=1):
+                cells += max(len(values), 1)
+                if cells > MAX_CELLS:
+                    raise InputError(f"{name}: more than the limit of {MAX_CELLS:,} cells")
+                yield line, values
+
+        return {each.title: collect_rows(name, numbered(each)) for each in chosen}
+    finally:
+        book.close()
