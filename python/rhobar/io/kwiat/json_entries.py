@@ -1,0 +1,144 @@
+"""The entries of a Kwiat JSON file, one a projector, each checked on its own."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rhobar._types import ComplexArray
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief
+from rhobar.experiment.limits import MAX_PARTIES
+from rhobar.io.kwiat.literals import require_number
+from rhobar.io.kwiat.record import normalise
+
+_DEFAULT_STATES = {
+    "H": [1, 0],
+    "V": [0, 1],
+    "D": [1, 1],
+    "A": [1, -1],
+    "R": [1, "1j"],
+    "L": [1, "-1j"],
+}
+_KEYS = {"basis", "counts", "integration_time", "relative_intensity", "detectors_used"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The counts of one product of kets."""
+
+    place: str
+    names: list[str]
+    kets: ComplexArray
+    count: float
+    singles: list[float]
+    time: float
+    intensity: float
+    detectors: tuple[int, ...] | None
+
+
+def number(value: object, place: str) -> complex:
+    """A JSON number, or a string that spells one, as complex numbers must."""
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise InputError(f"{place}: expected a number, found {brief(value)}")
+    return require_number(str(value), place)
+
+
+def real(value: object, place: str) -> float:
+    """A real `number`."""
+    result = number(value, place)
+    if result.imag:
+        raise InputError(f"{place}: expected a real number, found {brief(value)}")
+    return result.real
+
+
+def read_states(document: dict[str, Any], name: str) -> dict[str, ComplexArray]:
+    """The unit ket of each name, in the file's order."""
+    states = document.get("measurement_states", _DEFAULT_STATES)
+    if not isinstance(states, dict):
+        raise InputError(f"{name}: measurement_states must map names to kets, not {brief(states)}")
+    kets = {}
+    for label, ket in states.items():
+        place = f"{name}, measurement state {brief(label)}"
+        amplitudes = [number(each, place) for each in _items(ket, (2,), "amplitudes", place)]
+        kets[label] = normalise(np.array(amplitudes), place)
+    return kets
+
+
+def read_entries(
+    document: dict[str, Any], states: dict[str, ComplexArray], name: str, notes: list[str]
+) -> list[Entry]:
+    """Check and convert the list `data`."""
+    data = document.get("data")
+    if not isinstance(data, list) or not data:
+        raise InputError(f"{name}: expected 'data' to list the measurements, found {brief(data)}")
+    for row, item in enumerate(data, start=1):
+        if not isinstance(item, dict) or not {"basis", "counts"} <= item.keys():
+            raise InputError(
+                f"{name}, entry {row}: expected an object with 'basis' and 'counts', "
+                f"found {brief(item)}"
+            )
+    # A default beside stated values would weight a row wrongly.
+    for key in ("integration_time", "relative_intensity", "detectors_used"):
+        present = [key in item for item in data]
+        if any(present) and not all(present):
+            raise InputError(
+                f"{name}, entry {present.index(False) + 1}: {key} is missing, though other "
+                "entries have it; give it in all or in none"
+            )
+    if unknown := {key for item in data for key in item} - _KEYS:
+        notes.append(f"These keys of the entries were ignored: {brief(sorted(unknown))}.")
+    first = data[0]["basis"]
+    parties = real(
+        document.get("n_qubits", len(first) if isinstance(first, list) else 1), f"{name}, n_qubits"
+    )
+    if parties not in range(1, MAX_PARTIES + 1):
+        raise InputError(f"{name}: expected 1 to {MAX_PARTIES} qubits, found {parties:g}")
+    if parties > 2 and any(
+        isinstance(item["counts"], list) and len(item["counts"]) > parties + 1 for item in data
+    ):
+        notes.append("Coincidences between some of the qubits only were ignored.")
+    return [
+        _entry(item, int(parties), states, f"{name}, entry {row}")
+        for row, item in enumerate(data, start=1)
+    ]
+
+
+def _entry(
+    item: dict[str, Any], parties: int, states: dict[str, ComplexArray], place: str
+) -> Entry:
+    names = _items(item["basis"], (parties,), "names in 'basis', one a qubit", place)
+    for label in names:
+        if not isinstance(label, str) or label not in states:
+            raise InputError(
+                f"{place}: {brief(label)} is not among the measurement_states {brief(list(states))}"
+            )
+    # The coincidence alone; after the singles; or after the singles and every lower order.
+    lengths = (1, parties + 1, 2**parties - 1)
+    listed = item["counts"] if isinstance(item["counts"], list) else [item["counts"]]
+    listed = _items(listed, lengths, "counts (singles first, the coincidences last)", place)
+    counts = [real(each, f"{place}, counts") for each in listed]
+    detectors = None
+    if "detectors_used" in item:
+        used = _items(item["detectors_used"], (parties,), "detectors_used", place)
+        indices = [real(each, f"{place}, detectors_used") for each in used]
+        if any(index < 0 or not index.is_integer() for index in indices):
+            raise InputError(f"{place}: detectors are numbered 0, 1, 2, ..., found {brief(used)}")
+        detectors = tuple(map(int, indices))
+    return Entry(
+        place=place,
+        names=names,
+        kets=np.array([states[label] for label in names]),
+        count=counts[-1],
+        singles=counts[:parties] if len(counts) > 1 else [0.0] * parties,
+        time=real(item.get("integration_time", 1), f"{place}, integration_time"),
+        intensity=real(item.get("relative_intensity", 1), f"{place}, relative_intensity"),
+        detectors=detectors,
+    )
+
+
+def _items(value: object, lengths: tuple[int, ...], what: str, place: str) -> list[Any]:
+    if not isinstance(value, list) or len(value) not in lengths:
+        expected = " or ".join(map(str, sorted(set(lengths))))
+        raise InputError(f"{place}: expected a list of {expected} {what}, found {brief(value)}")
+    return value

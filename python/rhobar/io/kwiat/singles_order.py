@@ -1,0 +1,132 @@
+"""Decide which column of singles belongs to which detector.
+
+The Kwiat library reads A0, B0, A1, B1, while its own example holds A0, A1, B0, B1. An order here
+is a tuple whose entry 2 × party + outcome is the column of that detector.
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhobar._types import FloatArray, IntArray
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief
+
+Order = tuple[int, ...]
+
+# The lead in chi-squared that an order needs over its rivals: odds of about e¹⁰.
+_DECISIVE_LEAD = 20.0
+
+
+def _detector_names(parties: int) -> list[str]:
+    return [f"{chr(ord('A') + party)}{outcome}" for party in range(parties) for outcome in "01"]
+
+
+def describe_order(order: Order) -> str:
+    """Name the detectors column by column, as `singles_order` takes them."""
+    names = _detector_names(len(order) // 2)
+    return ",".join(names[detector] for detector in np.argsort(order))
+
+
+def parse_order(option: object, parties: int) -> Order:
+    """Turn the option `singles_order`, such as "A0,B0,A1,B1", into an order."""
+    names = _detector_names(parties)
+    text = " ".join(map(str, option)) if isinstance(option, list | tuple) else str(option)
+    given = re.findall(r"[A-Z][0-9]|[^\s,]", text.upper())
+    if sorted(given) != names:
+        raise InputError(
+            f"singles_order must name each of {','.join(names)} once, in the order of the "
+            f"file's columns; got {brief(option)}"
+        )
+    return tuple(given.index(name) for name in names)
+
+
+def _candidates(parties: int) -> list[Order]:
+    by_party = tuple(range(2 * parties))
+    by_outcome = tuple(party + parties * outcome for party in range(parties) for outcome in (0, 1))
+    # Beyond two qubits the library's accidental correction puts the earlier parties last.
+    earlier = [2 * j + outcome for j in range(parties - 1, 1, -1) for outcome in (0, 1)]
+    return list(dict.fromkeys([by_party, by_outcome, (*earlier, 0, 2, 1, 3)]))
+
+
+def coincidences_of(counts: FloatArray, party: int) -> FloatArray:
+    """Arrange two-detector counts as (settings, this party's outcome, the others' outcomes)."""
+    split = counts.reshape(len(counts), 2**party, 2, -1)
+    return split.swapaxes(1, 2).reshape(len(counts), 2, -1)
+
+
+def _signalling(singles: FloatArray, analyser: IntArray) -> tuple[float, int]:
+    """Chi-squared for the split between a party's detectors depending on its own basis alone."""
+    totals = singles.sum(axis=1)
+    first, both = np.bincount(analyser, singles[:, 0]), np.bincount(analyser, totals)
+    share = (first / np.maximum(both, 1))[analyser]
+    variance = np.maximum(totals * share * (1 - share), 1)
+    chi_squared = np.sum((singles[:, 0] - totals * share) ** 2 / variance)
+    return float(chi_squared), len(totals) - len(both)
+
+
+def _heralding(singles: FloatArray, coincidences: FloatArray) -> tuple[float, int]:
+    """Chi-squared for singles being coincidences over the other detectors' efficiencies."""
+    observed = singles.ravel()
+    design = coincidences.reshape(len(observed), -1)
+    gain = observed.sum() / max(design.sum(), 1)
+    # The coincidences are the rarer events, so their noise sets the error.
+    error = np.sqrt(np.maximum(np.maximum(design.sum(axis=1), observed / max(gain, 1)), 1))
+    error *= max(gain, 1)
+    inverse_efficiencies, _, rank, _ = np.linalg.lstsq(
+        design / error[:, None], observed / error, rcond=None
+    )
+    residuals = (observed - design @ inverse_efficiencies) / error
+    return float(residuals @ residuals), len(observed) - int(rank)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the counts say about the order. `misfits` holds each order's chi-squared, best first."""
+
+    misfits: dict[Order, float]
+    supported: Order | None
+    orders_agree: bool
+
+    def comparison(self) -> str:
+        """The misfits, for a note or a message."""
+        parts = [
+            f"{misfit:,.0f} for {describe_order(order)}"
+            if np.isfinite(misfit)
+            else f"fewer singles than coincidences for {describe_order(order)}"
+            for order, misfit in self.misfits.items()
+        ]
+        return "chi-squared " + "; ".join(parts)
+
+
+def weigh_orders(singles: FloatArray, counts: FloatArray, analysers: IntArray) -> Evidence:
+    """Compare the orders in use. `analysers[setting, party]` numbers each party's bases from 0."""
+    parties = analysers.shape[1]
+    orders = _candidates(parties)
+    misfits, freedom = {}, {}
+    for order in orders:
+        tests = []
+        for party in range(parties):
+            own = singles[:, order[2 * party : 2 * party + 2]]
+            coincidences = coincidences_of(counts, party)
+            tests += [_signalling(own, analysers[:, party]), _heralding(own, coincidences)]
+            if np.any(own < coincidences.sum(axis=2)):
+                tests.append((np.inf, 0))
+        misfits[order] = sum(chi_squared for chi_squared, _ in tests)
+        freedom[order] = sum(degrees for _, degrees in tests)
+    best, rival = sorted(orders, key=misfits.__getitem__)[:2]
+    # Real counts miss the model in every order, so the lead must also dwarf that misfit.
+    lead = _DECISIVE_LEAD + 2 * max(misfits[best] - freedom[best], 0)
+    is_decided = np.isfinite(misfits[best]) and misfits[rival] - misfits[best] > lead
+    return Evidence(
+        misfits=dict(sorted(misfits.items(), key=lambda item: item[1])),
+        supported=best if is_decided else None,
+        orders_agree=all(_same_rates(singles, singles[:, order]) for order in orders),
+    )
+
+
+def _same_rates(first: FloatArray, second: FloatArray) -> bool:
+    """Whether two tables of counts differ by no more than shot noise, cell by cell and in sum."""
+    pairs = [(first, second), (first.sum(axis=0), second.sum(axis=0))]
+    return all(bool(np.all(np.abs(a - b) <= 5 * np.sqrt(a + b))) for a, b in pairs)
