@@ -36,6 +36,9 @@ def is_qiskit_entries(obj: object) -> bool:
 def from_qiskit(data: Any) -> Experiment:
     """An experiment from a ``StateTomography`` run in the Pauli bases.
 
+    The ExperimentData of a ``MitigatedStateTomography`` is read too, with its readout
+    calibration as the crosstalk.
+
     Parameters
     ----------
     data : ExperimentData or list of dict
@@ -52,7 +55,10 @@ def from_qiskit(data: Any) -> Experiment:
     notes = ["Qiskit's order is kept: its first measured qubit is the last party."]
     first_clbits = None
     is_conditional = False
-    for number, entry in enumerate(_entries(data), start=1):
+    entries, crosstalk = _split_calibration(data, _entries(data))
+    if crosstalk is not None:
+        notes.append("The readout calibration gives the crosstalk, and is taken as exact.")
+    for number, entry in enumerate(entries, start=1):
         place = f"Qiskit entry {number}"
         metadata = _metadata(entry, place)
         label = _label(metadata["m_idx"], place)
@@ -73,7 +79,7 @@ def from_qiskit(data: Any) -> Experiment:
             "conditional states. For one of those, keep only the counts with that outcome."
         )
         warnings.warn(notes[-1], RhobarWarning, stacklevel=2)
-    return replace(Experiment.from_counts(totals), notes=tuple(notes))
+    return replace(Experiment.from_counts(totals, crosstalk=crosstalk), notes=tuple(notes))
 
 
 def _entries(data: Any) -> list[Any]:
@@ -90,14 +96,37 @@ def _entries(data: Any) -> list[Any]:
     return list(data)
 
 
+def _split_calibration(data: Any, entries: list[Any]) -> tuple[list[Any], list[FloatArray] | None]:
+    """Part a mitigated run into its tomography's entries and each party's assignment matrix."""
+    run = getattr(data, "metadata", None) or {}
+    if run.get("component_types") != ["LocalReadoutError", "StateTomography"]:
+        return entries, None
+    calibrated, tomography = run["component_metadata"]
+    clbits = [list(calibrated["physical_qubits"]).index(q) for q in tomography["m_qubits"]]
+    tallies = np.zeros((len(clbits), 2, 2))  # party, recorded, prepared
+    kept = []
+    for entry in entries:
+        (metadata,) = entry["metadata"]["composite_metadata"]
+        if "state_label" not in metadata:
+            kept.append({**entry, "metadata": metadata})
+            continue
+        for tally, clbit in zip(tallies, reversed(clbits), strict=True):
+            prepared = int(metadata["state_label"][-1 - clbit])
+            tally[:, prepared] += _marginal(entry.get("counts"), [clbit], True, "the calibration")
+    if not kept or not tallies.sum(axis=1).all():
+        raise InputError("the mitigated run lacks its calibration or its tomography counts")
+    return kept, list(tallies / tallies.sum(axis=1, keepdims=True))
+
+
 def _metadata(entry: object, place: str) -> Mapping[str, Any]:
     metadata = entry.get("metadata") if isinstance(entry, Mapping) else None
     if not isinstance(metadata, Mapping):
         raise InputError(f"{place}: expected 'counts' and 'metadata', found {brief(entry)}")
     if "composite_metadata" in metadata:
         raise InputError(
-            f"{place}: this is a batch, parallel or mitigated experiment; expected one "
-            "StateTomography. Run with flatten_results=False and pass one of its child_data()"
+            f"{place}: this is part of a composite experiment. Of a batch or parallel run, made "
+            "with flatten_results=False, pass one of the child_data(); of a mitigated run, the "
+            "whole ExperimentData"
         )
     if metadata.get("p_idx"):
         raise InputError(f"{place}: p_idx marks a process tomography; expected a state tomography")

@@ -106,7 +106,7 @@ def _record(groups: list[list[Entry]], conf: Conf, name: str) -> Record:
     is_grouped = len(groups[0]) > 1
     return Record(
         name=name,
-        places=[entry.place for entry in firsts],
+        places=[entry.place + " or another of its basis" * is_grouped for entry in firsts],
         kets=np.array([entry.kets for entry in firsts]),
         counts=np.array([[entry.count for entry in group] for group in groups]),
         singles=np.array([group_singles(g) if is_grouped else g[0].singles for g in groups]),

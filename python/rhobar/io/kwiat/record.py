@@ -113,7 +113,8 @@ def apply_scale(record: Record, scale: object) -> None:
     if (
         isinstance(scale, bool)
         or not isinstance(scale, numbers.Real)
-        or not 0 < float(scale) < 1e16
+        or scale <= 0
+        or not scale < 1e16
     ):
         raise InputError(f"scale: expected a positive number below 1e16, got {brief(scale)}")
     factor = float(scale)

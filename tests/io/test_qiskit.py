@@ -1,0 +1,183 @@
+"""Entries of qiskit-experiments, made by hand and by a StateTomography run on Aer."""
+
+import json
+from functools import reduce
+from itertools import product
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rhobar.errors import InputError, RhobarWarning
+from rhobar.experiment import Experiment
+from rhobar.io.qiskit import from_qiskit, is_qiskit_entries
+
+
+def entry(counts, m_idx=(0, 2), clbits=(1, 2), **metadata):
+    return {"counts": counts, "metadata": {"m_idx": list(m_idx), "clbits": list(clbits)} | metadata}
+
+
+COUNTS = {"00 0": 1, "00 1": 2, "01 0": 30, "10 1": 400}
+EXPECTED = Experiment.from_counts({"YZ": [3, 30, 400, 0]})
+
+
+@pytest.mark.parametrize(
+    "entries",
+    [
+        [entry(COUNTS)],
+        {"data": [entry(COUNTS)]},
+        [entry({"0x0": 1, "0x1": 2, "0x2": 30, "0x5": 400})],
+        [entry({0: 3, 2: np.int64(30), 5: 400.0})],
+        [entry({"000": 3, "010": 10}), entry({"010": 20, "100": 400})],
+        [entry({"0100": 3, "0001": 30, "1110": 400}, clbits=(0, 3))],
+        [{"counts": {"00": 3, "01": 30, "10": 400}, "metadata": {"m_idx": [0, 2]}}],
+    ],
+)
+def test_qubit_0_is_rightmost_and_other_clbits_are_summed_out(entries):
+    assert is_qiskit_entries(entries)
+    assert from_qiskit(entries) == EXPECTED
+
+
+def test_conditioning_clbits_are_not_dropped_in_silence():
+    with pytest.warns(RhobarWarning, match="average of Qiskit's conditional states"):
+        assert from_qiskit([entry(COUNTS, cond_clbits=[0])]) == EXPECTED
+
+
+@pytest.mark.parametrize("other", [{"XX": {"01": 3}}, [], [[1]], {"data": [{"basis": []}]}, None])
+def test_other_json_is_not_claimed(other):
+    assert not is_qiskit_entries(other)
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        (entry(COUNTS, p_idx=[0, 1]), "process tomography"),
+        (entry(COUNTS, composite_metadata=[]), "composite experiment"),
+        (entry(COUNTS, m_idx=(0, 3)), r"m_idx must hold 0 \(Z\)"),
+        (entry(COUNTS, m_idx=[0], clbits=[1]), "expected 2 measured qubits"),
+        (entry(COUNTS, clbits=(1, 1)), "2 different bit positions"),
+        (entry(COUNTS, clbits=(1, 3)), "has no clbit 3"),
+        (entry({"000": 1, "0000": 1}), "differs in length"),
+        (entry({"002": 1}), "expected an outcome"),
+        (entry({"000": 0.25}), "probabilities and mitigated counts"),
+        (entry({"000": -1}), "whole count"),
+        (entry(None), "meas_level=2"),
+        ({"counts": COUNTS, "metadata": {"m_idx": [0, 2]}}, "no clbits to say which"),
+        ({"counts": COUNTS, "metadata": {}}, "no m_idx"),
+        (3, "expected 'counts' and 'metadata'"),
+    ],
+)
+def test_faults_are_named(second, message):
+    with pytest.raises(InputError, match=f"entry 2: .*{message}"):
+        from_qiskit([entry(COUNTS), second])
+
+
+ATOMS = st.none() | st.booleans() | st.integers() | st.floats() | st.text("01x ", max_size=4)
+VALUES = st.recursive(
+    ATOMS, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(ATOMS, inner), max_leaves=4
+)
+
+
+@settings(max_examples=200)
+@given(st.sampled_from(["all", "counts", "metadata", "m_idx", "clbits"]), VALUES)
+def test_mangled_entries_give_a_result_or_an_input_error(key, value):
+    entries = [entry(COUNTS), entry(COUNTS, m_idx=(1, 1))]
+    (entries[1] if key in entries[1] else entries[1]["metadata"])[key] = value
+    try:
+        outcome = from_qiskit(value if key == "all" else entries)
+    except InputError as error:
+        outcome = str(error)
+    assert isinstance(outcome, Experiment) or outcome.startswith(("Qiskit entry", "expected the"))
+
+
+@pytest.fixture(scope="module")
+def qiskit():
+    return SimpleNamespace(
+        core=pytest.importorskip("qiskit"),
+        info=pytest.importorskip("qiskit.quantum_info"),
+        aer=pytest.importorskip("qiskit_aer"),
+        tomography=pytest.importorskip("qiskit_experiments.library.tomography"),
+    )
+
+
+def run(qiskit, experiment):
+    experiment.analysis.set_options(fitter="linear_inversion", rescale_positive=False)
+    backend = qiskit.aer.AerSimulator(seed_simulator=1, max_parallel_threads=1)
+    return experiment.run(backend, shots=2000)
+
+
+def invert(data):
+    """The least-squares state of an experiment's effects and frequencies, in plain NumPy."""
+    rows = []
+    for choices in data.choices:
+        local = [effects[choice] for effects, choice in zip(data.effects, choices, strict=True)]
+        rows += [reduce(np.kron, each).T.ravel() for each in product(*local)]
+    counts = data.coincidences.reshape(data.settings, -1)
+    frequencies = (counts / counts.sum(axis=1, keepdims=True)).ravel()
+    return np.linalg.lstsq(np.array(rows), frequencies, rcond=None)[0].reshape(data.dimension, -1)
+
+
+def lopsided_circuit(qiskit, qubits):
+    circuit = qiskit.core.QuantumCircuit(qubits)
+    for qubit in range(qubits):
+        circuit.u(0.4 + 0.5 * qubit, 1.1 * qubit + 0.7, 0.3, qubit)
+    for qubit in range(1, qubits):
+        circuit.cry(1.3, qubit - 1, qubit)
+    return circuit
+
+
+@pytest.mark.parametrize(("qubits", "measured"), [(3, None), (3, [2, 0]), (4, [3, 0, 1])])
+def test_a_run_on_aer_gives_qiskit_s_own_matrix(qiskit, qubits, measured):
+    circuit = lopsided_circuit(qiskit, qubits)
+    if measured:
+        (other,) = set(range(qubits)) - set(measured)
+        circuit.add_register(qiskit.core.ClassicalRegister(2, "extra"))
+        circuit.measure(other, 1)
+    result = run(qiskit, qiskit.tomography.StateTomography(circuit, measurement_indices=measured))
+    data = from_qiskit(result)
+    theirs = result.analysis_results("state", dataframe=True).iloc[0].value
+    ours = invert(data)
+    np.testing.assert_allclose(ours, theirs.data, atol=1e-10)
+    for wrong in (theirs.data.conj(), theirs.reverse_qargs().data):
+        assert np.abs(ours - wrong).max() > 0.1
+    assert from_qiskit(json.loads(json.dumps(result.data(), default=str))) == data
+
+
+def test_another_measurement_basis_is_refused(qiskit):
+    rotations = [qiskit.core.QuantumCircuit(1) for _ in range(3)]
+    rotations[1].rx(np.pi / 2, 0)
+    rotations[2].h(0)
+    basis = qiskit.tomography.basis.LocalMeasurementBasis("ZYX", rotations)
+    experiment = qiskit.tomography.StateTomography(
+        lopsided_circuit(qiskit, 1), measurement_basis=basis
+    )
+    with pytest.raises(InputError, match="basis 'ZYX', which is not the ideal Z, X, Y"):
+        from_qiskit(run(qiskit, experiment))
+
+
+def test_the_child_of_a_batch_is_read(qiskit):
+    from qiskit_experiments.framework import BatchExperiment
+
+    parts = [qiskit.tomography.StateTomography(lopsided_circuit(qiskit, n)) for n in (1, 2)]
+    batch = BatchExperiment(parts, flatten_results=False)
+    result = batch.run(qiskit.aer.AerSimulator(seed_simulator=1), shots=100)
+    with pytest.raises(InputError, match="child_data"):
+        from_qiskit(result)
+    assert from_qiskit(result.child_data(1)).coincidences.sum() == 900
+
+
+def test_a_mitigated_run_brings_its_readout_errors(qiskit):
+    noise = qiskit.aer.noise.NoiseModel()
+    for qubit, flip in enumerate([0.03, 0.08, 0.15]):
+        noise.add_readout_error([[1 - flip, flip], [2 * flip, 1 - 2 * flip]], [qubit])
+    experiment = qiskit.tomography.MitigatedStateTomography(
+        lopsided_circuit(qiskit, 3), measurement_indices=[2, 0]
+    )
+    result = experiment.run(qiskit.aer.AerSimulator(noise_model=noise, seed_simulator=1))
+    data = from_qiskit(result)
+    mitigator = result.analysis_results("Local Readout Mitigator", dataframe=True).iloc[0].value
+    assert data.settings == 9
+    np.testing.assert_allclose(data.crosstalk, [mitigator.assignment_matrix(q) for q in (0, 2)])
+    assert data.crosstalk[1][0, 1] == pytest.approx(0.3, abs=0.05)
