@@ -81,7 +81,7 @@ def map_stack(
         piece = stack[np.unravel_index(rows, stack.shape[:-2])].astype(np.complex128, copy=False)
         check_hermitian(piece, "rho")
         check_trace(piece, "rho")
-        values = function(piece)
+        values: NDArray[Scalar] = function(piece)
         if result is None:
             result = np.empty((count, *values.shape[1:]), values.dtype)
         result[rows] = values

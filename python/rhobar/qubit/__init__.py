@@ -1,0 +1,16 @@
+"""Estimates of one ideal qubit from its six Pauli counts, with no sampling."""
+
+from rhobar.qubit._exact import ExactMoments
+from rhobar.qubit._laplace import QubitLaplace, qubit_laplace
+from rhobar.qubit._mean import QubitMean, qubit_mean
+from rhobar.qubit._mle import QubitMLE, qubit_mle
+
+__all__ = [
+    "ExactMoments",
+    "QubitLaplace",
+    "QubitMLE",
+    "QubitMean",
+    "qubit_laplace",
+    "qubit_mean",
+    "qubit_mle",
+]
