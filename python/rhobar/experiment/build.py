@@ -224,7 +224,7 @@ def _add_singles(table: FloatArray, singles: Any, labels: Sequence[str], place: 
 
 
 def _add_pairs(table: FloatArray, pairs: Any) -> None:
-    corner = table[(slice(None), *[-1] * (table.ndim - 1))]
+    corner = table.reshape(len(table), -1)[:, -1]  # a view
     values = real_array(pairs, "pairs")
     if values.shape not in ((), corner.shape) or np.isnan(values).any():
         raise InputError(f"pairs: expected one count or {len(corner)}, got {brief(pairs)}")

@@ -21,7 +21,7 @@ def check_positive(effects: ComplexArray, place: Place) -> None:
     _refuse_effect(size - 1, size, "exceeds the identity: it has an entry of size", place)
     skew = np.abs(effects - effects.conj().swapaxes(2, 3)).max(axis=(2, 3))
     _refuse_effect(skew, skew, "is not Hermitian: it differs from its adjoint by", place)
-    lowest = np.linalg.eigvalsh(effects)[..., 0]
+    lowest = np.linalg.eigvalsh(effects)[..., 0].astype(np.float64)
     _refuse_effect(-lowest, lowest, "is not positive: it has the eigenvalue", place)
 
 

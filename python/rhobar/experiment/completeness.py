@@ -113,7 +113,7 @@ def _spans_all(vectors: list[FloatArray], ranks: list[int], choices: IntArray) -
 
 def _joint_vectors(vectors: list[FloatArray], choices: IntArray) -> FloatArray:
     """Every setting's joint effects, shaped (settings, outcomes, d²)."""
-    rows = np.ones((len(choices), 1, 1))
+    rows: FloatArray = np.ones((len(choices), 1, 1))
     for party, each in enumerate(vectors):
         product = rows[:, :, None, :, None] * each[choices[:, party], None, :, None, :]
         rows = product.reshape(len(choices), rows.shape[1] * each.shape[1], -1)

@@ -279,7 +279,8 @@ class Experiment:
             As in `from_counts`.
         """
         given = build.effects_fields(effects, counts, labels, options)
-        return cls(**given | {"subsystems": dims})
+        given["subsystems"] = dims
+        return cls(**given)
 
     # rhobar.io imports this module, so the methods below import it when they are called.
 

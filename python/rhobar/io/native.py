@@ -41,7 +41,7 @@ def from_dict(document: Any) -> Experiment:
     if not is_native(document):
         raise InputError(f'expected a saved experiment, with "format": "{FORMAT}"')
     version = document.get("version")
-    if type(version) is not int or version != VERSION:
+    if version != VERSION:
         remedy = "; upgrade rhobar" if type(version) is int and version > VERSION else ""
         raise InputError(f"expected format version {VERSION}, got {brief(version)}{remedy}")
     fields = {key: value for key, value in document.items() if key not in ("format", "version")}

@@ -16,6 +16,8 @@ from rhobar.io.text import decode, parse_json, read_bytes
 
 _Path = str | os.PathLike[str]
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# A comment may come first. JSON forbids it, and its parser is the one to say so.
+_JSON_START = re.compile(r"\s*(?:(?://|#|```)[^\n]*\n\s*){0,20}(\{|\[\s*\{)")
 # What any layout can take on top of what its file holds.
 _CALIBRATIONS = frozenset({"dark_rates", "window", "crosstalk", "efficiencies"})
 
@@ -116,7 +118,7 @@ def _dispatch(content: bytes, path: _Path, name: str, options: dict[str, Any]) -
         grid = workbook_grid(content, name, options.get("sheet"), options.get("columns"), own)
         return table_experiment(grid, name, options)
     text = decode(content, name, options.pop("encoding", None))
-    if re.match(r"\s*(\{|\[\s*\{)", text):
+    if _JSON_START.match(text):
         return _from_json(parse_json(text, name), path, name, options)
     if "columns" not in options and kwiat.is_kwiat_text(text):
         kwiat_options = {"conf", "singles_order", "scale"}

@@ -1,8 +1,9 @@
 """From a `Grid` to an `Experiment`."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment, build
@@ -66,8 +67,8 @@ def table_experiment(grid: Grid, name: str, options: Mapping[str, Any]) -> Exper
     table = empty_table(len(rows), detectors)
     _blank_dark_pairs(rows, labels, counts)
     for pattern, values in zip(counts, cells.counts(list(counts.values()), time), strict=True):
-        table[(slice(None), *pattern)] = values
-    table[([build.is_dark(label) for label in labels], *[-1] * len(detectors))] = math.nan
+        np.moveaxis(table, 0, -1)[pattern] = values
+    table.reshape(len(rows), -1)[[build.is_dark(label) for label in labels], -1] = np.nan
     fields = build.assemble(labels, measured, table, place, apparatus)
 
     kind = "projector" if max(detectors) == 1 else "setting"

@@ -16,7 +16,10 @@ LONGEST_CELL = 200
 """Longer cells are never labels, numbers or column names, so no pattern is run on them."""
 
 _LETTERS = frozenset(BASIS_LETTERS + PROJECTOR_LETTERS)
-_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\u200e": None})
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+_LOOKALIKES = str.maketrans(
+    {"−": "-", "–": "-", "’": "'", "\u200b": None, "\u200e": None, **_FULL_WIDTH}
+)
 _BRACKETS = str.maketrans(dict.fromkeys("()[]'\"<⟨", " "))
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,'_ ]*([eE][+-]?[0-9]+)?")
 _COMMENT = re.compile(r"#(?!N/A|NAME\?|REF!|VALUE!|DIV/0!)|//|%")

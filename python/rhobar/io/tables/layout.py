@@ -1,5 +1,6 @@
 """Find the header and the data among titles, comments and footers."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -7,9 +8,10 @@ from typing import Any, NamedTuple
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import brief
 from rhobar.io.tables.grid import Grid, Row, is_number, label_names, looks_like_data, tidy
-from rhobar.io.tables.names import understand
+from rhobar.io.tables.names import is_unit, understand
 
 _SEARCH_CELLS = 20_000  # the data must start within this many cells
+_SEARCH_ROWS = 1_000
 
 
 class Layout(NamedTuple):
@@ -20,7 +22,7 @@ class Layout(NamedTuple):
 
 def find_layout(grid: Grid, columns: object, own: Mapping[str, Any] | None) -> Layout:
     """Split the rows. Whatever follows the header, bar comments and rules, is in the body."""
-    rows = [row for row in grid.rows if not _is_rule(row)]
+    rows = _with_units([row for row in grid.rows if not _is_rule(row)], own)
     first = first_data_row(rows, columns, own)
     if first is None:
         raise InputError(_why_no_data(grid, rows))
@@ -68,6 +70,22 @@ def line_numbers(rows: Sequence[Row]) -> str:
     """The first few rows' numbers, for a note."""
     more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
     return ", ".join(str(row.line) for row in rows[:8]) + more
+
+
+def _with_units(rows: list[Row], own: Mapping[str, Any] | None) -> list[Row]:
+    """Join a row of units to the header above it: they can turn counts into rates."""
+    for index, (header, units) in enumerate(itertools.pairwise(rows[:_SEARCH_ROWS])):
+        is_lone_label = _filled(units) == 1 and "-" in units.cells
+        if not is_lone_label and all(map(is_unit, units.cells)) and _filled(header) > 1:
+            if looks_like_data(header.cells, own) and not _names_outcomes(header):
+                break
+            joined = [
+                f"{name} ({unit})" if unit not in ("", "-", "counts", "cts") else name
+                for name, cell in itertools.zip_longest(header.cells, units.cells, fillvalue="")
+                for unit in [cell.strip("()[] ")]
+            ]
+            return [*rows[:index], Row(header.line, joined), *rows[index + 2 :]]
+    return rows
 
 
 def _header_index(
@@ -162,6 +180,8 @@ def _filled(row: Row) -> int:
 
 def _is_rule(row: Row) -> bool:
     """Whether a row only draws a line. One short run of dashes could be a label."""
+    if row.cells[0].startswith("```"):  # as pasted from a web page
+        return True
     if any(cell and (len(cell) < 3 or cell.strip("-=_:+* ")) for cell in row.cells):
         return False
     return _filled(row) > 1 or max(map(len, row.cells)) > 7

@@ -84,6 +84,14 @@ def understand(name: str) -> Name:
     return _waveplate(words) or _time(words) or _counted(words) or _labelled(words)
 
 
+def is_unit(cell: str) -> bool:
+    """Whether a cell could stand in a row of units below a header."""
+    word = cell.strip("()[] ").lower()
+    units = {*SECONDS, *_PER_SECOND, *_ANGLE_UNITS, "", "-", "counts", "cts", "a.u."}
+    is_bracketed = cell[:1] + cell[-1:] in ("()", "[]")
+    return word in units or is_bracketed or bool(re.fullmatch(r"(1|c|cts|counts) ?/ ?[a-z]+", word))
+
+
 def _party(words: list[str]) -> int | None:
     """The party that one remaining word names."""
     rest = [word for word in words if word not in _PARTY]

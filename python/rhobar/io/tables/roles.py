@@ -87,12 +87,11 @@ def _unnamed(
         candidates = [each for each in numeric if not each.spelling]
     else:
         candidates = [each for each in counts if each.is_stated] or counts or numeric
-    for is_likelier in (
-        lambda each: not each.numbers_rows,
-        lambda each: not (each.name.per_second or each.name.is_average),
-    ):
-        if len(candidates) > len(outcomes):
-            candidates = [each for each in candidates if is_likelier(each)] or candidates
+    if len(candidates) > len(outcomes):
+        candidates = [each for each in candidates if not each.numbers_rows] or candidates
+    if len(candidates) > len(outcomes):
+        raw = [each for each in candidates if not (each.name.per_second or each.name.is_average)]
+        candidates = raw or candidates
     if len(candidates) == len(outcomes):
         if len(outcomes) > 1:
             grid.notes.append("With no header, the counts are taken in the order 00, 01, 10, 11.")

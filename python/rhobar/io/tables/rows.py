@@ -17,7 +17,8 @@ def data_rows(
     grid: Grid, layout: Layout, keys: Sequence[Column], own: Mapping[str, Any] | None
 ) -> list[Row]:
     """The body without footers and repeated headers. `keys` hold the labels or the angles."""
-    rows, skipped = [], []
+    rows: list[Row] = []
+    skipped: list[Row] = []
     for row in layout.body:
         (skipped if _is_text(row, layout.header, keys, own) else rows).append(row)
     # With no header to fence it off, a faulty first row must not pass for a title.

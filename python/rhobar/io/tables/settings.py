@@ -133,7 +133,7 @@ def plate_settings(
             labels.append("Dark")
             settings.append("Dark")
             continue
-        angles = [tuple(column and value(row, column) for column in party) for party in plates]
+        angles = [tuple(value(row, c) if c else None for c in party) for party in plates]
         for half, quarter in set(angles) - known.keys():
             known[half, quarter] = waveplate_basis(
                 half=half, quarter=quarter, unit=unit, order=order, circular=circular

@@ -33,17 +33,16 @@ class Cells:
         """Take the mark from the cells of `columns`, unless it was given."""
         if self._mark is not None:
             return
-        whole, others = [], []
+        counts: list[str] = []
+        others: list[str] = []
         for column in columns:
             name = column.name
             is_whole = name.role not in ("time", "intensity", "half", "quarter") and not (
                 name.per_second or name.is_average or self.scale
             )
             cells = [_number_and_unit(row, column)[0] for row in self._rows]
-            (whole if is_whole else others).append(cells)
-        counts = [cell for cells in whole for cell in cells]
-        rest = [cell for cells in others for cell in cells]
-        self._mark = numbers.decimal_mark(counts, rest, self._grid.delimiter)
+            (counts if is_whole else others).extend(cells)
+        self._mark = numbers.decimal_mark(counts, others, self._grid.delimiter)
         grouping = {".": ",", ",": "."}.get(self._mark or "", "\0")
         example = next((c for c in counts if grouping in c and not isinstance(c, Exact)), None)
         if example:
