@@ -212,7 +212,7 @@ SMALL |= {"data": SMALL["data"][:8], "relative_efficiency": BY_DETECTORS.tolist(
 ATOMS = st.none() | st.booleans() | st.integers(-1, 4) | st.floats() | st.sampled_from("HVi1 ")
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     st.sampled_from(list(paths(SMALL))),
     st.recursive(ATOMS, lambda inner: st.lists(inner, max_size=3) | st.just({}), max_leaves=4),

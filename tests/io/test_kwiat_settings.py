@@ -197,6 +197,22 @@ def test_the_data_show_the_order_of_the_singles(read, rho, order):
         assert f"read as {order}, which the data support" in " ".join(data.notes)
 
 
+@pytest.mark.parametrize(
+    ("rho", "right", "wrong"), [(state(2), 30, 0), (BELL, 0, 1)], ids=["polarised", "bell"]
+)
+def test_the_order_under_heavy_background(read, rho, right, wrong):
+    """With unpolarised qubits, background can by chance make the wrong order fit."""
+    rng = np.random.default_rng(0)
+    verdicts = []
+    for seed in range(30):
+        rows = simulate_rows(rho, 2, efficiencies=rng.uniform(0.1, 0.2, 4), seed=seed)
+        rows[:, 1:5] += rng.poisson(rng.uniform(3e4, 1e5, 4), (9, 4))
+        if (singles := read(rows).singles) is not None:
+            verdicts.append(np.array_equal(singles, rows[:, 1:5].real))
+    assert verdicts.count(True) >= right
+    assert verdicts.count(False) <= wrong
+
+
 def test_a_given_order_wins_and_the_notes_dissent(read):
     rows = simulate_rows(BELL, 2)
     data = read(rows, singles_order="a0 b0 a1 b1")

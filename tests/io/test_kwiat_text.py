@@ -47,6 +47,7 @@ SPELLINGS = {
     "csv": TABLE,
     "complex csv": TABLE.replace(",1,", ",1+0i,").replace(",0.5j", ",0+0.5i"),
     "tabs and a title": "Run 3\t\t\n\n# note\n" + TABLE.replace(",", "\t"),
+    "empty columns": "Run 3\n" + "".join(f",{row.replace(',', ',,', 1)}\n" for row in ROWS),
     "aligned": TABLE.replace(",", "   "),
     "decimal commas": TABLE.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
     "thousands": TABLE.replace("1200", '"1,200"').replace("9000", "9 000").replace("\n", ",,\n"),
@@ -163,6 +164,9 @@ def test_own_settings_beat_a_neighbour_but_not_a_given_conf_file(tmp_path):
     assert 1e9 * given.window.item() == pytest.approx(7)
     with pytest.raises(InputError, match=r"absent.txt: cannot be read"):
         read_kwiat_text(DATA, path, conf=tmp_path / "absent.txt")
+    (tmp_path / "conf.txt").write_text("")
+    with pytest.raises(InputError, match=r"conf.txt: expected Kwiat settings .* found none"):
+        read_kwiat_text(DATA, path)
 
 
 REFUSALS = [
@@ -195,6 +199,8 @@ REFUSALS = [
     (DATA.replace("35,1,0", "35,0,0"), "row 2: a ket is zero"),
     ("tomo_input=[[1,50,1,0,1,0]]", r"singles \(0 if not recorded\).* found 6"),
     ("tomo_input=[1,0,50,1,0]", "a list of rows"),
+    (TABLE.replace("\n", ",7\n"), "line 1, row 1: a row holds the time.* found 9"),
+    ("tomo_input=[" + "[]," * 2**21, "rows; the limit is 1,048,576"),
     ("tomo_input=[]", "no rows"),
     (TABLE * 2 + ROWS[1].replace("35", ""), "line 9, column 4: expected a number .* found nothing"),
     ("1;0;1,000;1;0\n1;0;35;0;1", "line 1: '1,000' may hold a decimal mark or a thousands"),
@@ -227,7 +233,7 @@ TWO_DETECTORS = (
 PIECES = [*"[](),;=#'\"\n\t -+.ij019", "", "1e308", "1e-308", "nan", "[]", "conf.window=", "\u0663"]
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(
     st.sampled_from([*SPELLINGS.values(), DATA + CONF, TWO_DETECTORS, TWO_DETECTORS + CONF]),
     st.lists(

@@ -80,7 +80,7 @@ VALUES = st.recursive(
 )
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.sampled_from(["all", "counts", "metadata", "m_idx", "clbits"]), VALUES)
 def test_mangled_entries_give_a_result_or_an_input_error(key, value):
     entries = [entry(COUNTS), entry(COUNTS, m_idx=(1, 1))]

@@ -35,7 +35,7 @@ def is_bare_rows(text: str) -> bool:
 def parse_bare_rows(text: str, name: str) -> tuple[Listing, list[str]]:
     """The rows as numbers, and notes on how they were read."""
     delimiter = _delimiter(text) or ","
-    rows = list(_rows(text, delimiter))
+    rows = _without_empty_columns(list(_rows(text, delimiter)))
     titles = _count_titles(rows)
     notes = ["The rows have no header, and were read as the Kwiat library's tomo_input."]
     if titles:
@@ -55,7 +55,9 @@ def parse_bare_rows(text: str, name: str) -> tuple[Listing, list[str]]:
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     """The cells of each line that is neither blank nor a comment, without empty last ones."""
     for number, line in enumerate(io.StringIO(text), start=1):
-        if line.lstrip(' \t"').startswith(("#", "%", "//")) or line.lower().startswith("sep="):
+        if line.lstrip(' \t"').startswith(("#", "%", "//", "```")) or line.lower().startswith(
+            "sep="
+        ):
             continue
         try:
             reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
@@ -66,6 +68,14 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
             cells.pop()
         if cells:
             yield number, cells
+
+
+def _without_empty_columns(rows: list[Row]) -> list[Row]:
+    """Drop the columns that no row fills; a title, being one cell, fills none."""
+    used = {i for _, cells in rows if len(cells) > 1 for i, cell in enumerate(cells) if cell}
+    return [
+        (line, [cell for i, cell in enumerate(cells) if i in used or cell]) for line, cells in rows
+    ]
 
 
 def _count_titles(rows: list[Row]) -> int:
@@ -79,12 +89,23 @@ def _count_titles(rows: list[Row]) -> int:
 
 def _delimiter(text: str) -> str | None:
     for delimiter in _DELIMITERS:
-        rows = list(islice(_rows(text[:_SAMPLE_LENGTH], delimiter), _SAMPLE_ROWS))
+        sample = islice(_rows(text[:_SAMPLE_LENGTH], delimiter), _SAMPLE_ROWS)
+        rows = _without_empty_columns(list(sample))
         data = [cells for _, cells in rows[_count_titles(rows) :]]
         has_header = bool(data) and all(_either_way(cell) is None for cell in data[0])
         if data and not has_header and sum(map(_is_kwiat_row, data)) >= 0.8 * len(data):
             return delimiter
+        if data and _is_misshapen(data):
+            return delimiter
     return None
+
+
+def _is_misshapen(data: list[list[str]]) -> bool:
+    """Whether rows have a column too many or too few, but are Kwiat's by their complex numbers."""
+    if any(len(cells) in LAYOUTS or not 4 <= len(cells) <= max(LAYOUTS) for cells in data):
+        return False
+    values = [_either_way(cell) for cells in data for cell in cells if len(cell) > 1]
+    return None not in values and any(value and value.imag for value in values)
 
 
 def _is_kwiat_row(cells: list[str]) -> bool:

@@ -61,7 +61,7 @@ def read_states(document: dict[str, Any], name: str) -> dict[str, ComplexArray]:
     for label, ket in states.items():
         place = f"{name}, measurement state {brief(label)}"
         amplitudes = [number(each, place) for each in _items(ket, (2,), "amplitudes", place)]
-        kets[label] = normalise(np.array(amplitudes), place)
+        kets[label] = normalise(np.array([amplitudes]), [place])[0]
     return kets
 
 

@@ -2,6 +2,7 @@
 
 import cmath
 import re
+from functools import lru_cache
 from typing import TypeAlias
 
 from rhobar.errors import InputError
@@ -32,9 +33,13 @@ class Listing(list[Nested]):
 
 def parse_number(text: str) -> complex | None:
     """Return the finite number that `text` spells, or None."""
-    text = text.strip().lower().replace("−", "-")
-    if len(text) > MAX_NUMBER_LENGTH:
-        return None
+    text = text.strip()
+    return _parse_short(text) if len(text) <= MAX_NUMBER_LENGTH else None
+
+
+@lru_cache(maxsize=256)  # most cells repeat a few amplitudes
+def _parse_short(text: str) -> complex | None:
+    text = text.lower().replace("−", "-")
     if wrapped := _SCALAR_WRAPPER.fullmatch(text):
         text = wrapped[1].strip()
     parts: dict[bool, float] = {}

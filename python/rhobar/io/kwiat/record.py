@@ -58,13 +58,14 @@ class Record:
             raise InputError(f"{self.places[index[0]]}: {cause}, found {values[index]:.12g}")
 
 
-def normalise(ket: ComplexArray, place: str) -> ComplexArray:
-    """The unit vector along `ket`."""
-    largest = max(np.abs(ket.real).max(), np.abs(ket.imag).max())
-    if largest < 1e-150:
+def normalise(kets: ComplexArray, places: list[str]) -> ComplexArray:
+    """Unit vectors along the last axis of `kets`, whose first axis runs over `places`."""
+    largest = np.maximum(np.abs(kets.real), np.abs(kets.imag)).max(axis=-1, keepdims=True)
+    if (is_zero := largest < 1e-150).any():
+        place = places[np.argwhere(is_zero)[0, 0]]
         raise InputError(f"{place}: a ket is zero; expected two amplitudes such as 1, 0")
-    unit: ComplexArray = ket / largest / np.linalg.norm(ket / largest)
-    return unit
+    kets = kets / largest
+    return np.asarray(kets / np.linalg.norm(kets, axis=-1, keepdims=True))
 
 
 def orthogonal(kets: ComplexArray) -> ComplexArray:

@@ -32,12 +32,7 @@ def record_rows(rows: Listing, conf: Conf, name: str) -> Record:
     record = Record(
         name=name,
         places=places,
-        kets=np.array(
-            [
-                [normalise(ket, place) for ket in row]
-                for row, place in zip(kets, places, strict=True)
-            ]
-        ),
+        kets=normalise(kets, places),
         counts=table[:, first_count:first_ket].real,
         singles=table[:, 1:first_count].real,
         time=table[:, 0].real,

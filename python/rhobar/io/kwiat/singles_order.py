@@ -17,6 +17,8 @@ Order = tuple[int, ...]
 
 # The lead in chi-squared that an order needs over its rivals: odds of about e¹⁰.
 _DECISIVE_LEAD = 20.0
+# Background in the singles makes every order misfit, and can favour a wrong one by a few times.
+_MISFIT_MARGIN = 15.0
 
 
 def _detector_names(parties: int) -> list[str]:
@@ -104,26 +106,32 @@ def weigh_orders(singles: FloatArray, counts: FloatArray, analysers: IntArray) -
     """Compare the orders in use. `analysers[setting, party]` numbers each party's bases from 0."""
     parties = analysers.shape[1]
     orders = _candidates(parties)
-    misfits, freedom = {}, {}
-    for order in orders:
-        tests = []
-        for party in range(parties):
-            own = singles[:, order[2 * party : 2 * party + 2]]
-            coincidences = coincidences_of(counts, party)
-            tests += [_signalling(own, analysers[:, party]), _heralding(own, coincidences)]
-            if np.any(own < coincidences.sum(axis=2)):
-                tests.append((np.inf, 0))
-        misfits[order] = sum(chi_squared for chi_squared, _ in tests)
-        freedom[order] = sum(degrees for _, degrees in tests)
-    best, rival = sorted(orders, key=misfits.__getitem__)[:2]
-    # Real counts miss the model in every order, so the lead must also dwarf that misfit.
-    lead = _DECISIVE_LEAD + 2 * max(misfits[best] - freedom[best], 0)
-    is_decided = np.isfinite(misfits[best]) and misfits[rival] - misfits[best] > lead
+    tests = {order: _tests(singles[:, order], counts, analysers) for order in orders}
+    # The first test holds whatever the background, so it decides alone if it can.
+    for used in (1, 2):
+        totals = {order: tests[order][:used].sum(axis=0) for order in orders}
+        ranked = sorted((float(totals[order][0]), order) for order in orders)
+        (misfit, best), (rival_misfit, _) = ranked[:2]
+        excess = max(misfit - float(totals[best][1]), 0)
+        is_decided = rival_misfit > misfit + _DECISIVE_LEAD + _MISFIT_MARGIN * excess
+        if is_decided:
+            break
     return Evidence(
-        misfits=dict(sorted(misfits.items(), key=lambda item: item[1])),
+        misfits={order: misfit for misfit, order in ranked},
         supported=best if is_decided else None,
         orders_agree=all(_same_rates(singles, singles[:, order]) for order in orders),
     )
+
+
+def _tests(singles: FloatArray, counts: FloatArray, analysers: IntArray) -> FloatArray:
+    """Chi-squared and degrees of freedom, a row a test, for singles as A0, A1, B0, B1."""
+    totals = np.zeros((2, 2))
+    for party, analyser in enumerate(analysers.T):
+        own, coincidences = singles[:, 2 * party : 2 * party + 2], coincidences_of(counts, party)
+        totals += [_signalling(own, analyser), _heralding(own, coincidences)]
+        if np.any(own < coincidences.sum(axis=2)):
+            totals[:, 0] = np.inf
+    return totals
 
 
 def _same_rates(first: FloatArray, second: FloatArray) -> bool:

@@ -35,7 +35,7 @@ _SIGNATURE = re.compile(
     rf"^{_GAP}(?:{_TARGET}|tomo_input|do_(?:accidental|drift)_correction){_GAP}=",
     re.IGNORECASE | re.MULTILINE,
 )
-_COMMENT = re.compile(r"(?:#|%|//)[^\n]*")
+_COMMENT = re.compile(r"(?:#|%|//|```)[^\n]*")
 _SEPARATORS = re.compile(r"[\s;]*")
 _TABLE_HEADER = re.compile(r"\[minimizer_kwargs\]")
 _LIST_START = re.compile(r"((?:np\.|numpy\.)?(?:as)?array\s*\()?\s*(?=\[)", re.IGNORECASE)
@@ -93,6 +93,8 @@ def parse_statements(text: str, name: str) -> Statements:
                 )
             title_lines = line
         line += text.count("\n", start, position)
+    if not started:
+        raise InputError(f"{name}: expected Kwiat settings such as conf['Window'] = 3, found none")
     if title_lines:
         found.notes.append(f"The text down to line {title_lines} of {name} was taken as a title.")
     return found

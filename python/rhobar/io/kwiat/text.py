@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.experiment.arrays import brief
+from rhobar.experiment.limits import MAX_CELLS, MAX_ROWS
 from rhobar.io.kwiat.assemble import assemble
 from rhobar.io.kwiat.bare_rows import is_bare_rows, parse_bare_rows
 from rhobar.io.kwiat.conf import PathLike, load_conf
@@ -48,6 +49,7 @@ def read_kwiat_text(
         Its `notes` say how the file was understood.
     """
     name = os.path.basename(path)
+    _check_size(text, name)
     if not has_assignments(text):
         rows, notes = parse_bare_rows(text, name)
         own = {}
@@ -69,3 +71,10 @@ def read_kwiat_text(
     record = record_rows(rows, load_conf(own, path, conf, ".txt"), name)
     record.notes += notes
     return assemble(record, singles_order=singles_order, scale=scale)
+
+
+def _check_size(text: str, name: str) -> None:
+    """Refuse by counting separators, which is far quicker than parsing."""
+    for marks, limit, what in (("\n[", MAX_ROWS, "rows"), (",;\t", MAX_CELLS, "numbers")):
+        if (found := max(map(text.count, marks))) > limit:
+            raise InputError(f"{name}: it has about {found:,} {what}; the limit is {limit:,}")
