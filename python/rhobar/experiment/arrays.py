@@ -15,6 +15,8 @@ from rhobar.experiment.limits import MAX_COUNT, check_entries
 
 def brief(value: object) -> str:
     """A repr short enough for a one-line message."""
+    if type(value) is str and len(value) <= 60:
+        return repr(value)
     if isinstance(value, np.generic):
         value = value.item()
     try:

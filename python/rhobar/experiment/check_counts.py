@@ -24,7 +24,7 @@ def check_counts(table: FloatArray, place: Place) -> None:
     """Raise `InputError` unless counters could have given `table`, of shape (rows, D₁+1, ...)."""
     parties = table.ndim - 1
     orders = sorted({*recorded_orders(table), parties})
-    expected = np.isin(pattern_orders(_detectors(table)), orders)
+    expected = np.bincount(orders)[pattern_orders(_detectors(table))] > 0
     for faulty, cause in (
         (np.isnan(table) & expected, "counts of one kind must be given in full, in every row"),
         (np.isinf(table), "a count must be finite"),

@@ -7,8 +7,10 @@ effects sum to a multiple of the identity.
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rhobar._types import BoolArray, ComplexArray, FloatArray, IntArray
 from rhobar.experiment.limits import MAX_ENTRIES
@@ -78,7 +80,7 @@ def _structured_span(
     masks = [_coordinate_masks(*party) for party in zip(vectors, ranks, complete, strict=True)]
     usable = [mask for mask in masks if mask is not None]
     if len(usable) == len(masks):
-        reached = np.zeros([len(mask) for mask in usable])
+        reached: NDArray[Any] = np.zeros([len(mask) for mask in usable])
         reached[tuple(choices.T)] = 1
         for mask in usable:
             reached = np.tensordot(reached, mask, axes=(0, 0))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -120,8 +121,7 @@ class _Resolver:
             known = " ".join([*self._own, *BASIS_LETTERS, *PROJECTOR_LETTERS])
             raise InputError(f"{where}: unknown label {brief(name)}; expected one of {known}")
         self.used_circular |= letter in "RL"
-        local = self._from_kets(named_basis(letter, self.circular), where)
-        return local._replace(fewest=1) if letter in PROJECTOR_LETTERS else local
+        return _named(letter, self.circular)
 
     def _from_kets(self, value: object, where: str) -> _Local:
         given = complex_array(value, where)
@@ -134,10 +134,19 @@ class _Resolver:
         check_dimension(kets.shape[1:])
         key = (kets.shape, kets.tobytes())
         if key not in self._known:
-            effects = projectors(kets, where) + 0.0  # adding zero turns -0.0 into 0.0
-            identity = (effects.round(12) + 0.0).tobytes()
-            self._known[key] = _Local(effects, len(kets), len(kets), identity)
+            self._known[key] = _local(kets, where)
         return self._known[key]
+
+
+def _local(kets: ComplexArray, where: str) -> _Local:
+    effects = projectors(kets, where) + 0.0  # adding zero turns -0.0 into 0.0
+    return _Local(effects, len(kets), len(kets), (effects.round(12) + 0.0).tobytes())
+
+
+@cache
+def _named(letter: str, circular: str) -> _Local:
+    local = _local(named_basis(letter, circular), letter)
+    return local._replace(fewest=1) if letter in PROJECTOR_LETTERS else local
 
 
 class _Party:

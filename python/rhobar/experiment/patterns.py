@@ -22,7 +22,7 @@ def exclusive_counts(table: FloatArray, parties: int) -> FloatArray:
     """
     result = np.array(table, dtype=np.float64)
     for axis in range(-parties, 0):
-        view = np.moveaxis(result, axis, 0)
+        view = result.swapaxes(axis, 0)
         view[-1] -= view[:-1].sum(axis=0)
     return result
 
@@ -31,7 +31,7 @@ def inclusive_counts(patterns: FloatArray, parties: int) -> FloatArray:
     """The inverse of `exclusive_counts`."""
     result = np.array(patterns, dtype=np.float64)
     for axis in range(-parties, 0):
-        view = np.moveaxis(result, axis, 0)
+        view = result.swapaxes(axis, 0)
         view[-1] += view[:-1].sum(axis=0)
     return result
 

@@ -1,5 +1,7 @@
 """How an experiment was understood, in words: the text of ``rhobar check``."""
 
+from collections import Counter
+
 import numpy as np
 
 from rhobar._types import FloatArray
@@ -20,6 +22,7 @@ def describe(experiment: Experiment) -> str:
         ("Subsystems", " x ".join(map(str, data.subsystems)) * (data.subsystems != data.dims)),
         ("Detectors", " ".join(data.detector_names)),
         ("Settings", f"{data.settings}: {_some(data.labels)}"),
+        ("Repeated", _some([label for label, n in Counter(data.labels).items() if n > 1])),
         *_totals(data),
         *_apparatus(data),
         ("Convention", f"R = ({data.circular})/sqrt(2)" if data.circular else ""),

@@ -17,7 +17,7 @@ COLUMNS_HINT = (
 _SAMPLE_ROWS = 200
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     index: int
     heading: str  # as in the file
@@ -52,6 +52,7 @@ def describe_columns(
 ) -> list[Column]:
     """Every column that has a name or a cell."""
     rows = layout.body[:_SAMPLE_ROWS]
+    rows = [row for row in rows if any(map(is_number, row.cells))] or rows  # not footers
     headings = list(layout.header.cells) if layout.header else []
     headings += [""] * (max(len(row.cells) for row in rows) - len(headings))
     stated = _stated_names(option, headings, grid.name)

@@ -17,6 +17,7 @@ from rhobar.io.tables import roles, settings
 from rhobar.io.tables.columns import COLUMNS_HINT, Column, describe_columns, listing
 from rhobar.io.tables.grid import Grid, Row
 from rhobar.io.tables.layout import find_layout
+from rhobar.io.tables.names import hints_at_time
 from rhobar.io.tables.rows import check_widths, data_rows
 from rhobar.io.tables.values import Cells
 
@@ -137,6 +138,14 @@ def _extra_columns(
             raise InputError(f"{grid.name}: the {role} is given by {sources}; {COLUMNS_HINT}")
         if found:
             extras[role] = found[0]
+    for each in () if "time" in extras or "time" in options else columns:
+        # Ignoring a time that varies would distort the state.
+        is_unread = hints_at_time(each.spelling) and each.name.role != "time"
+        if is_unread and each.holds_numbers and len(set(each.sample)) > 1:
+            raise InputError(
+                f"{grid.name}: column {each} may hold integration times; with the columns option "
+                "map it to 'time' (in seconds), 'time (ms)' or 'ignore'"
+            )
     return extras
 
 

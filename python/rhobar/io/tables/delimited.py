@@ -84,10 +84,7 @@ def _records(
     start = 1
     try:
         for cells in reader:
-            swallowed = lines[start : reader.line_num]
-            if any(
-                _is_table_row(line[:4096].replace('"', ""), delimiter, own) for line in swallowed
-            ):
+            if reader.line_num > start and _swallows_rows(cells, delimiter, own):
                 raise csv.Error
             yield start, cells
             start = reader.line_num + 1
@@ -95,3 +92,9 @@ def _records(
         raise InputError(
             f"{name}, line {start}: a quotation mark is not closed, or a cell is far too long"
         ) from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str, own: Mapping[str, Any] | None) -> bool:
+    """Whether a cell of several lines holds rows of the table, as after a stray quotation mark."""
+    lines = (line for cell in cells if "\n" in cell for line in cell.split("\n"))
+    return any(_is_table_row(line[:4096].replace('"', ""), delimiter, own) for line in lines)

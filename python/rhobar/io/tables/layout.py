@@ -26,8 +26,7 @@ def find_layout(grid: Grid, columns: object, own: Mapping[str, Any] | None) -> L
     first = first_data_row(rows, columns, own)
     if first is None:
         raise InputError(_why_no_data(grid, rows))
-    width = _filled(rows[first])
-    at = _header_index(rows[:first], width, columns, own)
+    at = _header_index(rows[:first], rows[first], columns, own)
     start = first if at is None else at + 1
     comments = [row for i, row in enumerate(rows) if row.is_comment and i != at]
     if comments:
@@ -89,15 +88,19 @@ def _with_units(rows: list[Row], own: Mapping[str, Any] | None) -> list[Row]:
 
 
 def _header_index(
-    rows: Sequence[Row], width: int, columns: object, own: Mapping[str, Any] | None
+    rows: Sequence[Row], data: Row, columns: object, own: Mapping[str, Any] | None
 ) -> int | None:
     """The nearest row above the data that names a column, or else a row of words right above."""
+    width = _filled(data)
     for comments in (False, True):
         for index in reversed(range(len(rows))):
             row = rows[index]
-            # A comment is a header only if it fits the table exactly, as NumPy's savetxt writes it.
-            fits = len(row.cells) >= width and (not comments or _filled(row) <= width + 1)
-            if row.is_comment == comments and fits and _names_columns(row, columns, own):
+            if row.is_comment != comments or not _names_columns(row, columns, own):
+                continue
+            # A title may use a column's name. A true header that does not fit is refused later.
+            named = sum(bool(understand(cell).role) for cell in _uncommented(row).cells)
+            fits = width <= len(row.cells) and _filled(row) <= len(data.cells)
+            if fits or (2 * named >= _filled(row) and named > 1) or _uses_own_names(row, columns):
                 return index
     for index in reversed(range(len(rows))):
         row = rows[index]

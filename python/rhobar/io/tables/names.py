@@ -1,6 +1,7 @@
 """What a column's name says: its role, its party and its unit."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from rhobar.io.tables.grid import LONGEST_CELL
@@ -33,7 +34,7 @@ _LABEL = _words(
 _PARTY = _words("party qubit photon arm q")
 _COUNTS = _words("counts count cts coincidences coincidence coincs coinc coin cc c n clicks events")
 _TIME = _words("time t duration integration exposure dwell acquisition tint")
-_TIME_FILLER = _words("int acq meas measurement count counting collection total in of")
+_TIME_FILLER = _words("int acq meas measurement count counting collection total in of row setting")
 _AVERAGE = _words(
     "mean avg average averaged normalized normalised norm probability prob fraction frequency freq"
 )
@@ -67,6 +68,7 @@ class Name(NamedTuple):
     is_average: bool = False
 
 
+@lru_cache(maxsize=1024)
 def understand(name: str) -> Name:
     """Read a name such as ``c01``, ``Singles B (Hz)``, ``time_ms`` or ``HWP 2 [deg]``."""
     if len(name) > LONGEST_CELL:
@@ -82,6 +84,13 @@ def understand(name: str) -> Name:
     if "intensity" in words and set(words) <= {"intensity", "relative", "rel", "source", "pump"}:
         return Name("intensity")
     return _waveplate(words) or _time(words) or _counted(words) or _labelled(words)
+
+
+def hints_at_time(name: str) -> bool:
+    """Whether a name that was not understood may still be that of an integration time."""
+    text = name.lower()
+    is_clock = re.search("stamp|start|end|stop|elapsed|unix|epoch|date|dead|delay|window", text)
+    return not is_clock and bool(re.search("time|dur|expos|integr|zeit|dauer|temps|tiempo", text))
 
 
 def is_unit(cell: str) -> bool:

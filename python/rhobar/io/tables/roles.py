@@ -18,7 +18,10 @@ def count_columns(
 ) -> tuple[dict[Pattern, Column], Pattern]:
     """The column of each recorded pattern, and each party's number of detectors."""
     parties = len(most)
-    found = [(each, pattern) for each in columns if (pattern := _pattern(each, columns, parties))]
+    # Parties that are numbered may be numbered from 1, and T is a time unless R stands beside it.
+    first = min((c.name.party or 0 for c in columns if c.name.role == "singles"), default=0)
+    has_r = any(each.spelling.upper() == "R" for each in columns)
+    found = [(c, pattern) for c in columns if (pattern := _pattern(c, parties, first, has_r))]
     if not any(IGNORED not in pattern for _, pattern in found):
         taken = {each.index for each, _ in found}
         found += _unnamed(grid, [each for each in columns if each.index not in taken], fewest)
@@ -42,21 +45,18 @@ def count_columns(
     return by_pattern, detectors
 
 
-def _pattern(column: Column, columns: Sequence[Column], parties: int) -> Pattern | None:
+def _pattern(column: Column, parties: int, first: int, has_r: bool) -> Pattern | None:
     name = column.name
     if name.role == "pairs":
         return (IGNORED,) * parties
     if name.role == "singles" and name.party is not None:
         if parties == 1:  # A0 and c0 are both outcomes
             return (int(name.key),) if name.key and name.party in (0, 2) else None
-        # Parties that are numbered may be numbered from 1.
-        first = min(each.name.party or 0 for each in columns if each.name.role == "singles")
         party = name.party - (first if not name.key else 0)
         if party < parties:
             return tuple(int(name.key or 0) if k == party else IGNORED for k in range(parties))
     if parties == 1 and column.spelling.upper() == "T":
-        is_port = any(each.spelling.upper() == "R" for each in columns)
-        return (0,) if is_port else None
+        return (0,) if has_r else None
     if name.role == "outcome":
         # A spreadsheet turns the headings 00 and 01 into 0 and 1.
         is_bare = column.spelling.isdigit()
@@ -83,6 +83,7 @@ def _unnamed(
     outcomes = list(itertools.product(*map(range, detectors)))
     counts = [each for each in columns if each.name.role == "counts"]
     numeric = [each for each in columns if each.holds_numbers and each.name.role in ("", "party")]
+    numeric = [each for each in numeric if not (each.spelling and each.numbers_rows)]
     if len(outcomes) > 1:
         candidates = [each for each in numeric if not each.spelling]
     else:

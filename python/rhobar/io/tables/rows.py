@@ -84,7 +84,7 @@ def check_widths(
     for row, width in zip(rows, widths, strict=True):
         extra = row.cells[expected:]
         is_harmless = not any(map(is_number, extra[:1])) and (
-            is_even or last_used == expected - 1 or not is_number(row.cell(last_used + 1))
+            (is_even and not any(extra)) or not is_number(row.cell(last_used + 1))
         )
         if (extra and not is_harmless) or last_used < width <= min(last_number, expected - 1):
             raise InputError(

@@ -134,7 +134,7 @@ def plate_settings(
             settings.append("Dark")
             continue
         angles = [tuple(value(row, c) if c else None for c in party) for party in plates]
-        for half, quarter in set(angles) - known.keys():
+        for half, quarter in (each for each in angles if each not in known):
             known[half, quarter] = waveplate_basis(
                 half=half, quarter=quarter, unit=unit, order=order, circular=circular
             )

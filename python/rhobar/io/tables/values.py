@@ -108,7 +108,7 @@ class Cells:
             cause = "is negative; give raw counts, with nothing subtracted"
         elif value > MAX_COUNT or not count <= MAX_COUNT:
             cause = "gives a count above the limit of 2**53"
-        elif rate or abs(count - round(count)) <= self._slack(value, count):
+        elif rate or self._is_whole(value, count):
             return float(round(count))
         elif self.scale is None:
             cause = (
@@ -121,12 +121,12 @@ class Cells:
             cause = f"times the scale {scale:g} is {count:.10g}, not a whole number"
         raise self._error(row, column, f"{brief(str(cell))} {cause}")
 
-    def _slack(self, value: Decimal, count: float) -> float:
-        """How far from whole a count may be, given the digits to which it was printed."""
+    def _is_whole(self, value: Decimal, count: float) -> bool:
+        """Whether `count` is whole, within the digits to which an average was printed."""
+        if self.scale is None or self.scale == 1:
+            return value == value.to_integral_value()
         last_digit = 10.0 ** min(int(value.as_tuple().exponent), 0)
-        return 4e-16 * count + (
-            0 if self.scale in (None, 1) else last_digit * (self.scale or 1) / 2
-        )
+        return abs(count - round(count)) <= last_digit * self.scale / 2 + 1e-15 * count
 
     def _exact(self, cell: str, row: Row, column: Column) -> Decimal:
         try:
