@@ -58,8 +58,9 @@ def test_a_stated_encoding_gives_the_labs_own_names(read_content):
         grouped(CLEAN.replace(",", "\t"), ","),
         CLEAN.replace("12000", "1.2e4").replace("189", "189.0").replace("250", "２５０"),
         CLEAN.replace("1234567", '"12,34,567"'),
-        "Tomography of sample A, 3 May\nPower,20,mW\n\n" + CLEAN,
+        "Tomography of sample A, 3 May\nRepetition rate,80,MHz\n\n" + CLEAN,
         "Run,3,sample,A\n" + CLEAN,
+        "Run 3 of sample A\nPump power 20 mW\n" + CLEAN.replace(",", " "),
         "Raw counts for each basis\n" + CLEAN.replace(",", " "),
         CLEAN.replace("\n", "\n-,s,counts,counts,counts,counts\n", 1),
         '# a 5" lens, 3\n' + CLEAN.replace("\nYZ", "\n# YZ,2,1,1,1,1\nYZ"),
@@ -130,6 +131,8 @@ def test_thousands_are_told_from_decimals(read_content):
         ("HH,5\nHV 6\nVV,7\nVH,8", "line 2"),
         ('label,counts,note\nHH,5,"oops\nHV,6,\nVV,7,x"', "line 2: a quotation mark"),
         ("label,counts,coincidences\nHH,50,6", "one column of counts.*columns option"),
+        ("Rates in Hz\nHH,50\nHV,1", "line 1.*suggests rates.*scale"),
+        ("label,coincidences (%)\nHH,50\nHV,1", "holds averages"),
         ("label,net counts\nHH,50", "one column of counts"),
         ("label,run\nHH,1\nHV,2\nVV,3", "one column of counts"),
         ("label,temperature,rate (Hz)\nHH,21,50", "holds rates"),
@@ -177,6 +180,11 @@ def test_a_clock_is_not_an_integration_time(read_content):
 def test_bad_options(read_content, options, message):
     with pytest.raises(InputError, match=message):
         read_content(CLEAN, **options)
+
+
+def test_text_alone_is_no_table(read_content):
+    with pytest.raises(InputError, match="no row of counts"):
+        read_content("Title\nAlice and Dark Dark 1 1\n", columns=["basis", "counts"])
 
 
 def test_paths_that_cannot_be_read(tmp_path):

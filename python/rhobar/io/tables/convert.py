@@ -18,7 +18,7 @@ from rhobar.io.tables.columns import COLUMNS_HINT, Column, describe_columns, lis
 from rhobar.io.tables.grid import Grid, Row
 from rhobar.io.tables.layout import find_layout
 from rhobar.io.tables.names import hints_at_time
-from rhobar.io.tables.rows import check_widths, data_rows
+from rhobar.io.tables.rows import check_titles, check_widths, data_rows
 from rhobar.io.tables.values import Cells
 
 TABLE_OPTIONS = frozenset(
@@ -52,6 +52,8 @@ def table_experiment(grid: Grid, name: str, options: Mapping[str, Any]) -> Exper
     numeric = [*counts.values(), *extras.values(), *([] if label_columns else keys)]
     last_used = max(column.index for column in (*keys, *numeric))
     check_widths(grid, layout.header, rows, columns, last_used)
+    if cells.scale is None:
+        check_titles(grid, layout.header, rows[0], list(counts.values()))
     cells.settle_decimal_mark(numeric)
     if not label_columns:
         labels, measured = _from_angles(grid, rows, plates, cells, detectors, options)
@@ -62,7 +64,8 @@ def table_experiment(grid: Grid, name: str, options: Mapping[str, Any]) -> Exper
     time = cells.times(extras["time"]) if "time" in extras else apparatus.get("time")
     if time is not None:
         time = row_values(build.by_label(time, "time", labels, place), "time", len(rows), place)
-    apparatus["time"] = (1 if time is None else time) * (cells.scale or 1)
+    with np.errstate(over="ignore"):  # an infinite time is refused with its row
+        apparatus["time"] = (1 if time is None else time) * (cells.scale or 1)
     if "intensity" in extras:
         apparatus["intensity"] = [cells.number(row, extras["intensity"]) for row in lit]
     table = empty_table(len(rows), detectors)

@@ -51,7 +51,7 @@ def first_data_row(
         if not row.is_comment and not _names_outcomes(row):
             numbers = sum(map(is_number, row.cells))
             is_angles = has_angles and not needs_header and numbers >= max(2, _filled(row) / 2)
-            if is_angles or (looks_like_data(row.cells, own) and not _is_heading(row, rows, index)):
+            if is_angles or (looks_like_data(row.cells, own) and not _is_heading(rows, index)):
                 return index
         if _filled(row) > 1:
             has_angles |= any(understand(cell).role in ("half", "quarter") for cell in row.cells)
@@ -141,16 +141,16 @@ def _names_outcomes(row: Row) -> bool:
     return not looks_like_data(row.cells, None) and not all(map(is_number, row.cells))
 
 
-def _is_heading(row: Row, rows: Sequence[Row], index: int) -> bool:
-    """Whether a row such as "Run 3, sample A" is a title, having a header right below it."""
-    below = next((each for each in rows[index + 1 : index + 4] if _filled(each) > 1), None)
-    return (
-        below is not None
-        and is_prose(row, None)
-        and not any(_names_columns(each, None, None) for each in rows[max(index - 3, 0) : index])
-        and not below.is_comment
-        and _names_columns(below, None, None)
-    )
+def _is_heading(rows: Sequence[Row], index: int) -> bool:
+    """Whether a row such as "Run 3, sample A" is a title: only text parts it from a header."""
+    if any(_names_columns(row, None, None) for row in rows[max(index - 3, 0) : index]):
+        return False
+    for above, row in itertools.pairwise(rows[index : index + 20]):
+        if not (above.is_comment or is_prose(above, None)):
+            break
+        if not row.is_comment and _names_columns(row, None, None):
+            return True
+    return False
 
 
 def _mentioned(columns: object) -> list[str]:

@@ -36,7 +36,8 @@ _COUNTS = _words("counts count cts coincidences coincidence coincs coinc coin cc
 _TIME = _words("time t duration integration exposure dwell acquisition tint")
 _TIME_FILLER = _words("int acq meas measurement count counting collection total in of row setting")
 _AVERAGE = _words(
-    "mean avg average averaged normalized normalised norm probability prob fraction frequency freq"
+    "mean avg average averaged normalized normalised norm probability prob fraction frequency freq "
+    "percent percentage % kcounts"
 )
 _FILLER = _words("raw measured of number no num in per detector det rate rates")
 _DERIVED = _words(
@@ -78,7 +79,7 @@ def understand(name: str) -> Name:
     text = re.sub(r"\b1 +per\b|(?<= per )1 ?(?=[a-z])", " per ", text)
     text = re.sub(r"\bs(\^?-1|⁻¹)", " per s", text)
     text = re.sub(r"(half|quarter)[ _-]?(wave)?[ _-]?(plate)?", r"\1 ", text)
-    words = re.findall(r"[0-9][0-9x]*|x+[0-9][0-9x]*|[^\W\d_]+|°|[+-]+(?![a-z])", text)
+    words = re.findall(r"[0-9][0-9x]*|x+[0-9][0-9x]*|[^\W\d_]+|[°%]|[+-]+(?![a-z])", text)
     if words in (["ignore"], ["pairs"]):
         return Name(words[0])
     if "intensity" in words and set(words) <= {"intensity", "relative", "rel", "source", "pump"}:

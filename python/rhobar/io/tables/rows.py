@@ -1,5 +1,6 @@
 """Sort a table's rows into data and text, so that no row of counts is dropped or shifted."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,6 +12,7 @@ from rhobar.io.tables.grid import Grid, Row, is_number, label_names
 from rhobar.io.tables.layout import Layout, is_prose, line_numbers
 
 _SUMMARY = re.compile(r"(totals?|sum|mean|average):?", re.IGNORECASE)
+_RATES = re.compile(r"\b(rates|k?cps|k?hz|per second)\b|counts ?/ ?s", re.IGNORECASE)
 
 
 def data_rows(
@@ -21,13 +23,13 @@ def data_rows(
     skipped: list[Row] = []
     for row in layout.body:
         (skipped if _is_text(row, layout.header, keys, own) else rows).append(row)
+    if not rows:
+        raise InputError(f"{grid.name}: found no row of counts")
     # With no header to fence it off, a faulty first row must not pass for a title.
     strays = [] if layout.header else [r for r in layout.above if _is_stray(r, keys, rows[0], own)]
     titles = [row for row in layout.above if row not in strays[:1]]
     if titles or skipped:
         grid.notes.append(f"Rows of text or totals skipped: {line_numbers(titles + skipped)}.")
-    if not rows:
-        raise InputError(f"{grid.name}: found no row of counts")
     return strays[:1] + rows
 
 
@@ -64,6 +66,21 @@ def _is_stray(row: Row, keys: Sequence[Column], first: Row, own: Mapping[str, An
     numbers = [column for column, cell in enumerate(first.cells) if is_number(cell)]
     has_label = all(label_names(row.cell(column.index), own) for column in keys)
     return has_label or all(is_number(row.cell(column)) for column in numbers)
+
+
+def check_titles(grid: Grid, header: Row | None, first: Row, counts: Sequence[Column]) -> None:
+    """Refuse to take as counts what a title such as "Rates in Hz" says are rates."""
+    if any(column.is_stated or column.name.per_second for column in counts):
+        return
+    for row in itertools.takewhile(lambda row: row.line < first.line, grid.rows):
+        text = " ".join(row.cells)
+        # With a number in it, as in "Repetition rate 80 MHz", the row speaks of something else.
+        is_title = not (header and row.line == header.line) and not re.search("[0-9]", text)
+        if is_title and _RATES.search(text):
+            raise InputError(
+                f"{grid.where(row)}: {brief(text.strip())} suggests rates, and error bars need "
+                "counts; give each row's seconds with the scale option (1 if these are counts)"
+            )
 
 
 def check_widths(
