@@ -28,6 +28,8 @@ class LinearInversion:
         Those of `rho`, largest first.
     free_directions : int
         How many of the d² − 1 directions of ρ the data leave free. `rho` is zero along them.
+        For large sets of unrelated bases this is a lower bound, as in
+        `Experiment.count_free_directions`.
     notes : tuple of str
         What was assumed of the data, and what in them was ignored.
     """
