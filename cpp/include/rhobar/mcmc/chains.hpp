@@ -1,0 +1,152 @@
+// Runs many chains of any sampler until their diagnostics pass.
+// Each chain owns its random stream, and every decision rests on counts and never on the clock,
+// so the draws do not depend on the number of threads unless time runs out.
+#pragma once
+
+#include <concepts>
+#include <utility>
+
+#include "rhobar/mcmc/diagnostics.hpp"
+
+namespace rhobar {
+
+struct Tally {
+  Index steps = 0, evaluations = 0, divergences = 0;
+};
+
+// A step must end early, at a valid point, when the monitor says to stop.
+template <class T>
+concept Chain = requires(T chain, Monitor& monitor, double* row) {
+  chain.step(monitor);
+  { chain.row_size() } -> std::convertible_to<Index>;
+  chain.write_row(row);
+  { chain.tally() } -> std::same_as<Tally&>;
+};
+
+struct Goal {
+  Index draws = 0;  // A chain. With none, sample until the thresholds are met.
+  double ess = 1000, rhat = 1.01;
+  double most_divergences = 0.005;  // As a share of the steps.
+  Index most_stored = 1 << 25;      // Numbers, over all chains. Past it the draws are thinned.
+  // Give up, so that another sampler can be tried, past this many evaluations an effective draw.
+  double patience = kInfinity;
+};
+
+struct Samples {
+  std::vector<std::vector<double>> chains;  // Each is `draws` rows of `width` numbers.
+  Index draws = 0, width = 0, thinning = 1;
+  Diagnostics worst;
+  Tally tally;  // After warm-up.
+  bool converged = false, diverged = false, stalled = false;
+
+  const double* row(Index chain, Index draw) const { return &chains[chain][draw * width]; }
+};
+
+// Takes up to `steps` steps of every chain, calling after(chain, step) for each. A thread's
+// chains take turns, so that all have come equally far if the run is stopped.
+template <Chain C, class After>
+Index advance(std::vector<C>& chains, Index steps, Index at_least, const Team& team, After after) {
+  constexpr Index kCountEvery = 16;
+  Monitor& monitor = team.monitor();
+  std::vector<Index> taken(chains.size());
+  monitor.expect(steps * std::ssize(chains));
+  team.share(std::ssize(chains), [&](Index first, Index last) {
+    Index step = 0, counted = 0;
+    while (step < steps && (step < at_least || !monitor.should_stop())) {
+      for (Index i = first; i < last; ++i) {
+        chains[i].step(monitor);
+        ++chains[i].tally().steps;
+        after(i, step);
+      }
+      if (++step - counted == kCountEvery || step == steps) {
+        monitor.count((step - std::exchange(counted, step)) * (last - first));
+      }
+    }
+    std::fill(taken.begin() + first, taken.begin() + last, step);
+  });
+  return *std::min_element(taken.begin(), taken.end());
+}
+
+namespace detail {
+
+inline void halve(Samples& samples) {
+  samples.draws /= 2;
+  samples.thinning *= 2;
+  for (std::vector<double>& rows : samples.chains) {
+    for (Index i = 0; i < samples.draws; ++i) {
+      std::copy_n(&rows[(2 * i + 1) * samples.width], samples.width, &rows[i * samples.width]);
+    }
+  }
+}
+
+// Brings each chain from `done` steps to `wanted`, and returns how far all of them came.
+template <Chain C>
+Index extend(std::vector<C>& chains, Index done, Index wanted, Samples& samples, const Team& team) {
+  for (auto& rows : samples.chains) {
+    rows.reserve(wanted / samples.thinning * samples.width);
+    rows.resize(samples.draws * samples.width);
+  }
+  const Index at_least = kFewestDraws * samples.thinning - done;
+  const Index taken = advance(chains, wanted - done, at_least, team, [&](Index i, Index step) {
+    if ((done + step + 1) % samples.thinning != 0) return;
+    std::vector<double>& rows = samples.chains[i];
+    rows.resize(rows.size() + samples.width);
+    chains[i].write_row(&rows[rows.size() - samples.width]);
+  });
+  samples.draws = (done + taken) / samples.thinning;
+  return done + taken;
+}
+
+template <Chain C>
+void assess(std::vector<C>& chains, const Goal& goal, const Team& team, Samples& samples) {
+  std::vector<const double*> starts;
+  for (const auto& rows : samples.chains) starts.push_back(rows.data());
+  samples.worst = worst_of(diagnose(starts, samples.draws, samples.width, team));
+  samples.tally = {};
+  for (C& chain : chains) {
+    samples.tally.steps += chain.tally().steps;
+    samples.tally.evaluations += chain.tally().evaluations;
+    samples.tally.divergences += chain.tally().divergences;
+  }
+  samples.diverged = samples.tally.divergences > goal.most_divergences * samples.tally.steps;
+}
+
+}  // namespace detail
+
+// The chains are warmed up already. `first_batch` is the least number of steps to take.
+template <Chain C>
+Samples sample(std::vector<C>& chains, const Goal& goal, const Team& team, Index first_batch = 0) {
+  const Index count = std::ssize(chains);
+  Samples samples;
+  samples.width = chains.front().row_size();
+  samples.chains.resize(count);
+  for (C& chain : chains) chain.tally() = {};
+  team.monitor().begin(false);
+
+  // Few draws leave the autocorrelation of a slow chain unmeasured, whatever the goal.
+  Index wanted = std::max({first_batch, Index{50}, static_cast<Index>(1.6 * goal.ess / count)});
+  if (goal.draws > 0) wanted = goal.draws;
+  const double room = std::max(static_cast<double>(goal.most_stored) / samples.width, 6 * goal.ess);
+  for (Index done = 0;;) {
+    while (goal.draws == 0 && wanted / samples.thinning * count > std::max(room, 64.0 * count)) {
+      detail::halve(samples);
+    }
+    done = detail::extend(chains, done, wanted, samples, team);
+    detail::assess(chains, goal, team, samples);
+
+    const Diagnostics& worst = samples.worst;
+    const double ess = std::fmax(std::min(worst.ess_bulk, worst.ess_tail), 1);
+    const bool mixed = worst.rhat < goal.rhat && ess >= goal.ess;
+    samples.converged = mixed && !samples.diverged;
+    const double effort = samples.tally.evaluations / goal.patience;
+    samples.stalled = !samples.converged && goal.patience < kInfinity &&
+                      (samples.diverged || effort > std::max(ess, 100.0));
+    if (mixed || samples.stalled || goal.draws > 0 || team.monitor().should_stop()) return samples;
+
+    // R-hat − 1 falls about as 1/ESS.
+    const double shortfall = std::fmax(goal.ess / ess, (worst.rhat - 1) / (goal.rhat - 1));
+    wanted = static_cast<Index>(done * std::clamp(1.15 * shortfall, 1.25, 3.0));
+  }
+}
+
+}  // namespace rhobar

@@ -1,0 +1,48 @@
+// What the samplers and optimisers ask of a log density. None of them knows anything quantum.
+// A density may hold buffers, so each chain works on a copy of its own.
+#pragma once
+
+#include <concepts>
+
+#include "rhobar/numeric/lanes.hpp"
+
+namespace rhobar {
+
+// Returns the value and writes the gradient.
+template <class T>
+concept SmoothDensity = requires(T density, const Vector& x, Vector& gradient) {
+  { density.size() } -> std::convertible_to<Index>;
+  { density(x, gradient) } -> std::convertible_to<double>;
+};
+
+// Returns −∞ outside its support.
+template <class T>
+concept PlainDensity = requires(T density, const Vector& x) {
+  { density.size() } -> std::convertible_to<Index>;
+  { density(x) } -> std::convertible_to<double>;
+};
+
+// Turns a point into the row of numbers that is stored and diagnosed.
+template <class T>
+concept Recordable = requires(T density, const Vector& x, double* row) {
+  { density.row_size() } -> std::convertible_to<Index>;
+  density.write_row(x, row);
+};
+
+struct Range {
+  double lower = -kInfinity, upper = kInfinity;
+  bool cyclic = false;
+};
+
+// Holds a current point. `move` may leave out terms that its coordinate does not touch.
+template <class T>
+concept CoordinateDensity = requires(T density, Index i, double value, double* row) {
+  { density.size() } -> std::convertible_to<Index>;
+  { density.coordinate(i) } -> std::convertible_to<double>;
+  { density.range(i) } -> std::same_as<Range>;
+  { density.move(i, value) } -> std::convertible_to<double>;
+  { density.row_size() } -> std::convertible_to<Index>;
+  density.write_row(row);
+};
+
+}  // namespace rhobar

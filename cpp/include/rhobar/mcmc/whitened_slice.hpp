@@ -1,0 +1,90 @@
+// Slice sampling along the principal axes of the posterior, learned during warm-up.
+// It needs no gradient and does not mind hard walls, so it can work in a chart that NUTS cannot.
+#pragma once
+
+#include "rhobar/mcmc/chains.hpp"
+#include "rhobar/mcmc/metric.hpp"
+#include "rhobar/mcmc/slice_step.hpp"
+
+namespace rhobar {
+
+template <class Density>
+  requires PlainDensity<Density> && Recordable<Density>
+class WhitenedSliceChain {
+ public:
+  WhitenedSliceChain(Density density, Vector start, Random random)
+      : density_(std::move(density)),
+        random_(random),
+        position_(std::move(start)),
+        proposal_(position_),
+        log_density_(density_(position_)) {}
+
+  void step(Monitor& monitor) {
+    for (Index i = 0; i < axes_.cols() && !monitor.should_stop(); ++i) {
+      const auto line = [&](double distance) {
+        ++tally_.evaluations;
+        proposal_ = position_ + distance * axes_.col(i);
+        return density_(proposal_);
+      };
+      const LinePoint end = slice_step(line, {0, log_density_}, widths_[i], {}, random_);
+      position_.swap(proposal_);
+      log_density_ = end.log_density;
+      if (tuning_) widths_[i] = tuned_width(widths_[i], end.position);
+    }
+  }
+
+  void set_axes(const Matrix& axes) {
+    axes_ = axes;
+    widths_.setConstant(axes.cols(), 3);
+  }
+
+  void freeze() { tuning_ = false; }
+  const Vector& position() const { return position_; }
+  Index row_size() const { return density_.row_size(); }
+  void write_row(double* row) { density_.write_row(position_, row); }
+  Tally& tally() { return tally_; }
+
+ private:
+  Density density_;
+  Random random_;
+  Vector position_, proposal_, widths_;
+  double log_density_;
+  Matrix axes_;
+  bool tuning_ = true;
+  Tally tally_;
+};
+
+// Learns the axes from all chains together, so that the gaps between chains count as room to
+// move in. It ends when a window shows the spread that the one before it predicted.
+template <class Density>
+void warm_up(std::vector<WhitenedSliceChain<Density>>& chains, const Team& team) {
+  constexpr int kMostWindows = 24;
+  const Index count = std::ssize(chains), size = chains.front().position().size();
+  const double longest = std::max(100.0 * size / count, 100.0);
+  Matrix axes = 0.01 * Matrix::Identity(size, size);
+  double length = std::max(4.0 * size / count, 20.0);
+  for (int window = 0; window < kMostWindows; ++window) {
+    const Index steps = static_cast<Index>(length);
+    Matrix points(size, count * steps);
+    for (auto& chain : chains) chain.set_axes(axes);
+    const Index taken = advance(chains, steps, 0, team, [&](Index i, Index step) {
+      points.col(i * steps + step) = chains[i].position();
+    });
+    if (taken < steps) break;
+    subtract_mean(points);
+    const Spectrum spread(gram(product(inverse(axes), points)));
+    const Vector stretch =
+        (spread.values / static_cast<double>(points.cols())).cwiseMax(1e-8).cwiseSqrt();
+    if (!std::isfinite(spread.values.sum())) break;
+    axes = product(axes, scale_columns(spread.vectors, stretch));
+    // The same whitening, turned so that each axis is also a principal one of the chart.
+    axes = product(axes, Spectrum(gram(axes.transpose())).vectors);
+    if (stretch.maxCoeff() < 1.5 && stretch.minCoeff() > 0.6) break;
+    length = std::min(1.4 * length, longest);
+  }
+  for (auto& chain : chains) chain.set_axes(axes);
+  advance(chains, 20, 0, team, [](Index, Index) {});
+  for (auto& chain : chains) chain.freeze();
+}
+
+}  // namespace rhobar

@@ -1,0 +1,55 @@
+// Born probabilities as one dense matrix times ρ: the general form, and the fastest when small.
+#pragma once
+
+#include <memory>
+
+#include "rhobar/model/effect_table.hpp"
+#include "rhobar/numeric/dense.hpp"
+
+namespace rhobar {
+
+class DenseBorn {
+ public:
+  explicit DenseBorn(const Model& model) {
+    const EffectTable table(model, 0, std::ssize(model.parties));
+    const LaneTable layout(model.settings(), table.outcomes);
+    const Index d = table.dimension;
+    Matrix matrix = Matrix::Zero(layout.size(), d * d);
+    for (Index setting = 0; setting < model.settings(); ++setting) {
+      for (Index outcome = 0; outcome < table.outcomes; ++outcome) {
+        const Index row = table.first_row[setting] + outcome;
+        for (const auto [column, value] : table.rows.row(row)) {
+          const bool diagonal = column % (d + 1) == 0;
+          matrix(layout.offset(setting, outcome), column) = diagonal ? value : 2 * value;
+        }
+      }
+    }
+    forward_ = std::make_shared<const PaddedMatrix>(matrix);
+    backward_ = std::make_shared<const PaddedMatrix>(matrix.transpose());
+    const Planar state(d);
+    for (Index i = 0; i < d; ++i) {
+      for (Index j = 0; j < d; ++j) {
+        offsets_.push_back(i >= j ? state.real_offset(i, j) : state.imag_offset(j, i));
+      }
+    }
+    packed_.resize(d * d);
+  }
+
+  void apply(const Planar& state, LaneTable& probabilities) {
+    for (Index k = 0; k < packed_.size(); ++k) packed_[k] = state.values()[offsets_[k]];
+    forward_->multiply(packed_.data(), probabilities.data());
+  }
+
+  void pull_back(const LaneTable& slopes, Planar& slope) {
+    backward_->multiply(slopes.data(), packed_.data());
+    for (Index k = 0; k < packed_.size(); ++k) slope.values()[offsets_[k]] = packed_[k];
+    complete_slope(slope);
+  }
+
+ private:
+  std::shared_ptr<const PaddedMatrix> forward_, backward_;  // Chains share them.
+  std::vector<Index> offsets_;
+  Vector packed_;
+};
+
+}  // namespace rhobar

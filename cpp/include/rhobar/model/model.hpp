@@ -1,0 +1,138 @@
+// An experiment as the likelihood sees it: measurements, pattern counts, and what is unknown.
+//
+// A pattern is one result for every party, the first party slowest. With `records_loss` a
+// party's results are its detectors and then "lost"; without, its detectors alone. The count of
+// a pattern of probability q has the mean  rate × weight × q + background.
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+#include "rhobar/numeric/lanes.hpp"
+#include "rhobar/state/prior.hpp"
+
+namespace rhobar {
+
+struct Party {
+  // Outcome o of local measurement m is effects[m * outcomes + o], with crosstalk folded in.
+  std::vector<ComplexMatrix> effects;
+  Index outcomes = 2;
+  Index detectors = 2;  // They watch the first outcomes.
+
+  Index dimension() const { return effects.front().rows(); }
+  Index measurements() const { return std::ssize(effects) / outcomes; }
+};
+
+enum class Efficiencies { kKnown, kShared, kPerSetting };
+
+// A run with the source blocked, which measures the background rate of some patterns.
+struct DarkRun {
+  std::vector<Index> patterns;
+  Vector counts;    // One for each of `patterns`.
+  Matrix exposure;  // Settings × `patterns`, in lengths of the dark run.
+};
+
+struct Model {
+  std::vector<Party> parties;
+  Eigen::MatrixXi choices;  // Settings × parties: the local measurement used.
+  bool records_loss = false;
+
+  // Each is settings × patterns.
+  Matrix counts;
+  Matrix weights;     // Zero where a pattern is not recorded.
+  Matrix background;  // Known; may be empty.
+  DarkRun dark;
+
+  Efficiencies efficiencies = Efficiencies::kKnown;
+  // Settings × detectors. Needed only for known efficiencies with `records_loss`.
+  Matrix known_efficiencies;
+  // A Gaussian measurement of each detector's efficiency; may be empty.
+  Vector calibration_mean, calibration_deviation;
+
+  bool constant_source = false;
+  bool flat_pair_prior = false;
+  bool excess_noise = false;
+  Prior prior = Prior::kUniform;
+
+  Index settings() const { return choices.rows(); }
+  Index dimension() const {
+    return product([](const Party& party) { return party.dimension(); });
+  }
+  Index outcomes() const {
+    return product([](const Party& party) { return party.outcomes; });
+  }
+  Index patterns() const {
+    return product([&](const Party& party) { return party.detectors + records_loss; });
+  }
+  Index detectors() const {
+    Index sum = 0;
+    for (const Party& party : parties) sum += party.detectors;
+    return sum;
+  }
+
+  // Otherwise the source's rate is a parameter.
+  bool rate_integrates_out() const {
+    return background.size() == 0 && dark.patterns.empty() && !excess_noise;
+  }
+
+  // Throws std::invalid_argument on any shape or index that would be read out of bounds.
+  void validate() const {
+    require(!parties.empty() && settings() > 0, "it needs a party and a setting");
+    require(choices.cols() == std::ssize(parties), "choices needs a column a party");
+    for (Index k = 0; k < choices.cols(); ++k) validate_party(k);
+    require(dimension() >= 2, "the dimension is below 2");
+    require_table(counts, patterns(), "counts");
+    require_table(weights, patterns(), "weights");
+    if (background.size() > 0) require_table(background, patterns(), "background");
+    if (records_loss && efficiencies == Efficiencies::kKnown) {
+      require_table(known_efficiencies, detectors(), "known_efficiencies");
+    }
+    require(calibration_mean.size() == calibration_deviation.size() &&
+                (calibration_mean.size() == 0 || calibration_mean.size() == detectors()) &&
+                (calibration_mean.size() == 0 || calibration_deviation.minCoeff() > 0),
+            "a calibration needs a mean and a positive deviation for each detector");
+    require(dark.counts.size() == std::ssize(dark.patterns), "dark.counts needs one a pattern");
+    if (!dark.patterns.empty()) require_table(dark.exposure, dark.counts.size(), "dark.exposure");
+    for (Index pattern : dark.patterns) {
+      require(pattern >= 0 && pattern < patterns(), "a dark pattern is out of range");
+    }
+  }
+
+ private:
+  template <class Size>
+  Index product(Size size) const {
+    Index result = 1;
+    for (const Party& party : parties) result *= size(party);
+    return result;
+  }
+
+  static void require(bool condition, const std::string& cause) {
+    if (!condition) throw std::invalid_argument("invalid model: " + cause);
+  }
+
+  void require_table(const Matrix& table, Index columns, const std::string& name) const {
+    require(table.rows() == settings() && table.cols() == columns,
+            name + " is " + std::to_string(table.rows()) + "×" + std::to_string(table.cols()) +
+                ", expected " + std::to_string(settings()) + "×" + std::to_string(columns));
+    require(std::isfinite(table.sum()) && table.minCoeff() >= 0,
+            name + " is negative or not finite");
+  }
+
+  void validate_party(Index k) const {
+    const Party& party = parties[k];
+    const std::string name = "party " + std::to_string(k);
+    require(party.detectors >= 1 && party.detectors <= party.outcomes &&
+                (records_loss || party.detectors == party.outcomes),
+            name + " needs a detector an outcome, or fewer if loss is recorded");
+    require(!party.effects.empty() && std::ssize(party.effects) % party.outcomes == 0,
+            name + " needs an effect for each outcome of each measurement");
+    for (const ComplexMatrix& effect : party.effects) {
+      require(effect.rows() == party.dimension() && effect.cols() == party.dimension(),
+              name + " has effects of different sizes");
+    }
+    require(choices.col(k).minCoeff() >= 0 && choices.col(k).maxCoeff() < party.measurements(),
+            name + " has a choice out of range");
+  }
+};
+
+}  // namespace rhobar

@@ -1,0 +1,109 @@
+// The chart for gradient methods: ρ = U LL† U† / Tr LL†, with U a fixed basis, L₁₁ = 1, the
+// logarithms of the rest of the diagonal, and free complex entries below it. The coordinates
+// run: d − 1 logarithms, the real parts column by column, the imaginary parts likewise.
+#pragma once
+
+#include <cmath>
+
+#include "rhobar/numeric/planar.hpp"
+#include "rhobar/state/hyperspherical.hpp"
+
+namespace rhobar {
+
+inline Planar identity_basis(Index dimension) {
+  Planar basis(dimension);
+  for (Index i = 0; i < dimension; ++i) basis.real(i, i) = 1;
+  return basis;
+}
+
+class CartesianChart {
+ public:
+  explicit CartesianChart(const Planar& basis)
+      : dimension_(basis.size()),
+        pairs_(dimension_ * (dimension_ - 1) / 2),
+        basis_(basis),
+        inverse_basis_(basis.adjoint()),
+        factor_(dimension_),
+        rotated_(dimension_),
+        state_(dimension_),
+        rotated_slope_(dimension_),
+        factor_slope_(dimension_) {}
+
+  Index size() const { return dimension_ * dimension_ - 1; }
+
+  // The lower triangle of ρ.
+  const Planar& state() const { return state_; }
+
+  void set_coordinates(const double* x) {
+    const double* real = x + dimension_ - 1;
+    const double* imag = real + pairs_;
+    trace_ = 1 + Eigen::Map<const Vector>(real, 2 * pairs_).squaredNorm();
+    factor_.real(0, 0) = 1;
+    for (Index j = 1; j < dimension_; ++j) {
+      const double diagonal = std::exp(x[j - 1]);
+      factor_.real(j, j) = diagonal;
+      trace_ += diagonal * diagonal;
+    }
+    const double scale = 1 / std::sqrt(trace_);
+    for (Index j = 0; j < dimension_; ++j) {
+      factor_.real(j, j) *= scale;
+      for (Index i = j + 1; i < dimension_; ++i) {
+        factor_.real(i, j) = scale * *real++;
+        factor_.imag(i, j) = scale * *imag++;
+      }
+    }
+    multiply<RightFactor::kLower, Wanted::kAll>(basis_, factor_, rotated_);
+    multiply<RightFactor::kAdjoint, Wanted::kLower>(rotated_, rotated_, state_);
+  }
+
+  // Takes the Hermitian slope G of some f, df = Tr(G dρ), at the coordinates last set. Writes the
+  // gradient of f + log(Hilbert–Schmidt measure × det(ρ)^power), and returns that logarithm.
+  double pull_back(const double* x, const Planar& slope, double power, double* gradient) {
+    multiply<RightFactor::kFull, Wanted::kAll>(slope, rotated_, rotated_slope_);
+    multiply<RightFactor::kFull, Wanted::kLower>(inverse_basis_, rotated_slope_, factor_slope_);
+    const double trace_power = dimension_ * (dimension_ + power);
+    const double radial = rotated_.values().dot(rotated_slope_.values()) + trace_power;
+    const double scale = 2 / std::sqrt(trace_);
+    double log_measure = -trace_power * std::log(trace_);
+    double* real = gradient + dimension_ - 1;
+    double* imag = real + pairs_;
+    for (Index j = 0; j < dimension_; ++j) {
+      if (j > 0) {
+        const double diagonal = factor_.real(j, j), exponent = 2 * (dimension_ - j + power);
+        gradient[j - 1] = 2 * diagonal * (factor_slope_.real(j, j) - radial * diagonal) + exponent;
+        log_measure += exponent * x[j - 1];
+      }
+      for (Index i = j + 1; i < dimension_; ++i) {
+        *real++ = scale * (factor_slope_.real(i, j) - radial * factor_.real(i, j));
+        *imag++ = scale * (factor_slope_.imag(i, j) - radial * factor_.imag(i, j));
+      }
+    }
+    return log_measure;
+  }
+
+  // The inverse of the chart, for a state of full rank.
+  Vector coordinates_of(const ComplexMatrix& rho) const {
+    const ComplexMatrix factor =
+        semidefinite_cholesky((inverse_basis_ * Planar(rho) * basis_).matrix());
+    const double first = factor(0, 0).real();
+    Vector x(size());
+    for (Index j = 0, pair = dimension_ - 1; j < dimension_; ++j) {
+      if (j > 0) x[j - 1] = std::log(factor(j, j).real() / first);
+      for (Index i = j + 1; i < dimension_; ++i, ++pair) {
+        x[pair] = factor(i, j).real() / first;
+        x[pair + pairs_] = factor(i, j).imag() / first;
+      }
+    }
+    return x;
+  }
+
+ private:
+  Index dimension_, pairs_;
+  Planar basis_, inverse_basis_;
+  Planar factor_;   // L, scaled to unit norm.
+  Planar rotated_;  // UL.
+  Planar state_, rotated_slope_, factor_slope_;
+  double trace_ = 1;
+};
+
+}  // namespace rhobar

@@ -1,0 +1,178 @@
+// The paper's chart: ρ = LL†, with row i of L the product of a length U_i and a unit vector V_i,
+// both in hyperspherical angles. The angles run u (d − 1 of them), then θ, then φ, the last two
+// row by row below the diagonal. u and θ lie in [0, π/2]; φ is cyclic.
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+#include "rhobar/numeric/planar.hpp"
+
+namespace rhobar {
+
+// A Cholesky factor that also exists for singular states: a column with no pivot stays zero.
+inline ComplexMatrix semidefinite_cholesky(const ComplexMatrix& rho) {
+  const Index dimension = rho.rows();
+  ComplexMatrix factor = ComplexMatrix::Zero(dimension, dimension);
+  for (Index j = 0; j < dimension; ++j) {
+    for (Index i = j; i < dimension; ++i) {
+      Complex entry = rho(i, j);
+      for (Index k = 0; k < j; ++k) entry -= factor(i, k) * std::conj(factor(j, k));
+      if (i == j && !(entry.real() > 1e-15 * rho(j, j).real())) break;
+      factor(i, j) = i == j ? std::sqrt(entry.real()) : entry / factor(j, j).real();
+    }
+  }
+  return factor;
+}
+
+class HypersphericalChart {
+ public:
+  explicit HypersphericalChart(Index dimension)
+      : dimension_(dimension),
+        pairs_(dimension * (dimension - 1) / 2),
+        cosine_(size()),
+        sine_(size()),
+        length_(dimension),
+        direction_(ComplexMatrix::Zero(dimension, dimension)),
+        overlap_(ComplexMatrix::Zero(dimension, dimension)),
+        state_(dimension) {
+    for (Index i = 1; i < dimension; ++i) {
+      for (Index j = 0; j < i; ++j) entries_.push_back({i, j});
+    }
+    for (Index i = 0; i < dimension; ++i) overlap_(i, i) = 1;
+    direction_(0, 0) = 1;
+  }
+
+  Index size() const { return dimension_ * dimension_ - 1; }
+  bool is_cyclic(Index angle) const { return angle >= phi(0); }
+
+  // The lower triangle of ρ.
+  const Planar& state() const { return state_; }
+
+  void set_angles(const double* angles) {
+    for (Index angle = 0; angle < size(); ++angle) {
+      cosine_[angle] = std::cos(angles[angle]);
+      sine_[angle] = std::sin(angles[angle]);
+    }
+    update_lengths();
+    for (Index row = 1; row < dimension_; ++row) update_direction(row);
+    for (Index row = 1; row < dimension_; ++row) update_overlaps(row);
+    update_state();
+  }
+
+  // A u touches only the lengths; a θ or φ touches only its own row and column of ρ.
+  void set_angle(Index angle, double value) {
+    cosine_[angle] = std::cos(value);
+    sine_[angle] = std::sin(value);
+    if (angle < theta(0)) {
+      update_lengths();
+      update_state();
+      return;
+    }
+    const Index row = entries_[(angle - theta(0)) % pairs_].row;
+    update_direction(row);
+    update_overlaps(row);
+    for (Index j = 0; j < row; ++j) update_entry(row, j);
+    for (Index i = row + 1; i < dimension_; ++i) update_entry(i, row);
+  }
+
+  // The Hilbert–Schmidt measure √det g is a product over the angles. This is the logarithm of
+  // one angle's factor, up to a constant.
+  double log_measure(Index angle) const {
+    if (is_cyclic(angle)) return 0;
+    const double d = dimension_;
+    const bool is_u = angle < theta(0);
+    const double cosine_power = is_u ? 2 * d - 1 : 1;
+    const double sine_power =
+        is_u ? 2 * d * (d - angle - 1) - 1 : 2 * (d - entries_[angle - theta(0)].column - 1) - 1;
+    return cosine_power * std::log(cosine_[angle]) + sine_power * std::log(sine_[angle]);
+  }
+
+  double log_measure() const {
+    double sum = 0;
+    for (Index angle = 0; angle < size(); ++angle) sum += log_measure(angle);
+    return sum;
+  }
+
+  double log_determinant() const {
+    double sum = 0;
+    for (Index i = 0; i < dimension_; ++i)
+      sum += 2 * std::log(length_[i] * direction_(i, i).real());
+    return sum;
+  }
+
+  // The inverse of the chart, with φ in [0, 2π).
+  Vector angles_of(const ComplexMatrix& rho) const {
+    const ComplexMatrix factor = semidefinite_cholesky(rho);
+    Vector angles(size());
+    double later_rows = 0;  // Squared lengths, as is `tail`.
+    for (Index i = dimension_ - 1, pair = pairs_ - 1; i >= 0; --i) {
+      double tail = std::norm(factor(i, i));
+      for (Index j = i - 1; j >= 0; --j, --pair) {
+        const double phase = std::arg(factor(i, j));
+        angles[theta(pair)] = std::atan2(std::sqrt(tail), std::abs(factor(i, j)));
+        angles[phi(pair)] = phase < 0 ? phase + 2 * std::numbers::pi : phase;
+        tail += std::norm(factor(i, j));
+      }
+      if (i + 1 < dimension_) angles[i] = std::atan2(std::sqrt(later_rows), std::sqrt(tail));
+      later_rows += tail;
+    }
+    return angles;
+  }
+
+ private:
+  struct Entry {
+    Index row, column;
+  };
+
+  Index theta(Index pair) const { return dimension_ - 1 + pair; }
+  Index phi(Index pair) const { return dimension_ - 1 + pairs_ + pair; }
+
+  void update_lengths() {
+    double sines = 1;
+    for (Index k = 0; k + 1 < dimension_; ++k) {
+      length_[k] = sines * cosine_[k];
+      sines *= sine_[k];
+    }
+    length_[dimension_ - 1] = sines;
+  }
+
+  void update_direction(Index row) {
+    double sines = 1;
+    for (Index j = 0, pair = row * (row - 1) / 2; j < row; ++j, ++pair) {
+      direction_(j, row) =
+          sines * cosine_[theta(pair)] * Complex(cosine_[phi(pair)], sine_[phi(pair)]);
+      sines *= sine_[theta(pair)];
+    }
+    direction_(row, row) = sines;
+  }
+
+  void update_overlaps(Index row) {
+    for (Index other = 0; other < dimension_; ++other) {
+      if (other == row) continue;
+      const Index i = std::max(row, other), j = std::min(row, other);
+      Complex sum = 0;
+      for (Index k = 0; k <= j; ++k) sum += direction_(k, i) * std::conj(direction_(k, j));
+      overlap_(i, j) = sum;
+    }
+  }
+
+  void update_entry(Index i, Index j) {
+    state_.set(i, j, length_[i] * length_[j] * overlap_(i, j));
+  }
+
+  void update_state() {
+    for (Index j = 0; j < dimension_; ++j) {
+      for (Index i = j; i < dimension_; ++i) update_entry(i, j);
+    }
+  }
+
+  Index dimension_, pairs_;
+  std::vector<Entry> entries_;
+  Vector cosine_, sine_, length_;
+  ComplexMatrix direction_;  // Column i is V_i.
+  ComplexMatrix overlap_;    // The lower triangle of VV†.
+  Planar state_;
+};
+
+}  // namespace rhobar
