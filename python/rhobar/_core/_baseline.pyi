@@ -1,0 +1,33 @@
+# The interface of every build of the extension.
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rhobar._types import ComplexArray, FloatArray
+from rhobar.inference.model import Model
+
+has_openmp: bool
+largest_ridge: int
+
+def angles_of(states: ComplexArray, /) -> FloatArray: ...
+def hyperspherical_state(angles: FloatArray, dimension: int, /) -> tuple[ComplexArray, float]: ...
+def cartesian_state(
+    x: FloatArray, basis: ComplexArray, /
+) -> tuple[ComplexArray, float, FloatArray]: ...
+def cumulant_state(
+    x: FloatArray, dimensions: Sequence[int], /
+) -> tuple[ComplexArray, bool, FloatArray]: ...
+def apparatus_layout(model: Model, /) -> dict[str, Any]: ...
+def log_posterior(
+    model: Model, x: FloatArray, basis: ComplexArray, /
+) -> tuple[float, FloatArray]: ...
+def predict(
+    model: Model, states: ComplexArray, apparatus: FloatArray, patterns: bool, threads: int, /
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]: ...
+def sample(
+    model: Model, settings: dict[str, Any], progress: Callable[[bool, int, int], None] | None, /
+) -> dict[str, Any]: ...
+def diagnose(draws: FloatArray, threads: int, /) -> FloatArray: ...
+def maximise(
+    model: Model, optimizer: str, tolerance: float, most_iterations: int, max_seconds: float, /
+) -> dict[str, Any]: ...

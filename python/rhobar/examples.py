@@ -1,0 +1,15 @@
+"""The data that ship with the package."""
+
+from pathlib import Path
+
+from rhobar.experiment import Experiment
+from rhobar.io import read
+
+
+def example() -> Experiment:
+    """The two-photon experiment of Williams and Lougovski, whose target state is Ψ+.
+
+    The counts are the table in section 6 of "Quantum state estimation when qubits are lost".
+    The paper's model is ``estimate(example(), efficiencies="per-setting", use_dark=False)``.
+    """
+    return read(Path(__file__).parent / "data" / "two_photon.csv")

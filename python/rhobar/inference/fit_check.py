@@ -1,0 +1,101 @@
+"""The posterior predictive check: do the counts look like ones that the model would give?
+
+Two discrepancies are compared between the data and replicas of them, so no χ² approximation is
+made and low counts are handled like any others.
+
+1. The residuals in the directions that no parameter can move. The prior cannot bias these, and
+   they are where the redundancy of the data lies, so this test has the most power.
+2. The whole deviance, less the most that a prior can add to it. This sees data that only an
+   unphysical state would fit, and is the only test where the parameters are too many for the first.
+"""
+
+import math
+
+import numpy as np
+
+from rhobar._core import kernels
+from rhobar._types import ComplexArray, FloatArray
+from rhobar.inference import apparatus as unpack
+from rhobar.inference.model import Model
+from rhobar.posterior.checks import FitCheck
+
+_REPLICAS = 400
+_MOST_NUMBERS = 2**21  # in one array of replicas
+_MOST_DIRECTIONS = 200  # that the replicas can still map out
+_IMMOBILE = 0.01  # posterior variance over noise variance
+
+
+def check_fit(
+    model: Model,
+    states: ComplexArray,
+    apparatus: FloatArray,
+    random: np.random.Generator,
+    threads: int,
+) -> FitCheck:
+    """`states` and `apparatus` have one axis of draws."""
+    count = min(len(states), _REPLICAS, max(_MOST_NUMBERS // model.counts.size, 8))
+    chosen = np.linspace(0, len(states) - 1, count).astype(int)
+    apparatus = apparatus[chosen]
+    _, detected, signal, background = kernels.predict(
+        model, states[chosen], apparatus, True, threads
+    )
+    rates = unpack.source_rates(model, apparatus, detected, random)
+    columns = np.flatnonzero((model.weights + model.counts).any(axis=0))
+    shape = (count, *model.counts.shape)
+    means = rates[:, :, np.newaxis] * signal.reshape(shape) + background.reshape(shape)
+    means = np.maximum(means[:, :, columns].reshape(count, -1), 1e-100)
+    counts = model.counts[:, columns].ravel()
+
+    scatter = unpack.scatter(model, apparatus)
+    dispersion = None if scatter is None else scatter[:, np.newaxis] ** 2
+    jitter = 1 if dispersion is None else random.gamma(1 / dispersion, dispersion, means.shape)
+    replicas = unpack.poisson(means * jitter, random)
+
+    typical = None if dispersion is None else np.median(dispersion, axis=0)
+    expected = means.mean(axis=0)
+    directions = model.parameters + (1 if model.constant_source else len(model.counts))
+    surplus = (_deviance(counts, means, dispersion) - _deviance(replicas, means, dispersion)).sum(1)
+    # Under a log-concave posterior, draws lie at most one unit of log density a parameter below
+    # the peak on average.
+    score = (surplus.mean() - 2 * directions) / max(surplus.std(), 1)
+    p_value = 0.5 * math.erfc(score / math.sqrt(2))
+    if directions <= _MOST_DIRECTIONS and count >= max(1.5 * directions, 100):
+        noise = np.sqrt(expected * (1 + (0 if typical is None else typical) * expected))
+        p_value = min(p_value, _immobile_p_value(counts / noise, means / noise, replicas / noise))
+
+    terms = _deviance(counts, expected, typical)
+    residuals = np.sign(counts - expected) * np.sqrt(np.maximum(terms, 0))
+    table = (len(model.counts), len(columns))
+    return FitCheck(
+        p_value=p_value,
+        deviance=float(terms.sum()),
+        counts=counts.reshape(table),
+        expected=expected.reshape(table),
+        residuals=residuals.reshape(table),
+        patterns=tuple(model.pattern_name(j) for j in columns),
+    )
+
+
+def _deviance(counts: FloatArray, means: FloatArray, dispersion: FloatArray | None) -> FloatArray:
+    own = counts * np.log(np.maximum(counts, 1) / means)
+    if dispersion is None:
+        return 2 * (own + means - counts)
+    total = counts + 1 / dispersion
+    return 2 * (own + total * np.log1p((means - counts) / total))
+
+
+def _immobile_p_value(counts: FloatArray, means: FloatArray, replicas: FloatArray) -> float:
+    """All in units of the noise. The draws themselves show which directions can move."""
+    spread = (means - means.mean(axis=0)) / math.sqrt(len(means))
+    if spread.shape[1] <= len(spread):
+        variances, axes = np.linalg.eigh(spread.T @ spread)
+    else:
+        variances, mixtures = np.linalg.eigh(spread @ spread.T)
+        axes = spread.T @ mixtures / np.sqrt(np.maximum(variances, _IMMOBILE))
+    mobile = axes[:, variances > _IMMOBILE]
+
+    def discrepancy(values: FloatArray) -> FloatArray:
+        residuals = values - means
+        return np.asarray((residuals**2).sum(axis=1) - ((residuals @ mobile) ** 2).sum(axis=1))
+
+    return float(np.mean(discrepancy(replicas) >= discrepancy(counts) - 1e-6))

@@ -1,0 +1,118 @@
+"""`maximum_likelihood`: the single best-fitting state, to compare with the mean."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rhobar._core import kernels
+from rhobar._types import ComplexArray, FloatArray
+from rhobar.errors import ConvergenceWarning, InputError
+from rhobar.experiment import Experiment
+from rhobar.inference import apparatus as unpack
+from rhobar.inference import options as check
+from rhobar.inference.model import Model, build_model
+from rhobar.inference.run import default_seconds
+
+_TOLERANCE = {"quasi-newton": 1e-6, "gradient": 1e-4}
+
+
+@dataclass(frozen=True, eq=False)
+class MaximumLikelihood:
+    """The result of `maximum_likelihood`.
+
+    Attributes
+    ----------
+    rho : (d, d) ndarray
+    efficiencies : (groups, detectors) ndarray or None
+        As `Posterior.efficiencies`.
+    log_likelihood : float
+        Less that of a perfect fit, so −2 times it is the deviance.
+    optimality : float
+        The steepest slope of the log-likelihood along any allowed move, a count. It is zero
+        exactly where the optimality conditions hold, for a rank-deficient state too.
+    converged : bool
+    iterations : int
+    """
+
+    rho: ComplexArray
+    efficiencies: FloatArray | None
+    log_likelihood: float
+    optimality: float
+    converged: bool
+    iterations: int
+
+
+def maximum_likelihood(
+    data: Experiment,
+    *,
+    efficiencies: str | ArrayLike | Mapping[str, float] | None = None,
+    efficiency_errors: ArrayLike | Mapping[str, float] | None = None,
+    use_singles: bool = True,
+    use_dark: bool = True,
+    source: str | None = None,
+    likelihood: str = "experiment",
+    optimizer: str = "quasi-newton",
+    max_iterations: int = 100_000,
+    max_seconds: float | None = None,
+) -> MaximumLikelihood:
+    """Maximise the likelihood over the state and whatever else is unknown.
+
+    Parameters
+    ----------
+    data, efficiencies, efficiency_errors, use_singles, use_dark, source, max_seconds
+        As in `estimate`.
+    likelihood : {"experiment", "traditional"}
+        The likelihood of `estimate`, or the paper's appendix A: a multinomial in the coincidences,
+        each scaled to the least efficient channel by known efficiencies, with no background.
+    optimizer : {"quasi-newton", "gradient"}
+        L-BFGS, or the paper's step-doubling gradient ascent (its appendix C).
+    max_iterations : int
+
+    Warns
+    -----
+    ConvergenceWarning
+        If `optimality` stays above 1e-6, or 1e-4 for the gradient ascent.
+    """
+    traditional = (
+        check.choice("likelihood", likelihood, ("experiment", "traditional")) != "experiment"
+    )
+    options = check.model_options(
+        data, efficiencies, efficiency_errors, use_singles and not traditional, use_dark, source
+    )
+    tolerance = _TOLERANCE[check.choice("optimizer", optimizer, tuple(_TOLERANCE))]
+    iterations = check.whole("max_iterations", max_iterations, 1, 10**12)
+    seconds = default_seconds(data.dimension) if max_seconds is None else max_seconds
+    model = _traditional_model(data, options) if traditional else build_model(data, options)
+    result = kernels.maximise(
+        model, optimizer, tolerance, iterations, check.positive("max_seconds", seconds)
+    )
+    apparatus = result.pop("apparatus")
+    fit = MaximumLikelihood(efficiencies=unpack.efficiencies(model, apparatus), **result)
+    if not fit.converged:
+        remedy = "use optimizer='quasi-newton'" if optimizer == "gradient" else "use estimate"
+        warnings.warn(
+            f"the maximum was not reached: the optimality is {fit.optimality:.1e} after "
+            f"{fit.iterations} iterations, against a tolerance of {tolerance:.0e}; raise "
+            f"max_iterations or max_seconds, or {remedy}",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return fit
+
+
+def _traditional_model(data: Experiment, options: check.Options) -> Model:
+    if options.efficiencies in ("shared", "per-setting") or options.efficiency_errors:
+        raise InputError("efficiencies: the traditional likelihood needs exact values, or 'equal'")
+    model = build_model(replace(data, window=None, dark=None, dark_rates=None), options)
+    channels = model.weights / model.exposure[:, np.newaxis]
+    for row, pattern in np.argwhere(channels == 0):
+        raise InputError(
+            f"row {row + 1} ({data.labels[row]}): {model.pattern_name(pattern)} has efficiency 0, so "
+            "its count cannot be corrected; use likelihood='experiment'"
+        )
+    model.counts = model.counts * channels.min() / channels
+    model.weights = model.weights / channels
+    return model

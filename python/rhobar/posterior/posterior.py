@@ -1,0 +1,259 @@
+"""The `Posterior` class: draws of the state, and an error bar on any function of it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rhobar import measures
+from rhobar._types import ComplexArray, FloatArray
+from rhobar.errors import InputError, RhobarWarning
+from rhobar.posterior import parameters
+from rhobar.posterior.checks import Diagnostics, FitCheck, PriorCheck
+from rhobar.posterior.doubts import doubts_about
+from rhobar.posterior.quantity import Quantity
+
+if TYPE_CHECKING:
+    from rhobar.experiment import Experiment
+    from rhobar.inference.options import Options
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """The result of `estimate`.
+
+    A `target` is a name ("phi+", "psi-", "ghz", "w", "HV", ...), a ket, a density matrix, or a
+    QuTiP or Qiskit state. Parties are numbered from 0, the left Kronecker factor.
+
+    Attributes
+    ----------
+    data : Experiment
+    options : Options
+        Those that repeat the run, with its seed.
+    draws : (chains, draws, d, d) ndarray
+    apparatus : dict of ndarray
+        The draws behind `pairs`, `efficiencies`, `dark_rates` and `scatter`.
+    relative_efficiencies : bool
+        Whether `efficiencies` are against each party's best detector.
+    diagnostics : Diagnostics
+    fit : FitCheck or None
+    prior_check : PriorCheck or None
+        Each is None if that check was not run.
+    notes : tuple of str
+        What the model left out of the data, and why.
+    versions : dict of str
+    """
+
+    data: Experiment
+    options: Options
+    draws: ComplexArray
+    apparatus: dict[str, FloatArray]
+    relative_efficiencies: bool
+    diagnostics: Diagnostics
+    fit: FitCheck | None
+    prior_check: PriorCheck | None
+    notes: tuple[str, ...]
+    versions: dict[str, str]
+
+    @cached_property
+    def rho(self) -> Quantity:
+        """The density matrix, with an error bar on each entry."""
+        return Quantity(self.draws)
+
+    @property
+    def mean(self) -> ComplexArray:
+        """The Bayesian mean estimate."""
+        return np.array(self.rho.mean)
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats the run."""
+        return self.options.seed
+
+    @property
+    def pairs(self) -> Quantity:
+        """The pairs emitted in each setting; without absolute efficiencies, as if lossless."""
+        return Quantity(self.apparatus["pairs"])
+
+    @property
+    def efficiencies(self) -> Quantity | None:
+        """As (groups, detectors), with one group or one a setting. None if taken as equal."""
+        return self._optional("efficiencies")
+
+    @property
+    def dark_rates(self) -> Quantity | None:
+        """Each detector's dark counts a second, if they were inferred from a Dark row."""
+        return self._optional("dark_rates")
+
+    @property
+    def scatter(self) -> Quantity | None:
+        """The relative scatter of each count's mean, with ``noise="excess"``."""
+        return self._optional("scatter")
+
+    def _optional(self, name: str) -> Quantity | None:
+        return Quantity(self.apparatus[name]) if name in self.apparatus else None
+
+    @property
+    def prior_sensitive(self) -> bool:
+        """Whether another prior moves the fidelity or purity by over a standard deviation."""
+        return self.prior_check is not None and self.prior_check.shift > 1
+
+    @property
+    def doubts(self) -> list[RhobarWarning]:
+        """The warnings that `estimate` issued."""
+        return doubts_about(self)
+
+    @property
+    def free_directions(self) -> int:
+        """How many of the d² − 1 directions of ρ the measurements leave to the prior."""
+        return self.data.count_free_directions(self.options.source == "constant")
+
+    @cached_property
+    def trace_distance_deviation(self) -> float:
+        """The paper's ΔD: the mean trace distance of the draws from their mean."""
+        return float(measures.trace_distance(self.draws, self.mean).mean())
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """The rows of `covariance`: the paper's angles, then any efficiencies."""
+        names = parameters.angle_names(self.data.dimension)
+        if "efficiencies" in self.apparatus:
+            shared = self.apparatus["efficiencies"].shape[2] == 1
+            groups = [""] if shared else [f"[{label}]" for label in self.data.labels]
+            names += [name + group for group in groups for name in self.data.detector_names]
+        return names
+
+    @cached_property
+    def covariance(self) -> FloatArray:
+        """The covariance matrix of the parameters in `parameter_names`."""
+        columns = parameters.angles(self.draws.reshape(-1, *self.draws.shape[2:]))
+        if "efficiencies" in self.apparatus:
+            columns = np.hstack([columns, self.apparatus["efficiencies"].reshape(len(columns), -1)])
+        return np.asarray(np.cov(columns, rowvar=False))
+
+    def target(self, target: object) -> ComplexArray:
+        """The ket or matrix that a target stands for, in this experiment's conventions."""
+        return measures.as_state(target, self.data.subsystems, circular=self.data.circular)
+
+    def fidelity(self, target: object) -> Quantity:
+        """The squared fidelity, ⟨ψ|ρ|ψ⟩ for a pure target."""
+        return Quantity(measures.fidelity(self.draws, self.target(target)))
+
+    def root_fidelity(self, target: object) -> Quantity:
+        """The square root of `fidelity`, which the paper quotes."""
+        return Quantity(measures.root_fidelity(self.draws, self.target(target)))
+
+    def local_fidelity(self, target: object) -> Quantity:
+        """The largest `fidelity` that a unitary on each party can reach."""
+        dims = self.data.subsystems
+        return Quantity(measures.local_fidelity(self.draws, self.target(target), dims))
+
+    def trace_distance(self, target: object) -> Quantity:
+        """½ Tr |ρ − target|."""
+        return Quantity(measures.trace_distance(self.draws, self.target(target)))
+
+    def purity(self) -> Quantity:
+        """Tr ρ²."""
+        return Quantity(measures.purity(self.draws))
+
+    def eigenvalues(self) -> Quantity:
+        """Largest first."""
+        return Quantity(measures.eigenvalues(self.draws))
+
+    def entropy(self, order: float = 1) -> Quantity:
+        """The von Neumann entropy, or the Rényi entropy of another order, in bits."""
+        return Quantity(measures.renyi_entropy(self.draws, order))
+
+    def linear_entropy(self) -> Quantity:
+        """1 − Tr ρ²."""
+        return Quantity(measures.linear_entropy(self.draws))
+
+    def concurrence(self) -> Quantity:
+        """Wootters's concurrence of two qubits."""
+        return Quantity(measures.concurrence(self._two_qubits("concurrence")))
+
+    def tangle(self) -> Quantity:
+        """The squared `concurrence`."""
+        return Quantity(measures.tangle(self._two_qubits("tangle")))
+
+    def negativity(self, parties: int | Sequence[int] = 0) -> Quantity:
+        """Between some parties and the rest; ½ for a Bell state."""
+        return Quantity(measures.negativity(self.draws, self.data.subsystems, parties))
+
+    def chsh(self) -> Quantity:
+        """The largest CHSH value of two qubits; above 2 is a violation."""
+        return Quantity(measures.largest_chsh(self._two_qubits("chsh")))
+
+    def chsh_settings(self) -> measures.ChshSettings:
+        """The analyser directions at which the mean state reaches its largest CHSH value."""
+        return measures.chsh_settings(self._two_qubits("chsh_settings").mean(axis=(0, 1)))
+
+    def _two_qubits(self, measure: str) -> ComplexArray:
+        if self.data.subsystems != (2, 2):
+            raise InputError(f"{measure}: expected two qubits, got {self.data.subsystems}")
+        return self.draws
+
+    def expectation(self, observable: object) -> Quantity:
+        """Tr ρO, for a Hermitian matrix or a Pauli string such as "XZ"."""
+        return Quantity(measures.expectation(self.draws, observable))
+
+    def reduced_state(self, keep: int | Sequence[int]) -> Quantity:
+        """The state of some parties, with the others traced out."""
+        return Quantity(measures.reduced_state(self.draws, self.data.subsystems, keep))
+
+    def quantity(self, function: Callable[[ComplexArray], Any]) -> Quantity:
+        """Any function of one density matrix that returns a number or an array of them."""
+        if not callable(function):
+            raise InputError(f"function: expected a function of ρ, got {function!r}")
+        values = [[function(rho.copy()) for rho in chain] for chain in self.draws]
+        try:
+            return Quantity(values)
+        except ValueError:
+            raise InputError(
+                f"function: expected numbers of one shape from every draw, got {values[0][0]!r} first"
+            ) from None
+
+    # Reports and files import this module, so the methods below import them when called.
+
+    def summary(self, target: object = None) -> str:
+        """The text that ``print`` shows, with the fidelity to a target of your choice."""
+        from rhobar.report.text import summary
+
+        return summary(self, target)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the data, options, seed and draws to one file, for `rhobar.load`."""
+        from rhobar.storage import save
+
+        save(self, path)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        chains, draws = self.draws.shape[:2]
+        return (
+            f"<Posterior: dims={self.data.subsystems}, {chains} × {draws} draws, "
+            f"converged={self.diagnostics.converged}>"
+        )
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `estimate`. The draws made so far are in `posterior`."""
+
+    def __init__(self, assemble: Callable[[], Posterior]) -> None:
+        super().__init__("the draws made so far are in this exception's .posterior")
+        self._assemble = assemble
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        """Put together on first use, so that stopping is immediate. It has no checks."""
+        return self._assemble()
+
+    def __reduce__(self) -> tuple[type[KeyboardInterrupt], tuple[()]]:
+        return KeyboardInterrupt, ()

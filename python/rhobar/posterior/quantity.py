@@ -1,0 +1,111 @@
+"""A number or an array with its posterior distribution."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rhobar._core import kernels
+from rhobar.errors import InputError
+
+
+def format_with_error(mean: float, std: float) -> str:
+    """The error to one digit, or two if it starts with 1 or 2, and the mean to match."""
+    if not (math.isfinite(mean) and math.isfinite(std)):
+        return f"{mean} ± {std}"
+    if std <= 1e-14 * abs(mean) or std < 1e-17:
+        return f"{round(mean, 15) + 0.0:.12g} ± 0"
+    decimals = max(-math.floor(math.log10(std / 2.95)), 0)
+    return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {std:.{decimals}f}"
+
+
+class Quantity:
+    """A scalar or an array with its posterior distribution. It prints as ``0.9838 ± 0.0005``.
+
+    For complex values, the real and imaginary parts of `std`, `mcse` and `interval` describe the
+    real and imaginary parts of the value. Indexing picks from the value, keeping every draw.
+
+    Parameters
+    ----------
+    draws : (chains, draws, ...) array_like
+    """
+
+    def __init__(self, draws: ArrayLike) -> None:
+        values = np.asarray(draws)
+        if values.ndim < 2 or values.dtype.kind not in "biufc" or 0 in values.shape:
+            raise InputError(
+                f"draws: expected numbers shaped (chains, draws, ...), got {values.dtype} shaped "
+                f"{values.shape}"
+            )
+        kind = np.complex128 if values.dtype.kind == "c" else np.float64
+        self.draws: NDArray[Any] = values.astype(kind, copy=False)
+
+    @cached_property
+    def mean(self) -> Any:
+        """The posterior mean."""
+        return _plain(self.draws.mean(axis=(0, 1)))
+
+    @cached_property
+    def std(self) -> Any:
+        """The posterior standard deviation: the error bar."""
+        return self._by_part(lambda part: (part - part[0, 0]).std(axis=(0, 1)))
+
+    @cached_property
+    def mcse(self) -> Any:
+        """The Monte Carlo standard error of `mean`, which more draws would shrink."""
+
+        def error(part: NDArray[Any]) -> NDArray[Any]:
+            table = kernels.diagnose(part.reshape(*part.shape[:2], -1), 1)
+            return table[:, 3].reshape(part.shape[2:])
+
+        return self._by_part(error)
+
+    def interval(self, probability: float = 0.9) -> tuple[Any, Any]:
+        """The ends of the central credible interval that holds this probability."""
+        if not isinstance(probability, Real) or not 0 < probability < 1:
+            raise InputError(f"probability: expected between 0 and 1, got {probability!r}")
+
+        def quantile(level: float) -> Any:
+            return self._by_part(lambda part: np.quantile(part, level, axis=(0, 1)))
+
+        return quantile((1 - probability) / 2), quantile((1 + probability) / 2)
+
+    def _by_part(self, statistic: Any) -> Any:
+        if np.iscomplexobj(self.draws):
+            return _plain(statistic(self.draws.real) + 1j * statistic(self.draws.imag))
+        return _plain(statistic(self.draws))
+
+    def __getitem__(self, index: Any) -> Quantity:
+        places = np.arange(self.draws[0, 0].size).reshape(self.draws.shape[2:])[index]
+        return Quantity(self.draws.reshape(*self.draws.shape[:2], -1)[:, :, places])
+
+    def __float__(self) -> float:
+        return float(self.mean)
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return repr(self)
+        return self._text(lambda mean, std: f"{mean:{spec}} ± {std:{spec}}")
+
+    def __repr__(self) -> str:
+        return self._text(format_with_error)
+
+    def _text(self, write: Any) -> str:
+        def entry(mean: Any, std: Any) -> str:
+            if isinstance(mean, complex):
+                return f"({write(mean.real, std.real)}) + ({write(mean.imag, std.imag)})i"
+            return str(write(mean, std))
+
+        if self.draws.ndim == 2:
+            return entry(self.mean, self.std)
+        cells = np.frompyfunc(entry, 2, 1)(self.mean, self.std)
+        return np.array2string(cells, separator=", ", formatter={"all": str}, max_line_width=100)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if np.ndim(value) == 0 else value
