@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -89,23 +91,43 @@ def estimate(
     -----
     ConvergenceWarning, FitWarning, PriorWarning
     """
-    options = replace(
-        check.model_options(data, efficiencies, efficiency_errors, use_singles, use_dark, source),
-        prior=check.choice("prior", prior, check.PRIORS),
-        pair_prior=check.choice("pair_prior", pair_prior, check.PAIR_PRIORS),
-        noise=check.choice("noise", noise, check.NOISES),
-        sampler=check.choice("sampler", sampler, check.SAMPLERS),
-        chains=check.whole("chains", chains, 1, check.MOST_CHAINS),
-        draws=None if draws is None else check.whole("draws", draws, 4, 10**9),
-        ess=check.positive("ess", ess, 1e9),
-        max_seconds=None if max_seconds is None else check.positive("max_seconds", max_seconds),
-        burn_in_tolerance=check.positive("burn_in_tolerance", burn_in_tolerance),
-        seed=check.checked_seed(seed),
-        checks=check.flag("checks", checks),
-    )
-    team = 0 if threads is None else check.whole("threads", threads, 1, 2**16)
-    shown = has_audience() if progress is None else check.flag("progress", progress)
-    posterior = Run(data, options, team, shown).posterior()
+    posterior = prepare(**locals()).posterior()
     for doubt in posterior.doubts:
         warnings.warn(doubt, stacklevel=2)
     return posterior
+
+
+_DEFAULTS: dict[str, Any] = dict(estimate.__kwdefaults__ or {})
+
+
+def prepare(data: Experiment, **arguments: Any) -> Run:
+    """The run that `estimate` would make of these arguments. It issues no warnings."""
+    for name in arguments.keys() - _DEFAULTS.keys():
+        raise InputError(f"{name}: not an option; the options are {', '.join(_DEFAULTS)}")
+    given = SimpleNamespace(**(_DEFAULTS | arguments))
+    shared = check.model_options(
+        data,
+        given.efficiencies,
+        given.efficiency_errors,
+        given.use_singles,
+        given.use_dark,
+        given.source,
+    )
+    seconds = given.max_seconds
+    options = replace(
+        shared,
+        prior=check.choice("prior", given.prior, check.PRIORS),
+        pair_prior=check.choice("pair_prior", given.pair_prior, check.PAIR_PRIORS),
+        noise=check.choice("noise", given.noise, check.NOISES),
+        sampler=check.choice("sampler", given.sampler, check.SAMPLERS),
+        chains=check.whole("chains", given.chains, 1, check.MOST_CHAINS),
+        draws=None if given.draws is None else check.whole("draws", given.draws, 4, 10**9),
+        ess=check.positive("ess", given.ess, 1e9),
+        max_seconds=None if seconds is None else check.positive("max_seconds", seconds),
+        burn_in_tolerance=check.positive("burn_in_tolerance", given.burn_in_tolerance),
+        seed=check.checked_seed(given.seed),
+        checks=check.flag("checks", given.checks),
+    )
+    threads = 0 if given.threads is None else check.whole("threads", given.threads, 1, 2**16)
+    shown = has_audience() if given.progress is None else check.flag("progress", given.progress)
+    return Run(data, options, threads, shown)

@@ -1,6 +1,7 @@
 """One run of the sampler: its limits, the core's call, and the assembly of a `Posterior`."""
 
 import math
+import threading
 import time
 from dataclasses import replace
 from typing import Any
@@ -35,15 +36,15 @@ class Run:
         self.data, self.options, self.threads = data, options, threads
         self.model = build_model(data, options)
         self.bar = ProgressBar() if progress else None
+        self.stop: threading.Event | None = None  # Stands in for Ctrl-C off the main thread.
         self._check_size()
-        budget = options.max_seconds or default_seconds(data.dimension)
-        self.warmup_seconds = budget / 2
-        self.deadline = time.monotonic() + (
-            math.inf if options.draws and options.max_seconds is None else budget
-        )
+        self.budget = options.max_seconds or default_seconds(data.dimension)
+        self.deadline = math.inf
 
     def posterior(self) -> Posterior:
         """Sample, then check. Ctrl-C raises `Interrupted` if there are draws to keep."""
+        if self.options.max_seconds or not self.options.draws:
+            self.deadline = time.monotonic() + self.budget
         try:
             result = self._sample(self.options.prior)
             try:
@@ -69,7 +70,7 @@ class Run:
         if needed > MOST_BYTES:
             raise InputError(
                 f"this run could need {needed / 2**30:.1f} GiB, and the limit is "
-                f"{MOST_BYTES / 2**30:.0f} GiB; lower {'draws' if options.draws else 'ess'} or chains"
+                f"{MOST_BYTES >> 30} GiB; lower {'draws' if options.draws else 'ess'} or chains"
             )
 
     def _sample(self, prior: str, **changes: Any) -> dict[str, Any]:
@@ -84,16 +85,22 @@ class Run:
             "rhat": RHAT,
             "most_stored": _MOST_STORED,
             "max_seconds": self.deadline - time.monotonic(),
-            "max_warmup_seconds": self.warmup_seconds,
+            "max_warmup_seconds": self.budget / 2,
             "burn_in_tolerance": options.burn_in_tolerance,
         }
-        return kernels.sample(replace(self.model, prior=prior), settings | changes, self.bar)
+        return kernels.sample(replace(self.model, prior=prior), settings | changes, self._observe)
+
+    def _observe(self, warming_up: bool, done: int, total: int) -> None:
+        if self.stop is not None and self.stop.is_set():
+            raise KeyboardInterrupt
+        if self.bar:
+            self.bar(warming_up, done, total)
 
     def _sample_roughly(self, prior: str, sampler: str) -> tuple[ComplexArray, bool]:
         """Enough draws to place a mean within about a fifth of a standard deviation."""
         if self.bar:
             self.bar.subject = f"{prior} prior, to compare: "
-        seconds = min(self.deadline - time.monotonic(), self.warmup_seconds)
+        seconds = min(self.deadline - time.monotonic(), self.budget / 2)
         changes = {"chains": 2, "draws": 0, "ess": 30, "rhat": 1.15, "max_seconds": seconds}
         result = self._sample(prior, sampler="ridge" if sampler == "ridge" else "auto", **changes)
         if result["interrupted"]:

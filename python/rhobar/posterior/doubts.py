@@ -68,7 +68,7 @@ def _misfit(post: Posterior, fit: FitCheck) -> str:
     remedies.append("checking those rows' labels and waveplates")
     covered = "cover shot noise alone and " if options.noise == "shot" else ""
     return (
-        f"the counts do not fit the model (deviance {fit.deviance:.0f} over {fit.counts.size} counts), "
-        f"so the error bars {covered}are too small; the worst settings are {', '.join(worst)}; "
-        f"try {'; or '.join(remedies)}"
+        f"the counts do not fit the model (deviance {fit.deviance:.0f} over {fit.counts.size} "
+        f"counts), so the error bars {covered}are too small; the worst settings are "
+        f"{', '.join(worst)}; try {'; or '.join(remedies)}"
     )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+import rhobar
 from rhobar import measures
 from rhobar._types import ComplexArray, FloatArray
 from rhobar.errors import InputError, RhobarWarning
@@ -149,9 +150,13 @@ class Posterior:
         return Quantity(measures.root_fidelity(self.draws, self.target(target)))
 
     def local_fidelity(self, target: object) -> Quantity:
-        """The largest `fidelity` that a unitary on each party can reach."""
-        dims = self.data.subsystems
-        return Quantity(measures.local_fidelity(self.draws, self.target(target), dims))
+        """The largest `fidelity` that a unitary on each party can reach.
+
+        Past two qubits each draw needs a search, so about 400 evenly spaced ones are used.
+        """
+        step = 1 if self.data.dimension <= 4 else max(self.draws[..., 0, 0].size // 400, 1)
+        draws, dims = self.draws[:, ::step], self.data.subsystems
+        return Quantity(measures.local_fidelity(draws, self.target(target), dims))
 
     def trace_distance(self, target: object) -> Quantity:
         """½ Tr |ρ − target|."""
@@ -215,7 +220,7 @@ class Posterior:
             return Quantity(values)
         except ValueError:
             raise InputError(
-                f"function: expected numbers of one shape from every draw, got {values[0][0]!r} first"
+                f"function: expected numbers of one shape each time, got {values[0][0]!r} first"
             ) from None
 
     # Reports and files import this module, so the methods below import them when called.
@@ -231,6 +236,33 @@ class Posterior:
         from rhobar.storage import save
 
         save(self, path)
+
+    def report(self, path: str | os.PathLike[str], target: object = None) -> None:
+        """Write one self-contained HTML page."""
+        from rhobar.report.html import write_report
+
+        write_report(self, path, target)
+
+    def to_arviz(self) -> Any:
+        """See `rhobar.export.to_arviz`."""
+        return rhobar.export.to_arviz(self)
+
+    def to_qutip(self) -> Any:
+        """See `rhobar.export.to_qutip`."""
+        return rhobar.export.to_qutip(self)
+
+    def to_qiskit(self) -> Any:
+        """See `rhobar.export.to_qiskit`."""
+        return rhobar.export.to_qiskit(self)
+
+    def to_pandas(self) -> Any:
+        """See `rhobar.export.to_pandas`."""
+        return rhobar.export.to_pandas(self)
+
+    def _repr_html_(self) -> str:
+        from rhobar.report.html import html_fragment
+
+        return html_fragment(self)
 
     def __str__(self) -> str:
         return self.summary()
