@@ -1,0 +1,1 @@
+"""A `Posterior` put into words: as text, as a record for programs, and as a page."""

@@ -1,0 +1,225 @@
+"""What every report says, as plain data. It reads a `Posterior` and nothing else.
+
+Text from a user's file is passed on as it stands: each report escapes it for its own medium.
+"""
+
+import dataclasses
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rhobar import measures
+from rhobar._types import ComplexArray, FloatArray
+from rhobar.errors import ConvergenceWarning, FitWarning, InputError, PriorWarning
+from rhobar.experiment.patterns import PARTY_LETTERS
+from rhobar.posterior import Posterior, Quantity
+
+_NAMED_STATES = ("phi+", "phi-", "psi+", "psi-", "ghz", "w")
+_NEAR = 0.7  # in fidelity; no product state comes this near to any of them
+_MOST_ENTRIES = 2**20  # of the draws that are diagonalised for ΔD
+
+
+class Target(NamedTuple):
+    """A state to compare with. `nearest` says that the report chose it, and not the user."""
+
+    name: str
+    state: ComplexArray
+    nearest: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} (nearest)" if self.nearest else self.name
+
+
+class Verdict(NamedTuple):
+    """`ok` is None if the check was not made. `text` gives the figure, then any remedy."""
+
+    name: str
+    ok: bool | None
+    text: str
+
+
+class Measure(NamedTuple):
+    """`other` is the value under ``post.prior_check.prior``, if the prior matters."""
+
+    key: str
+    label: str
+    value: Quantity
+    other: Quantity | None
+
+
+def default_target(post: Posterior) -> Target | None:
+    """The nearest Bell, GHZ or W state, if one is near."""
+    candidates = []
+    for name in _NAMED_STATES[:4] if post.data.subsystems == (2, 2) else _NAMED_STATES[4:]:
+        try:
+            ket = post.target(name)
+        except InputError:  # No state of these dimensions has that name.
+            continue
+        candidates.append((float(measures.fidelity(post.mean, ket)), Target(name, ket, True)))
+    fidelity, nearest = max(candidates, key=lambda each: each[0], default=(0.0, None))
+    return nearest if fidelity >= _NEAR else None
+
+
+def chosen_target(post: Posterior, target: object) -> Target | None:
+    """A user's target, checked and named, or else `default_target`."""
+    if target is None:
+        return default_target(post)
+    if isinstance(target, Target):
+        return target
+    return Target(target.strip() if isinstance(target, str) else "the target", post.target(target))
+
+
+def measure_rows(post: Posterior, target: object = None) -> list[Measure]:
+    """Both fidelities if there is a target, the purity, and the measures of entanglement."""
+    chosen, check = chosen_target(post, target), post.prior_check
+    values = _measures(post.draws, post.data.subsystems, chosen)
+    others = {}
+    if check is not None and post.prior_sensitive and check.draws is not None:
+        others = _measures(check.draws, post.data.subsystems, chosen)
+    to = "" if chosen is None else f" to {chosen.label}"
+    labels = {
+        "fidelity": f"Fidelity F{to}",
+        "root_fidelity": f"Root fidelity √F{to}",
+        "purity": "Purity",
+        "concurrence": "Concurrence",
+        "negativity": "Negativity",
+        "chsh": "Largest CHSH value",
+    }
+    return [Measure(key, labels[key], value, others.get(key)) for key, value in values.items()]
+
+
+def _measures(
+    draws: ComplexArray, dims: tuple[int, ...], target: Target | None
+) -> dict[str, Quantity]:
+    values: dict[str, FloatArray] = {}
+    if target is not None:
+        values["fidelity"] = measures.fidelity(draws, target.state)
+        values["root_fidelity"] = np.sqrt(values["fidelity"])
+    values["purity"] = measures.purity(draws)
+    if dims == (2, 2):
+        values["concurrence"] = measures.concurrence(draws)
+        values["chsh"] = measures.largest_chsh(draws)
+    elif len(dims) == 2 and draws.shape[-1] <= 16:
+        values["negativity"] = measures.negativity(draws, dims, 0)
+    return {key: Quantity(each) for key, each in values.items()}
+
+
+def trace_distance_deviation(post: Posterior) -> float:
+    """ΔD. A large state's draws all lie at nearly one distance, so some of them are enough."""
+    step = post.draws.size // _MOST_ENTRIES
+    if step < 2 or post.data.dimension < 16:
+        return post.trace_distance_deviation
+    return float(measures.trace_distance(post.draws[:, ::step], post.mean).mean())
+
+
+def verdicts(post: Posterior, target: object = None) -> list[Verdict]:
+    """Convergence, model fit, prior and completeness. None of them depends on `target`."""
+    doubts = {type(each): _sentence(str(each)) for each in post.doubts}
+    checks: list[tuple[str, Callable[[Posterior], tuple[bool | None, str]], type | None]] = [
+        ("Convergence", _convergence, ConvergenceWarning),
+        ("Model fit", _fit, FitWarning),
+        ("Prior", _prior, PriorWarning),
+        ("Completeness", _completeness, None),
+    ]
+    found = []
+    for name, check, warning in checks:
+        ok, text = check(post)
+        found.append(Verdict(name, ok, doubts[warning] if warning in doubts else text))
+    return found
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _convergence(post: Posterior) -> tuple[bool | None, str]:
+    found = post.diagnostics
+    return found.converged, (
+        f"R-hat {found.rhat:.3f}, bulk ESS {found.ess_bulk:.0f}, tail ESS {found.ess_tail:.0f}, "
+        f"{found.divergences} divergences."
+    )
+
+
+def _fit(post: Posterior) -> tuple[bool | None, str]:
+    if post.fit is None:
+        return None, _unchecked(post)
+    return post.fit.ok, (
+        f"Deviance {post.fit.deviance:.0f} over {post.fit.counts.size} counts, "
+        f"p = {post.fit.p_value:.2g}."
+    )
+
+
+def _prior(post: Posterior) -> tuple[bool | None, str]:
+    check = post.prior_check
+    if check is None:
+        return None, _unchecked(post)
+    text = (
+        f"The {check.prior} prior moves the fidelity or the purity by {check.shift:.1f} standard "
+        "deviations"
+    )
+    if post.prior_sensitive:
+        return False, f"{text}; say which prior you used, or take more counts."
+    if not check.settled:
+        return None, f"{text}, but that run had not settled; raise max_seconds."
+    return True, f"{text}."
+
+
+def _unchecked(post: Posterior) -> str:
+    if post.diagnostics.interrupted:
+        return "Not checked: the run was interrupted."
+    if not post.options.checks:
+        return "Not checked: the checks were turned off."
+    if post.options.prior.startswith("flat"):
+        return f"Not checked: the {post.options.prior} prior is compared with no other."
+    return "Not checked: time ran out, or the run was interrupted."
+
+
+def _completeness(post: Posterior) -> tuple[bool | None, str]:
+    directions, free = post.data.dimension**2 - 1, post.free_directions
+    if free == 0:
+        return True, f"The settings leave none of the {directions} directions of ρ free."
+    return False, (
+        f"The settings leave {free} of the {directions} directions of ρ free, so only the prior "
+        "and positivity bound those; measure more bases."
+    )
+
+
+def conventions(post: Posterior) -> list[tuple[str, str]]:
+    """Titles and sentences: how to read the state, the model, then each note."""
+    data, options = post.data, post.options
+    rows = []
+    if data.parties > 1:
+        letters = " ⊗ ".join(PARTY_LETTERS[: data.parties])
+        rows.append(("Party order", f"{letters}: A is the left factor and the first digit."))
+    if set(data.dims) == {2}:
+        rows.append(("Outcome 0", "The +1 eigenstate: H of Z, (H+V)/√2 of X, (H+iV)/√2 of Y."))
+    if data.circular:
+        rows.append(("Circular", f"R = ({data.circular})/√2; the other choice conjugates ρ."))
+    efficiencies = options.efficiencies
+    if not isinstance(efficiencies, str):
+        efficiencies = "known" if options.efficiency_errors is None else "calibrated"
+    rows.append(
+        (
+            "Model",
+            f"{options.prior} prior, {efficiencies} efficiencies, {options.source} source, "
+            f"{options.pair_prior} pair prior, {options.noise} noise.",
+        )
+    )
+    return rows + [("Note", note) for note in (*data.notes, *post.notes)]
+
+
+def provenance(post: Posterior) -> list[tuple[str, str]]:
+    """Titles and text: what it takes to repeat the run."""
+    found, (chains, draws) = post.diagnostics, post.draws.shape[:2]
+    thinned = f", one step in {found.thinning} kept" if found.thinning > 1 else ""
+    versions = [f"{name} {each}" for name, each in post.versions.items() if name != "kernels"]
+    options = dataclasses.asdict(post.options)
+    return [
+        ("Seed", str(post.seed)),
+        ("Sampler", f"{found.sampler}, {chains} × {draws} draws{thinned}"),
+        ("Versions", ", ".join(versions)),
+        ("Kernels", post.versions.get("kernels", "unknown")),
+        ("Options", ", ".join(f"{name}={value!r}" for name, value in options.items())),
+    ]
