@@ -116,7 +116,7 @@ def trace_distance_deviation(post: Posterior) -> float:
 
 def verdicts(post: Posterior, target: object = None) -> list[Verdict]:
     """Convergence, model fit, prior and completeness. None of them depends on `target`."""
-    doubts = {type(each): _sentence(str(each)) for each in post.doubts}
+    doubts: dict[type | None, str] = {type(each): _sentence(str(each)) for each in post.doubts}
     checks: list[tuple[str, Callable[[Posterior], tuple[bool | None, str]], type | None]] = [
         ("Convergence", _convergence, ConvergenceWarning),
         ("Model fit", _fit, FitWarning),
@@ -126,7 +126,7 @@ def verdicts(post: Posterior, target: object = None) -> list[Verdict]:
     found = []
     for name, check, warning in checks:
         ok, text = check(post)
-        found.append(Verdict(name, ok, doubts[warning] if warning in doubts else text))
+        found.append(Verdict(name, ok, doubts.get(warning, text)))
     return found
 
 
