@@ -1,0 +1,1 @@
+"""Plain NumPy references and small helpers that several folders of tests share."""

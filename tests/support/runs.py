@@ -1,0 +1,75 @@
+"""Cheap runs of the package, and the statistics by which tests judge them."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+import rhobar
+from rhobar._core import kernels
+from rhobar.inference.model import build_model
+from rhobar.inference.options import model_options
+from support.states import real_entries, trace_distance
+
+SAMPLERS = ("nuts", "slice", "ridge")
+
+
+def run(data, **options):
+    """A converged posterior, on one thread and without the checks."""
+    defaults = {"seed": 1, "threads": 1, "checks": False, "progress": False, "ess": 400}
+    post = rhobar.estimate(data, **defaults | options)
+    assert post.diagnostics.converged, post.diagnostics
+    return post
+
+
+def model_of(data, efficiencies=None, efficiency_errors=None, source=None, **changes):
+    options = model_options(data, efficiencies, efficiency_errors, True, True, source)
+    return build_model(data, replace(options, **changes))
+
+
+def log_likelihood(model, rho, apparatus=()):
+    vector = np.array(apparatus, dtype=float).reshape(1, -1)
+    return kernels.predict(model, rho[None], vector, False, 1)[0][0]
+
+
+def monte_carlo_sigmas(quantity, expected, error=0.0):
+    """The worst miss of a mean, in Monte Carlo errors. `error` is that of `expected`."""
+    return np.max(np.abs(quantity.mean - expected) / np.hypot(quantity.mcse, error))
+
+
+def posterior_sigmas(quantity, truth):
+    """The worst miss of a true value, in posterior standard deviations."""
+    return np.max(np.abs(quantity.mean - truth) / quantity.std)
+
+
+def state_miss(post, rho):
+    """The squared Mahalanobis distance of `rho`, over the χ² that 1 run in 10,000 exceeds.
+
+    Below 1, the posterior holds the state.
+    """
+    draws = real_entries(post.draws).reshape(-1, rho.size - 1)
+    offset = draws.mean(axis=0) - real_entries(rho)
+    distance = offset @ np.linalg.solve(np.cov(draws, rowvar=False), offset)
+    return distance / stats.chi2.isf(1e-4, len(offset))
+
+
+def jacobian(function, x, step=1e-4):
+    """Fourth-order central differences, with a row for each coordinate."""
+
+    def difference(move):
+        return np.asarray(function(x + move)) - np.asarray(function(x - move))
+
+    moves = step * np.eye(len(x))
+    return np.array([8 * difference(move) - difference(2 * move) for move in moves]) / (12 * step)
+
+
+def assert_only_model_recovers(rho, modelled, ignored, margin=5):
+    """Each is an experiment with its options. Returns the posterior of `modelled`."""
+    right, wrong = (run(data, **options) for data, options in (modelled, ignored))
+    assert state_miss(right, rho) < 1
+    assert state_miss(wrong, rho) > margin
+    assert trace_distance(right.mean, rho) < trace_distance(wrong.mean, rho) / 2
+    fit = rhobar.maximum_likelihood(modelled[0], **modelled[1])
+    assert fit.converged
+    assert trace_distance(fit.rho, right.mean) < right.trace_distance_deviation
+    return right
