@@ -71,6 +71,13 @@ def chosen_target(post: Posterior, target: object) -> Target | None:
     return Target(target.strip() if isinstance(target, str) else "the target", post.target(target))
 
 
+def basis_labels(post: Posterior) -> list[str]:
+    """A name for each row of ρ: 00, 01, 10, 11."""
+    dims = post.data.subsystems
+    separator = "," if max(dims) > 10 else ""
+    return [separator.join(map(str, levels)) for levels in np.ndindex(dims)]
+
+
 def measure_rows(post: Posterior, target: object = None) -> list[Measure]:
     """Both fidelities if there is a target, the purity, and the measures of entanglement."""
     chosen, check = chosen_target(post, target), post.prior_check

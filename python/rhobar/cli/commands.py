@@ -1,0 +1,118 @@
+"""What each command does. Each takes the parsed arguments and returns the exit code."""
+
+import os
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from rhobar import examples, measures, simulation, storage
+from rhobar.cli import console, files, flags, values
+from rhobar.cli.results import Results
+from rhobar.errors import InputError
+from rhobar.experiment import Experiment
+from rhobar.experiment.bases import DEFAULT_CIRCULAR
+from rhobar.experiment.limits import MAX_PARTIES
+from rhobar.inference.estimation import prepare
+from rhobar.inference.options import checked_seed, whole
+from rhobar.io.describe import describe
+from rhobar.io.writing import csv_text
+from rhobar.posterior import Interrupted
+
+DEMO = {"efficiencies": "per-setting", "use_dark": False, "target": "psi+", "seed": 1}
+
+
+def demo(given: Namespace) -> int:
+    data = examples.example()
+    return _estimate_one(data, given, Results(given, [data.name]))
+
+
+def estimate(given: Namespace) -> int:
+    sources = files.expand(given.files, given.table)
+    results, reading = Results(given, sources), flags.keywords(given, flags.READING)
+    # A pattern gives a list even if it matches one file, so that a script can rely on the shape.
+    if len(given.files) == 1 and sources == given.files:
+        return _estimate_one(files.read_counts(sources[0], reading), given, results)
+
+    from rhobar.batch import run_batch
+
+    def load(path: str) -> Experiment:
+        data = files.read_counts(path, reading)
+        results.target(data)
+        return data
+
+    options = flags.keywords(given, flags.MODEL, flags.SAMPLING)
+    try:
+        run_batch(sources, load, results.receive, None, options)
+    except KeyboardInterrupt:
+        results.finish_many()
+        raise
+    return results.finish_many()
+
+
+def _estimate_one(data: Experiment, given: Namespace, results: Results) -> int:
+    results.target(data)
+    try:
+        post = prepare(data, **flags.keywords(given, flags.MODEL, flags.SAMPLING)).posterior()
+    except Interrupted as interruption:
+        console.tell("keeping the draws made so far; Ctrl-C again drops them")
+        results.finish_one(interruption.posterior)
+        raise
+    return results.finish_one(post)
+
+
+def show(given: Namespace) -> int:
+    return Results(given, [given.file]).finish_one(storage.load(given.file))
+
+
+def check(given: Namespace) -> int:
+    code, gap = console.DONE, ""
+    reading = flags.keywords(given, flags.READING, flags.CALIBRATION)
+    for path in files.expand(given.files):
+        try:
+            text = describe(files.read_counts(path, reading))
+        except InputError as error:
+            console.tell(f"error: {error}")
+            code = console.BAD_INPUT
+        else:
+            console.show(gap + console.as_flags(text))
+            gap = "\n"
+    return code
+
+
+def simulate(given: Namespace) -> int:
+    if given.file is not None and os.path.lexists(given.file):
+        if not os.path.isfile(given.file):
+            raise InputError(f"{given.file} is not a regular file")
+        if not given.force:
+            raise InputError(f"{given.file} exists; pass --force to replace it")
+    random = np.random.default_rng(checked_seed(given.seed))
+    settings = None if given.settings is None else given.settings.replace(",", " ").split()
+    state = _simulated_state(given, settings, random)
+    data = simulation.simulate(state, given.pairs, given.efficiencies, random, settings=settings)
+    if given.file is None:
+        console.show(csv_text(data).rstrip("\n"))
+    else:
+        data.write(given.file)
+    return console.DONE
+
+
+def _simulated_state(
+    given: Namespace, settings: list[str] | None, random: np.random.Generator
+) -> Any:
+    state = None if given.state is None else values.state(given.state)
+    qubits = given.qubits
+    if qubits is None and not isinstance(state, str | None):
+        return state
+    if qubits is None:
+        is_product = state and state != "random" and set(state.upper()) <= set("HVDARL01+-")
+        qubits = len(state) if state and is_product else len(settings[0]) if settings else 2
+    qubits = whole("--qubits", qubits, 1, MAX_PARTIES)
+    if state is None:
+        state = {1: "D", 2: "psi+"}.get(qubits, "ghz")
+    if isinstance(state, str) and state == "random":
+        return simulation.random_state(2**qubits, random)
+    try:
+        return measures.as_state(state, (2,) * qubits, circular=DEFAULT_CIRCULAR)
+    except InputError as error:
+        raise InputError("--state" + str(error).removeprefix("target")) from None

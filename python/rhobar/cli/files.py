@@ -1,0 +1,112 @@
+"""Finds the input files, and makes sure of the output files before any sampling."""
+
+import glob
+import os
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from rhobar import storage
+from rhobar.cli import flags, values
+from rhobar.errors import InputError
+from rhobar.experiment import Experiment
+from rhobar.io import read
+from rhobar.report.table import is_table
+
+_NAME = "{name}"
+
+
+def expand(patterns: Iterable[str], table: str | None = None) -> list[str]:
+    """Expand what the shell did not. An earlier run's table, which *.csv matches, is left out."""
+    found = []
+    for pattern in patterns:
+        if os.path.lexists(pattern) or not set("*?[") & set(pattern):
+            found.append(pattern)
+        elif matches := sorted(glob.glob(os.path.expanduser(pattern))):
+            found += matches
+        else:
+            raise InputError(f"{pattern}: no file matches")
+    if table is None or not _is_earlier_table(table):
+        return found
+    return [each for each in found if _identity(each) != _identity(table)] or found
+
+
+def read_counts(path: str, options: dict[str, Any]) -> Experiment:
+    try:
+        return read(path, **options)
+    except InputError:
+        if storage.is_saved(path):
+            raise InputError(f"{path}: a saved posterior; open it with 'rhobar show'") from None
+        raise
+
+
+def output_for(template: str, source: str) -> str:
+    return os.path.expanduser(template).replace(_NAME, Path(source).stem)
+
+
+def check_outputs(given: Namespace, sources: Sequence[str]) -> None:
+    """Refuse outputs that could not be written, or that would replace an input or each other."""
+    if given.report is not None and find_spec("matplotlib") is None:
+        raise InputError("--report needs matplotlib; install it with: pip install matplotlib")
+    outputs = [] if given.table is None else [("--table", os.path.expanduser(given.table))]
+    for flag, template in (("--save", given.save), ("--report", given.report)):
+        if template is None:
+            continue
+        if len(sources) > 1 and _NAME not in template:
+            raise InputError(f"{flag}: with several files, put {_NAME} in the path for each's name")
+        outputs += [(flag, output_for(template, source)) for source in sources]
+    inputs = [*sources, *([given.conf] if "conf" in given else [])]
+    if given.target is not None and values.is_state_file(given.target):
+        inputs.append(given.target)
+    taken = dict.fromkeys(map(_identity, inputs), "is an input file")
+    for flag, path in outputs:
+        cause = taken.get(_identity(path)) or _obstacle(path, flags.keywords(given, flags.READING))
+        if cause:
+            raise InputError(f"{flag}: {path or repr(path)} {cause}; choose another path")
+        taken[_identity(path)] = "would be written twice"
+
+
+def _identity(path: str) -> object:
+    """Equal for two names of one file, whether or not it exists yet."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino
+
+
+def _obstacle(path: str, reading: dict[str, Any]) -> str | None:
+    if not os.path.basename(path) or (os.path.exists(path) and not os.path.isfile(path)):
+        return "is not a regular file"
+    try:
+        with tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))):
+            os.stat(path)
+    except OSError as error:
+        absent = isinstance(error, FileNotFoundError) and error.filename == path
+        return None if absent else f"cannot be written: {error.strerror}"
+    if not os.access(path, os.W_OK):
+        return "is read-only"
+    # `--table *.csv` makes the first data file the table, and no longer an input.
+    if not _is_earlier_table(path) and _holds_counts(path, reading):
+        return "holds counts, which would be lost"
+    return None
+
+
+def _holds_counts(path: str, reading: dict[str, Any]) -> bool:
+    for options in (reading, {}):
+        try:
+            read(path, **options)
+        except InputError:
+            continue
+        return True
+    return False
+
+
+def _is_earlier_table(path: str) -> bool:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with open(path, "rb") as file:
+        return is_table(file.read(100))

@@ -1,0 +1,88 @@
+"""The commands and their arguments."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from rhobar import _core
+from rhobar.cli import commands, console, flags, values
+from rhobar.errors import InputError
+from rhobar.version import __version__
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.removeprefix('argument ')}; see '{self.prog} --help'")
+
+    def print_help(self, file: Any = None) -> None:
+        console.show(self.format_help().rstrip())
+
+
+def build_parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="rhobar",
+        description="Bayesian quantum state tomography from raw detector counts.",
+        epilog="Exit codes: 0 done, 2 bad input, 3 not converged, 130 interrupted.",
+        allow_abbrev=False,
+    )
+    threading = "OpenMP" if _core.kernels.has_openmp else "no OpenMP"
+    version = f"rhobar {__version__} ({_core.level} kernels, {threading})"
+    parser.add_argument("--version", action="version", version=version)
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(function: Callable[[Namespace], int], text: str, usage: str) -> ArgumentParser:
+        own = subparsers.add_parser(
+            function.__name__,
+            help=text,
+            description=f"{text[0].upper()}{text[1:]}.",
+            usage=f"%(prog)s {usage}[options]",
+            allow_abbrev=False,
+        )
+        own.set_defaults(command=function)
+        return own
+
+    demo = command(commands.demo, "estimate the paper's two-photon state, with its model", "")
+    estimate = command(commands.estimate, "estimate the state from files of counts", "FILE... ")
+    estimate.add_argument("files", nargs="+", metavar="FILE", help="or a pattern such as *.csv")
+    for each in (demo, estimate):
+        _add_results(each)
+        flags.add(each, "model", flags.MODEL)
+        flags.add(each, "sampling", flags.SAMPLING)
+    flags.add(estimate, "reading", flags.READING)
+    demo.set_defaults(**commands.DEMO)
+
+    show = command(commands.show, "show a posterior that --save wrote", "FILE ")
+    show.add_argument("file", metavar="FILE")
+    _add_results(show)
+
+    check = command(commands.check, "show how a file is understood, without sampling", "FILE... ")
+    check.add_argument("files", nargs="+", metavar="FILE")
+    flags.add(check, "reading", {**flags.READING, **flags.CALIBRATION})
+
+    _add_simulation(command(commands.simulate, "write simulated counts to start from", "[FILE] "))
+    return parser
+
+
+def _add_results(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("results").add_argument
+    add(
+        "--target",
+        metavar="STATE",
+        help="a name (psi+, ghz, HV), a ket (1,0,0,1i), a matrix (rows split by ;) or a file",
+    )
+    add("--json", action="store_true", help="print JSON in place of the summary")
+    add("--report", metavar="PAGE", help="write an HTML page; {name} is the input's name")
+    add("--save", metavar="FILE", help="keep the posterior; {name} is the input's name")
+    add("--table", metavar="CSV", help="write a table with a row a file")
+
+
+def _add_simulation(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help=".csv or .json; by default CSV to standard output")
+    add("--state", help="as --target of estimate, or random; default psi+, or ghz past two qubits")
+    add("--qubits", type=int, metavar="N", help="by default as the state has, or else 2")
+    add("--pairs", type=int, default=1000, metavar="N", help="in each setting; default 1000")
+    add("--efficiencies", type=values.numbers, metavar="VALUES", help="adds loss, and singles")
+    add("--settings", metavar="LABELS", help="as ZZ,XX or HH,HV; default all Pauli settings")
+    add("--seed", type=int, metavar="N", help="gives the same counts again")
+    add("--force", action="store_true", help="replace FILE if it exists")

@@ -1,0 +1,136 @@
+"""Prints and writes the results of one file or of many, and chooses the exit code."""
+
+import json
+import os
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rhobar import measures
+from rhobar.cli import console, files, values
+from rhobar.errors import InputError
+from rhobar.experiment import Experiment
+from rhobar.io.writing import write_atomically
+from rhobar.posterior import Posterior
+from rhobar.posterior.quantity import format_with_error
+from rhobar.report.content import Target
+from rhobar.report.record import record
+from rhobar.report.table import table_bytes
+from rhobar.report.text import columns, summary
+
+
+class Results:
+    """The flags that say what to do with a posterior, checked when this is made."""
+
+    def __init__(self, given: Namespace, sources: list[str]) -> None:
+        self._given, self._sources = given, sources
+        self._state = None if given.target is None else values.state(given.target)
+        files.check_outputs(given, sources)
+        self._records: dict[int, dict[str, Any]] = {}
+        self._unwritten: list[str] = []
+
+    def target(self, data: Experiment) -> Target | None:
+        """Raises `InputError` if the target does not suit these data."""
+        if self._state is None:
+            return None
+        circular = data.circular or getattr(self._given, "circular", None)
+        state = measures.as_state(self._state, data.subsystems, circular=circular)
+        return Target(self._given.target if len(self._given.target) < 30 else "the target", state)
+
+    def finish_one(self, post: Posterior) -> int:
+        """The whole summary, or one JSON object."""
+        given, target = self._given, self.target(post.data)
+        self._write_own_files(post, self._sources[0])
+        records = [self._record(post, 0)] if given.json or given.table else []
+        self._write_table(records)
+        # The summary holds the warnings too, and a terminal need not show them twice.
+        if given.json or not console.shares_terminal():
+            for doubt in post.doubts:
+                console.tell(f"warning: {doubt}")
+        text = _json(records[0]) if given.json else summary(post, target, reword=console.as_flags)
+        console.show(text)
+        return self._exit_code(converged=post.diagnostics.converged)
+
+    def receive(self, index: int, result: Posterior | Exception) -> None:
+        """Keep the figures of one file among many, and let go of its draws."""
+        source = self._sources[index]
+        if isinstance(result, Posterior):
+            self._write_own_files(result, source)
+            self._records[index] = self._record(result, index)
+        else:
+            cause = str(result) if isinstance(result, InputError) else repr(result)
+            self._records[index] = {"file": source, "error": console.as_flags(cause)}
+
+    def finish_many(self) -> int:
+        """A line a file, or a JSON list. Files that Ctrl-C cut off are listed as such."""
+        records = [
+            self._records.get(index, {"file": source, "error": "interrupted"})
+            for index, source in enumerate(self._sources)
+        ]
+        self._write_table(records)
+        for _, each in sorted(self._records.items()):
+            if "error" in each:
+                cause = each["error"].removeprefix(f"{each['file']}: ")
+                console.tell(f"error: {each['file']}: {cause}")
+            for verdict in _failed(each):
+                console.tell(f"warning: {each['file']}: {verdict['text']}")
+        rows = [["File", "Target", "Fidelity", "Purity", "Verdict"], *map(_line, records)]
+        console.show(_json(records) if self._given.json else "\n".join(columns(rows)))
+        code = self._exit_code(converged=all(each.get("converged") for each in records))
+        return console.BAD_INPUT if any("error" in each for each in records) else code
+
+    def _record(self, post: Posterior, index: int) -> dict[str, Any]:
+        found = record(post, self.target(post.data)) | {"file": self._sources[index]}
+        for verdict in found["verdicts"]:
+            verdict["text"] = console.as_flags(verdict["text"])
+        return found
+
+    def _write_own_files(self, post: Posterior, source: str) -> None:
+        given = self._given
+        if given.save is not None:
+            self._attempt(post.save, files.output_for(given.save, source))
+        if given.report is not None:
+            page = files.output_for(given.report, source)
+            self._attempt(post.report, page, self.target(post.data))
+
+    def _write_table(self, records: list[dict[str, Any]]) -> None:
+        if self._given.table is not None:
+            path = Path(os.path.expanduser(self._given.table))
+            self._attempt(write_atomically, path, table_bytes(records))
+
+    def _attempt(self, write: Callable[..., None], *arguments: Any) -> None:
+        """A full disk must not cost the results that can still be given."""
+        try:
+            write(*arguments)
+        except InputError as error:
+            self._unwritten.append(str(error))
+
+    def _exit_code(self, converged: bool) -> int:
+        for cause in self._unwritten:
+            console.tell(f"error: {cause}")
+        if self._unwritten:
+            return console.BAD_INPUT
+        return console.DONE if converged else console.NOT_CONVERGED
+
+
+def _json(document: Any) -> str:
+    return json.dumps(document, indent=2, allow_nan=False)
+
+
+def _failed(found: dict[str, Any]) -> list[dict[str, Any]]:
+    return [each for each in found.get("verdicts", ()) if each["ok"] is False]
+
+
+def _line(found: dict[str, Any]) -> list[str]:
+    if "error" in found:
+        return [found["file"], "", "", "", f"ERROR: {found['error']}"]
+    target = found["target"]
+    name = target["name"] + " (nearest)" * target["nearest"] if target else ""
+    figures = [
+        format_with_error(**found[key]) if found[key] else "" for key in ("fidelity", "purity")
+    ]
+    doubts = ", ".join(each["name"].lower() for each in _failed(found))
+    unknown = ", ".join(each["name"].lower() for each in found["verdicts"] if each["ok"] is None)
+    parts = [f"WARNING: {doubts}" * bool(doubts), f"unknown: {unknown}" * bool(unknown)]
+    return [found["file"], name, *figures, "; ".join(filter(None, parts)) or "ok"]

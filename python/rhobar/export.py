@@ -1,0 +1,100 @@
+"""Hands a posterior to ArviZ, pandas, QuTiP or Qiskit, none of which rhobar itself needs."""
+
+from collections import Counter
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from rhobar._types import FloatArray
+from rhobar.posterior import Posterior
+from rhobar.report import content
+
+__all__ = ["to_arviz", "to_pandas", "to_qiskit", "to_qutip"]
+
+_AXES = {
+    "rho_real": ["row", "column"],
+    "rho_imag": ["row", "column"],
+    "pairs": ["setting"],
+    "efficiencies": ["group", "detector"],
+    "dark_rates": ["detector"],
+}
+
+
+def to_arviz(post: Posterior, *, target: object = None) -> Any:
+    """The draws, as ``InferenceData`` under ArviZ 0.x and as a ``DataTree`` under 1.x.
+
+    The variables are ``purity``, ``rho_real``, ``rho_imag`` (ArviZ takes no complex numbers),
+    those of `Posterior.apparatus`, and ``fidelity`` if there is a `target`.
+    """
+    arviz = _library("arviz")
+    variables = {name: np.array(each) for name, each in _variables(post, target).items()}
+    dims = {name: axes for name, axes in _AXES.items() if name in variables}
+    # 0.x would accept the call of 1.x, and make one useless variable of it.
+    groups = variables if arviz.__version__.startswith("0.") else {"posterior": variables}
+    return arviz.from_dict(groups, coords=_coordinates(post), dims=dims)
+
+
+def to_pandas(post: Posterior, *, target: object = None) -> Any:
+    """A ``DataFrame`` with a row a draw, indexed by chain and draw.
+
+    It has a column for each entry of the variables of `to_arviz`, such as ``rho_real[01,10]``.
+    """
+    pandas = _library("pandas")
+    coordinates = _coordinates(post)
+    index = pandas.MultiIndex.from_product(
+        [range(length) for length in post.draws.shape[:2]], names=["chain", "draw"]
+    )
+    names, blocks = [], []
+    for name, values in _variables(post, target).items():
+        blocks.append(values.reshape(len(index), -1))
+        for place in np.ndindex(values.shape[2:]):
+            labels = [
+                coordinates[axis][k] for axis, k in zip(_AXES.get(name, ()), place, strict=True)
+            ]
+            names.append(f"{name}[{','.join(labels)}]" if labels else name)
+    return pandas.DataFrame(np.hstack(blocks), index=index, columns=names)
+
+
+def to_qutip(post: Posterior) -> Any:
+    """The mean state as a ``Qobj``, whose subsystem 0 is the first party."""
+    dims = post.data.subsystems
+    return _library("qutip").Qobj(post.mean, dims=[list(dims), list(dims)])
+
+
+def to_qiskit(post: Posterior) -> Any:
+    """The mean as a ``DensityMatrix`` with the same entries, so qubit 0 is the last party."""
+    return _library("qiskit.quantum_info").DensityMatrix(post.mean, post.data.subsystems[::-1])
+
+
+def _library(name: str) -> Any:
+    package = name.partition(".")[0]
+    try:
+        return import_module(name)
+    except ModuleNotFoundError as error:
+        if str(error.name).partition(".")[0] != package:
+            raise
+        raise ModuleNotFoundError(
+            f"this export needs {package}; install it with: pip install {package}", name=package
+        ) from None
+
+
+def _variables(post: Posterior, target: object) -> dict[str, FloatArray]:
+    fidelity = {} if target is None else {"fidelity": post.fidelity(target).draws}
+    state = {"rho_real": post.draws.real, "rho_imag": post.draws.imag}
+    return {**fidelity, "purity": post.purity().draws, **state, **post.apparatus}
+
+
+def _coordinates(post: Posterior) -> dict[str, list[str]]:
+    labels, levels = post.data.labels, content.basis_labels(post)
+    uses = Counter(labels)
+    # A coordinate must be unique, and a setting may be repeated.
+    settings = [each if uses[each] == 1 else f"{each} #{k}" for k, each in enumerate(labels, 1)]
+    shared = post.efficiencies is None or post.efficiencies.draws.shape[2] == 1
+    return {
+        "row": levels,
+        "column": levels,
+        "setting": settings,
+        "group": ["all"] if shared else settings,
+        "detector": list(post.data.detector_names),
+    }

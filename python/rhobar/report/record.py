@@ -1,0 +1,69 @@
+"""A posterior's figures as plain values, for strict JSON."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from rhobar.posterior import Posterior, Quantity
+from rhobar.report import content
+
+_MEASURES = ("fidelity", "root_fidelity", "purity", "concurrence", "negativity", "chsh")
+
+
+def record(post: Posterior, target: object = None) -> dict[str, Any]:
+    """Every key is always there. What does not apply, or is not finite, is None."""
+    data, fit, check = post.data, post.fit, post.prior_check
+    chosen = content.chosen_target(post, target)
+    rows = content.measure_rows(post, chosen)
+    others = {row.key: _figures(row.other) for row in rows if row.other is not None}
+    document: dict[str, Any] = _plain(
+        {
+            "file": data.name,
+            "dims": data.subsystems,
+            "converged": post.diagnostics.converged,
+            "target": chosen and {"name": chosen.name, "nearest": chosen.nearest},
+            **dict.fromkeys(_MEASURES),
+            **{row.key: _figures(row.value) for row in rows},
+            "trace_distance_deviation": content.trace_distance_deviation(post),
+            "mean_real": post.mean.real,
+            "mean_imag": post.mean.imag,
+            "std_real": post.rho.std.real,
+            "std_imag": post.rho.std.imag,
+            "settings": data.labels,
+            "detectors": data.detector_names,
+            "efficiencies": _figures(post.efficiencies),
+            "relative_efficiencies": post.relative_efficiencies,
+            "pairs": _figures(post.pairs),
+            "dark_rates": _figures(post.dark_rates),
+            "scatter": _figures(post.scatter),
+            "diagnostics": dataclasses.asdict(post.diagnostics),
+            "fit": fit and {"ok": fit.ok, "p_value": fit.p_value, "deviance": fit.deviance},
+            "prior_sensitive": check and post.prior_sensitive,
+            "prior_check": check
+            and {"prior": check.prior, "shift": check.shift, "settled": check.settled, **others},
+            "free_directions": post.free_directions,
+            "verdicts": [each._asdict() for each in content.verdicts(post)],
+            "circular": data.circular,
+            "notes": (*data.notes, *post.notes),
+            "seed": post.seed,
+            "options": dataclasses.asdict(post.options),
+            "versions": post.versions,
+        }
+    )
+    return document
+
+
+def _figures(value: Quantity | None) -> dict[str, Any] | None:
+    return None if value is None else {"mean": value.mean, "std": value.std}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,29 @@
+"""Makes text safe to show: no control characters, and only what an encoding can hold."""
+
+_SPELT_OUT = {
+    "±": "+/-",
+    "×": "x",
+    "⊗": "(x)",
+    "−": "-",
+    "√": "sqrt ",
+    "ρ": "rho",
+    "σ": " sigma",
+    "Δ": "Delta ",
+    "ψ": "psi",
+    "Ψ": "Psi",
+    "φ": "phi",
+    "Φ": "Phi",
+}
+
+
+def printable(text: str) -> str:
+    """One line that cannot steer a terminal."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def encodable(text: str, encoding: str) -> str:
+    """Spell out the symbols that `encoding` lacks, and escape any other such character."""
+    for symbol, spelling in _SPELT_OUT.items():
+        if not symbol.encode(encoding, "ignore"):
+            text = text.replace(symbol, spelling)
+    return text.encode(encoding, "backslashreplace").decode(encoding)

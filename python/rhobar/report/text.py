@@ -1,0 +1,146 @@
+"""The summary that ``print(post)`` and the command line show."""
+
+import math
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from rhobar.posterior import Posterior, Quantity
+from rhobar.report import content
+from rhobar.report.terminal import printable
+
+_WIDTH = 100
+_LARGEST_MATRIX = 4
+_LISTED_ENTRIES = 12
+_MARKS = {True: "ok", False: "WARNING", None: "unknown"}
+
+
+def summary(post: Posterior, target: object = None, *, reword: Callable[[str], str] = str) -> str:
+    """The verdicts, the state, its measures, the apparatus and the conventions.
+
+    Parameters
+    ----------
+    post : Posterior
+    target : optional
+        By default the nearest named state, if one is near.
+    reword : callable
+        Applied to remedies and notes, which name options as Python spells them.
+    """
+    data = post.data
+    heading = (
+        f"{data.name or 'Posterior'}: dimension {' × '.join(map(str, data.subsystems))}, "
+        f"{data.settings} setting{'s' * (data.settings != 1)}, {data.coincidences.sum():,.0f} "
+        + ("coincidences" if data.parties > 1 else "counts")
+    )
+    verdicts = [
+        (f"{each.name:<14}{_MARKS[each.ok]}", reword(each.text)) for each in content.verdicts(post)
+    ]
+    closing = [(title, reword(text)) for title, text in content.conventions(post)]
+    closing += [row for row in content.provenance(post) if row[0] != "Options"]
+    sections = [
+        [printable(heading)],
+        _paragraphs(verdicts, 23),
+        _matrices(post) if data.dimension <= _LARGEST_MATRIX else _largest_entries(post),
+        _measures(post, target),
+        _paragraphs(_apparatus(post), 14),
+        _paragraphs(closing, 14),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections)
+
+
+def columns(rows: Sequence[Sequence[str]], justify: Callable[..., str] = str.ljust) -> list[str]:
+    """Rows of equal length, as lines in which the cells align."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["   ".join(map(justify, row, widths)).rstrip() for row in cells]
+
+
+def _paragraphs(rows: Iterable[tuple[str, str]], indent: int) -> list[str]:
+    return [
+        textwrap.fill(
+            printable(text),
+            _WIDTH,
+            initial_indent=title.ljust(indent),
+            subsequent_indent=" " * indent,
+            break_on_hyphens=False,
+            break_long_words=False,
+        )
+        for title, text in rows
+    ]
+
+
+def _matrices(post: Posterior) -> list[str]:
+    labels, rho = content.basis_labels(post), post.rho
+    errors = np.stack([rho.std.real, rho.std.imag])
+    # One precision keeps the columns aligned; it is that of the smallest error bar.
+    decimals = -math.floor(math.log10(errors[errors > 1e-14].min(initial=0.1) / 2.95))
+
+    def cell(mean: float, std: float) -> str:
+        return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {std:.{decimals}f}"
+
+    rows = []
+    for title, means, stds in zip(
+        ("Re ρ", "Im ρ"), (rho.mean.real, rho.mean.imag), errors, strict=True
+    ):
+        rows.append([title, *labels])
+        for i, label in enumerate(labels):
+            rows.append([label, *map(cell, means[i], stds[i])])
+            if title == "Im ρ":
+                rows[-1][i + 1] = "0"
+    return ["Mean state ± one standard deviation", *columns(rows, str.rjust)]
+
+
+def _largest_entries(post: Posterior) -> list[str]:
+    labels = content.basis_labels(post)
+    upper = np.triu_indices(len(labels))
+    largest = np.argsort(-np.abs(post.mean[upper]), kind="stable")[:_LISTED_ENTRIES]
+    rows = [["Row", "Column", "Re ρ", "Im ρ"]]
+    for i, j in np.transpose(upper)[largest]:
+        entry = post.draws[:, :, i, j]
+        imaginary = "0" if i == j else str(Quantity(entry.imag))
+        rows.append([labels[i], labels[j], str(Quantity(entry.real)), imaginary])
+    title = "Mean state ± one standard deviation: the largest entries on and above the diagonal"
+    return [title, *columns(rows, str.rjust)]
+
+
+def _measures(post: Posterior, target: object) -> list[str]:
+    found = content.measure_rows(post, target)
+    rows = [[each.label, str(each.value), str(each.other or "")] for each in found]
+    if post.prior_check is not None and found[0].other is not None:
+        rough = "short run" if post.prior_check.settled else "short run, not settled"
+        other = f"{post.prior_check.prior} prior ({rough})"
+        rows.insert(0, ["", f"{post.options.prior} prior", other])
+    deviation = content.trace_distance_deviation(post)
+    return columns([*rows, ["Trace distance deviation ΔD", f"{deviation:.2g}", ""]])
+
+
+def _apparatus(post: Posterior) -> list[tuple[str, str]]:
+    names, labels = post.data.detector_names, post.data.labels
+    rows = []
+    if (efficiencies := post.efficiencies) is not None:
+        lines = [f"{name}  {_span(efficiencies[:, k], labels)}" for k, name in enumerate(names)]
+        if post.relative_efficiencies:
+            lines.append("relative to each party's best detector")
+        rows += _titled("Efficiencies", lines)
+    absolute = post.efficiencies is not None and not post.relative_efficiencies
+    lossless = "" if absolute or post.data.pairs is not None else ", as if none were lost"
+    title = "Pairs" if post.data.parties == 2 else "Emitted"
+    rows.append((title, f"{_span(post.pairs, labels)} a setting{lossless}"))
+    if (dark := post.dark_rates) is not None:
+        lines = [f"{name}  {dark[k]} a second" for k, name in enumerate(names)]
+        rows += _titled("Dark rates", lines)
+    if post.scatter is not None:
+        rows.append(("Scatter", f"{post.scatter} of each count's mean, beyond shot noise"))
+    return rows
+
+
+def _titled(title: str, lines: list[str]) -> list[tuple[str, str]]:
+    return [("" if k else title, line) for k, line in enumerate(lines)]
+
+
+def _span(values: Quantity, labels: Sequence[str]) -> str:
+    """One value, or the lowest and the highest with their settings. Exact ones have no ± 0."""
+    places = values.mean.argmin(), values.mean.argmax()
+    low, high = (str(values[k]).removesuffix(" ± 0") for k in places)
+    return low if low == high else f"{low} ({labels[places[0]]}) to {high} ({labels[places[1]]})"

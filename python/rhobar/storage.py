@@ -1,0 +1,249 @@
+"""Saving a `Posterior`: a zip of JSON and .npy entries, described in docs/results.md."""
+
+import dataclasses
+import io
+import json
+import math
+import os
+import types
+import typing
+import zipfile
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rhobar.errors import InputError
+from rhobar.experiment.arrays import brief
+from rhobar.experiment.limits import MAX_FILE_BYTES
+from rhobar.inference.options import Options
+from rhobar.io import native
+from rhobar.io.text import parse_json
+from rhobar.io.writing import write_atomically
+from rhobar.posterior import Diagnostics, FitCheck, Posterior, PriorCheck
+
+FORMAT = "rhobar-posterior"
+VERSION = 1
+MOST_BYTES = 2**33
+
+_INDEX = "posterior.json"
+_REAL, _COMPLEX = "<f8", "<c16"
+_FIT_ARRAYS = ("counts", "expected", "residuals")
+_T = TypeVar("_T")
+
+
+def save(post: Posterior, path: str | os.PathLike[str]) -> None:
+    """Write a posterior to one file. If that fails, an older file stays as it was."""
+    target = _regular(path)
+    fit, check = post.fit, post.prior_check
+    arrays: dict[str, NDArray[Any]] = {"draws": post.draws}
+    arrays |= {f"apparatus/{name}": each for name, each in post.apparatus.items()}
+    if fit is not None:
+        arrays |= {f"fit/{name}": getattr(fit, name) for name in _FIT_ARRAYS}
+    if check is not None and check.draws is not None:
+        arrays["prior_check/draws"] = check.draws
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "arrays": list(arrays),
+        "options": _fields(post.options),
+        "diagnostics": _fields(post.diagnostics),
+        "fit": fit and _fields(fit, *_FIT_ARRAYS),
+        "prior_check": check and _fields(check, "draws"),
+        "relative_efficiencies": bool(post.relative_efficiencies),
+        "notes": post.notes,
+        "versions": post.versions,
+        "data": native.to_dict(post.data),
+    }
+    index = json.dumps(document, allow_nan=False)
+    _check_size(len(index), MAX_FILE_BYTES, f"{target}: {_INDEX}")
+    _check_size(len(index) + sum(each.nbytes for each in arrays.values()), MOST_BYTES, str(target))
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_INDEX), index)
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                kind = _COMPLEX if np.iscomplexobj(array) else _REAL
+                np.save(entry, np.ascontiguousarray(array, kind), allow_pickle=False)
+    write_atomically(target, buffer.getvalue())
+
+
+def load(path: str | os.PathLike[str]) -> Posterior:
+    """Read a file that `Posterior.save` wrote. Nothing in it is run as code.
+
+    Raises
+    ------
+    InputError
+        If the file is of another kind, damaged, too large, or in a newer format.
+    """
+    source = _regular(path)
+    try:
+        _check_size(source.stat().st_size, MOST_BYTES, "the file")
+        with zipfile.ZipFile(source) as archive:
+            return _posterior(archive, _index(archive, source.stat().st_size))
+    except InputError as error:
+        cause = str(error)
+    except (FileNotFoundError, PermissionError, NotADirectoryError) as error:
+        cause = f"cannot be read: {error.strerror}"
+    except (zipfile.BadZipFile, OSError, EOFError, RuntimeError, ValueError) as error:
+        cause = "not a saved posterior; counts are read with rhobar.read"
+        if is_saved(source):
+            cause = f"the file is truncated or damaged ({error})"
+        elif os.path.exists(source) and not os.path.getsize(source):
+            cause = "the file is empty"
+    raise InputError(f"{source}: {cause}")
+
+
+def is_saved(path: str | os.PathLike[str]) -> bool:
+    """Whether a file starts as a saved posterior does, whatever became of the rest."""
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with open(path, "rb") as file:
+        start = file.read(30 + len(_INDEX))  # A zip's first name follows 30 bytes of header.
+    return start.startswith(b"PK\x03\x04") and start.endswith(_INDEX.encode())
+
+
+def _regular(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, got {brief(path)}")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path}: expected a file, got a folder, a pipe or a device")
+    return Path(path)
+
+
+def _check_size(size: int, most: int, what: str) -> None:
+    if size > most:
+        raise InputError(f"{what} takes {size:,} bytes, and the limit is {most:,}")
+
+
+def _fields(instance: Any, *left_out: str) -> dict[str, Any]:
+    """JSON has no NaN or infinity, so those are written as text."""
+    names = (each.name for each in dataclasses.fields(instance) if each.name not in left_out)
+    values = {name: getattr(instance, name) for name in names}
+    return {
+        name: str(value) if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in values.items()
+    }
+
+
+def _index(archive: zipfile.ZipFile, size: int) -> dict[str, Any]:
+    if _INDEX not in archive.namelist():
+        raise zipfile.BadZipFile(f"it has no {_INDEX}")
+    document = parse_json(_entry(archive, _INDEX, min(size, MAX_FILE_BYTES)).decode(), _INDEX)
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'not a saved posterior: {_INDEX} lacks "format": "{FORMAT}"')
+    version = document.get("version")
+    if type(version) is int and version > VERSION:
+        raise InputError(
+            f"the file has format version {version}, and this rhobar reads up to version "
+            f"{VERSION}; upgrade rhobar"
+        )
+    if version != VERSION:
+        raise InputError(f"expected format version {VERSION}, got {brief(version)}")
+    _check_size(sum(each.file_size for each in archive.infolist()), size, "its content")
+    return document
+
+
+def _entry(archive: zipfile.ZipFile, name: str, most: int = MOST_BYTES) -> bytes:
+    if name not in archive.namelist():
+        raise InputError(f"the file is damaged: it has no {name}")
+    entry = archive.getinfo(name)
+    # Only stored entries are read, so a small file cannot unpack into a large one.
+    if entry.compress_type != zipfile.ZIP_STORED or entry.compress_size != entry.file_size:
+        raise InputError(f"{name} is compressed or damaged; the format stores entries as they are")
+    _check_size(entry.file_size, most, name)
+    return archive.read(entry)
+
+
+def _array(archive: zipfile.ZipFile, name: str, kind: str, *shape: int | None) -> NDArray[Any]:
+    """An array of one type and shape, in which None is any length."""
+    content = _entry(archive, f"{name}.npy")
+    stream = io.BytesIO(content)
+    try:
+        np.lib.format.read_magic(stream)
+        found, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+    except Exception:  # NumPy passes on whatever Python's tokenizer raises.
+        raise InputError(f"{name}.npy is not an array in .npy format 1.0") from None
+    fits = len(found) == len(shape) and all(
+        length > 0 and wanted in (None, length) for length, wanted in zip(found, shape, strict=True)
+    )
+    if dtype != kind or not fits:
+        wanted = ", ".join(str(each or "any") for each in shape)
+        raise InputError(f"{name}.npy: expected {kind} shaped ({wanted}), got {dtype.str} {found}")
+    values = np.frombuffer(content, dtype, offset=stream.tell())
+    if name.endswith("draws") and not np.isfinite(values).all():
+        raise InputError(f"{name}.npy holds numbers that are not finite")
+    return values.reshape(found, order="F" if fortran else "C").copy()
+
+
+def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
+    data = native.from_dict(document.get("data"))
+    listed = _typed(document.get("arrays"), list[str], "arrays")
+    state = data.dimension, data.dimension
+    draws = _array(archive, "draws", _COMPLEX, None, None, *state)
+    detectors = len(data.detector_names)
+    shapes: dict[str, tuple[int | None, ...]] = {
+        "pairs": (data.settings,),
+        "efficiencies": (None, detectors),
+        "dark_rates": (detectors,),
+        "scatter": (),
+    }
+    apparatus = {
+        name: _array(archive, f"apparatus/{name}", _REAL, *draws.shape[:2], *shape)
+        for name, shape in shapes.items()
+        if name == "pairs" or f"apparatus/{name}" in listed
+    }
+    if "efficiencies" in apparatus and apparatus["efficiencies"].shape[2] not in (1, data.settings):
+        raise InputError(f"apparatus/efficiencies.npy: expected 1 or {data.settings} groups")
+    fit = check = other = None
+    if (given := document.get("fit")) is not None:
+        patterns = _typed(given, dict[str, Any], "fit").get("patterns")
+        shape = data.settings, len(_typed(patterns, list[str], "patterns"))
+        tables = {name: _array(archive, f"fit/{name}", _REAL, *shape) for name in _FIT_ARRAYS}
+        fit = _instance(FitCheck, given, **tables)
+    if document.get("prior_check") is not None:
+        if "prior_check/draws" in listed:
+            other = _array(archive, "prior_check/draws", _COMPLEX, None, None, *state)
+        check = _instance(PriorCheck, document["prior_check"], draws=other)
+    relative = document.get("relative_efficiencies")
+    return Posterior(
+        data=data,
+        options=_instance(Options, document.get("options")),
+        draws=draws,
+        apparatus=apparatus,
+        relative_efficiencies=_typed(relative, bool, "relative_efficiencies"),
+        diagnostics=_instance(Diagnostics, document.get("diagnostics")),
+        fit=fit,
+        prior_check=check,
+        notes=_typed(document.get("notes"), tuple[str, ...], "notes"),
+        versions=_typed(document.get("versions"), dict[str, str], "versions"),
+    )
+
+
+def _instance(kind: type[_T], given: Any, **arrays: Any) -> _T:
+    """A dataclass from JSON, each field checked against its annotation."""
+    given = _typed(given, dict[str, Any], kind.__name__)
+    hints = {name: hint for name, hint in typing.get_type_hints(kind).items() if name not in arrays}
+    values = {name: _typed(given.get(name), hint, name) for name, hint in hints.items()}
+    return kind(**values, **arrays)
+
+
+def _typed(value: Any, hint: Any, name: str) -> Any:
+    origin, inner = typing.get_origin(hint), typing.get_args(hint)
+    if hint is Any or type(value) is hint:
+        return value
+    if hint is float and (type(value) is int or value in ("nan", "inf", "-inf")):
+        return float(value)
+    if origin in (types.UnionType, typing.Union):
+        for each in inner:
+            try:
+                return _typed(value, each, name)
+            except InputError:
+                continue
+    elif origin in (list, tuple) and isinstance(value, list):
+        return origin(_typed(each, inner[0], name) for each in value)
+    elif origin is dict and isinstance(value, dict):
+        return {key: _typed(each, inner[1], name) for key, each in value.items()}
+    expected = getattr(hint, "__name__", hint)
+    raise InputError(f"the file is damaged: {name} should be {expected}, and is {brief(value)}")
