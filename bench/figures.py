@@ -1,0 +1,37 @@
+"""Remakes the pictures in docs/images: ``python bench/figures.py [folder]``."""
+
+import sys
+import warnings
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+import rhobar
+from rhobar import plot
+
+
+def figures() -> dict[str, Figure]:
+    with warnings.catch_warnings():
+        # The paper's counts miss the ideal model, as the picture of the residuals shows.
+        warnings.simplefilter("ignore", rhobar.FitWarning)
+        post = rhobar.estimate(
+            rhobar.example(), efficiencies="per-setting", use_dark=False, seed=1, threads=1
+        )
+    qubit = rhobar.qubit_mean(7, 3, 7, 3, 0, 10)
+    return {
+        "state": plot.state_bars(post, target="psi+"),
+        "state_map": plot.state_map(post),
+        "bloch": plot.bloch(qubit, truth=(0.414, -0.813, -0.156)),
+        "residuals": plot.residuals(post),
+    }
+
+
+def main() -> None:
+    folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "docs" / "images"
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, figure in figures().items():
+        figure.savefig(folder / f"{name}.png", dpi=120, metadata={"Software": None})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,13 @@
+"""Figures of a posterior. They need matplotlib: ``pip install "rhobar[plot]"``.
+
+Each function returns a `matplotlib.figure.Figure` that pyplot does not know, so it needs no display
+and no closing. Pass ``figure=`` to draw on an empty figure or subfigure of your own instead.
+"""
+
+from rhobar.plot._bars import state_bars
+from rhobar.plot._bloch import bloch
+from rhobar.plot._draws import histogram, traces
+from rhobar.plot._heat_map import state_map
+from rhobar.plot._settings import efficiencies, residuals
+
+__all__ = ["bloch", "efficiencies", "histogram", "residuals", "state_bars", "state_map", "traces"]

@@ -1,0 +1,160 @@
+"""A posterior as one self-contained page, and as a compact view for notebooks."""
+
+import base64
+import io
+import os
+from collections.abc import Callable
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from rhobar import plot
+from rhobar.errors import InputError
+from rhobar.io.writing import write_atomically
+from rhobar.posterior import Posterior
+from rhobar.report import content, html_tables
+from rhobar.report.html_markup import Markup, folded, join, table, tag, void
+
+_DPI = 170
+_LARGEST_AS_BARS = 16
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def html_page(post: Posterior, target: object = None) -> str:
+    """The whole report. It has no scripts and loads nothing; without matplotlib, no figures.
+
+    Parameters
+    ----------
+    post : Posterior
+    target : optional
+        The state to compare with. By default the nearest Bell, GHZ or W state, if one is near.
+    """
+    chosen = content.chosen_target(post, target)
+    figures = _Figures()
+    sections: dict[str, list[str]] = {
+        "Verdicts": [html_tables.verdicts(post)],
+        "State": _state(post, chosen, figures),
+        "Measures": _measures(post, chosen, figures),
+        "Efficiencies": _efficiencies(post, figures),
+        "Residuals and chains": _checks(post, figures),
+        "Conventions": [table((), content.conventions(post), "facts")],
+        "To repeat this run": [table((), content.provenance(post), "facts")],
+    }
+    if figures.failure:
+        sections["State"].insert(0, tag("p", f"This page has no figures. {figures.failure}"))
+    title = f"State estimate: {post.data.name}" if post.data.name else "State estimate"
+    head = join(
+        void("meta", charset="utf-8"),
+        void("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        void("meta", http_equiv="Content-Security-Policy", content=_POLICY),
+        tag("title", title),
+        _style("html_shared.css", "html_page.css"),
+    )
+    body = tag(
+        "main",
+        tag("h1", title),
+        tag("p", _extent(post)),
+        *(
+            tag("section", tag("h2", name), *parts)
+            for name, parts in sections.items()
+            if any(parts)
+        ),
+        class_="rhobar",
+    )
+    return f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
+
+
+def write_report(post: Posterior, path: str | os.PathLike[str], target: object = None) -> None:
+    """Write `html_page` to a file in one step, so that a failure leaves an old one as it was."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path: expected the path of a file, got {path!r:.60}")
+    write_atomically(Path(path), html_page(post, target).encode())
+
+
+def html_fragment(post: Posterior) -> str:
+    """The verdicts and measures, with the rest folded away, in the colours of the page around."""
+    rows = content.conventions(post) + content.provenance(post)
+    has_efficiencies = post.efficiencies is not None
+    view = tag(
+        "div",
+        _style("html_shared.css"),
+        tag("p", tag("b", post.data.name or "Posterior"), " · ", _extent(post)),
+        html_tables.verdicts(post),
+        html_tables.measures(post, content.default_target(post)),
+        folded("State", html_tables.state(post, in_full=False)),
+        folded("Efficiencies", html_tables.efficiencies(post)) if has_efficiencies else "",
+        folded("Conventions, seed and versions", table((), rows, "facts")),
+        # MathJax 2 and 3 would otherwise typeset a label that holds dollar signs.
+        class_="rhobar tex2jax_ignore mathjax_ignore",
+    )
+    return str(view)
+
+
+class _Figures:
+    """Draws plots into the page, and remembers why if it cannot."""
+
+    failure = ""
+
+    def __call__(self, caption: str, draw: Callable[..., Any], *args: Any, **options: Any) -> str:
+        try:
+            figure = draw(*args, **options)
+        except ImportError as error:
+            self.failure = str(error)
+            return ""
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
+        source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+        image = void("img", src=source, alt=caption, width=f"{116 * figure.get_figwidth():.0f}")
+        return tag("figure", image, tag("figcaption", caption))
+
+
+def _state(post: Posterior, target: content.Target | None, figure: _Figures) -> list[str]:
+    parts, dimension = [], post.data.dimension
+    if dimension <= _LARGEST_AS_BARS:
+        caption = "The mean state" + (f", against {target.label}." if target else ".")
+        parts.append(figure(caption, plot.state_bars, post, target=target and target.state))
+    if dimension == 2:
+        parts.append(figure("The draws in the Bloch ball.", plot.bloch, post))
+    if dimension > 4:
+        parts.append(figure("The mean state and its uncertainty.", plot.state_map, post))
+    return [*parts, html_tables.state(post, in_full=True)]
+
+
+def _measures(post: Posterior, target: content.Target | None, figure: _Figures) -> list[str]:
+    label, value = (
+        ("Fidelity F", post.fidelity(target.state)) if target else ("Purity", post.purity())
+    )
+    return [
+        html_tables.measures(post, target),
+        figure(f"{label}: its distribution over the draws.", plot.histogram, value, label=label),
+    ]
+
+
+def _efficiencies(post: Posterior, figure: _Figures) -> list[str]:
+    parts: list[str] = [html_tables.efficiencies(post), html_tables.backgrounds(post)]
+    if post.efficiencies is not None and post.efficiencies.std.any():
+        parts.append(figure("Efficiencies ± one standard deviation.", plot.efficiencies, post))
+    return parts
+
+
+def _checks(post: Posterior, figure: _Figures) -> list[str]:
+    parts: list[str] = []
+    if post.fit is not None:
+        caption = "Each count against the model. Nearly all lie in the grey band if it fits."
+        parts += [figure(caption, plot.residuals, post), html_tables.worst_counts(post)]
+    caption = "A colour a chain, where they disagree most. Converged chains overlap as noise."
+    return [*parts, figure(caption, plot.traces, post)]
+
+
+def _extent(post: Posterior) -> str:
+    data = post.data
+    return (
+        f"Dimension {' × '.join(map(str, data.subsystems))}, {data.settings} "
+        f"setting{'s' * (data.settings > 1)}, {data.coincidences.sum():,.0f} "
+        f"{'coincidences' if data.parties > 1 else 'counts'}."
+    )
+
+
+def _style(*names: str) -> Markup:
+    folder = resources.files("rhobar.report")
+    return tag("style", Markup("".join((folder / name).read_text("utf-8") for name in names)))

@@ -1,0 +1,116 @@
+"""The tables that the page and the notebook's view share."""
+
+import numpy as np
+
+from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior.quantity import format_with_error
+from rhobar.report import content
+from rhobar.report.html_markup import Markup, folded, join, table, tag
+
+_STATES = {True: ("passed", "✓ Passed"), False: ("doubt", "✗ Doubt"), None: ("open", "? Unknown")}
+_MOST_ROWS = 12  # before a table is folded away
+_LARGEST_IN_VIEW = 4
+_LARGEST_IN_FULL = 64
+
+
+def verdicts(post: Posterior) -> Markup:
+    items = []
+    for verdict in content.verdicts(post):
+        kind, word = _STATES[verdict.ok]
+        parts = tag("b", verdict.name), " ", tag("b", word), " ", tag("span", verdict.text)
+        items.append(tag("div", *parts, class_=f"rhobar-verdict rhobar-{kind}"))
+    return join(*items)
+
+
+def measures(post: Posterior, target: content.Target | None) -> Markup:
+    found = content.measure_rows(post, target)
+    header = ["", "Mean ± σ", "90% interval"]
+    rows = [
+        [each.label, _number(each.value.mean, each.value.std), _range(each.value)] for each in found
+    ]
+    if post.prior_check is not None and any(each.other is not None for each in found):
+        header.append(f"With the {post.prior_check.prior} prior")
+        for row, each in zip(rows, found, strict=True):
+            row.append("" if each.other is None else _number(each.other.mean, each.other.std))
+    spread = ["Spread ΔD", f"{content.trace_distance_deviation(post):.2g}"]
+    return table(header, [*rows, spread + [""] * (len(header) - 2)], "numbers")
+
+
+def state(post: Posterior, *, in_full: bool) -> Markup:
+    """A small ρ whole. Of a large one the largest entries, then on request the rest, folded."""
+    mean, std, names = post.rho.mean, post.rho.std, content.basis_labels(post)
+
+    def whole() -> Markup:
+        parts = {"Re\xa0ρ": (mean.real, std.real), "Im\xa0ρ": (mean.imag, std.imag)}
+        tables = []
+        for title, part in parts.items():
+            rows = zip(names, *part, strict=True)
+            cells = ([name, *map(_number, means, stds)] for name, means, stds in rows)
+            tables.append(table([title, *names], cells, "numbers"))
+        return join(*tables)
+
+    if len(mean) <= _LARGEST_IN_VIEW:
+        return whole()
+    upper = np.transpose(np.triu_indices(len(mean)))
+    largest = upper[np.argsort(-np.abs(mean[tuple(upper.T)]), kind="stable")[:8]]
+    rows = [
+        [
+            f"ρ[{names[i]},\xa0{names[j]}]",
+            _number(mean[i, j].real, std[i, j].real),
+            _number(mean[i, j].imag, std[i, j].imag),
+        ]
+        for i, j in largest
+    ]
+    rest = folded("Every entry", whole()) if in_full and len(mean) <= _LARGEST_IN_FULL else ""
+    return join(table(["Largest entries", "Real", "Imaginary"], rows, "numbers"), rest)
+
+
+def efficiencies(post: Posterior) -> Markup:
+    found = post.efficiencies
+    if found is None:
+        return tag("p", "The model takes the efficiencies as equal.")
+    groups = post.data.labels if len(found.mean) > 1 else ["All settings"]
+    rows = zip(groups, found.mean, found.std, strict=True)
+    cells = ([name, *map(_number, means, stds)] for name, means, stds in rows)
+    whole = table(["", *post.data.detector_names], cells, "numbers")
+    relative = "Each is relative to its party's best detector."
+    return join(
+        tag("p", relative) if post.relative_efficiencies else "",
+        whole if len(groups) <= _MOST_ROWS else folded(f"All {len(groups)} settings", whole),
+    )
+
+
+def backgrounds(post: Posterior) -> Markup:
+    """Dark rates and excess noise, where the model inferred them."""
+    parts = []
+    if (dark := post.dark_rates) is not None:
+        row = ["Dark counts a second", *map(_number, dark.mean, dark.std)]
+        parts.append(table(["", *post.data.detector_names], [row], "numbers"))
+    if post.scatter is not None:
+        parts.append(tag("p", f"Relative scatter beyond shot noise: {post.scatter}."))
+    return join(*parts)
+
+
+def worst_counts(post: Posterior) -> Markup:
+    if (fit := post.fit) is None:
+        return Markup()
+    rows = []
+    for index in np.argsort(-np.abs(fit.residuals), axis=None)[:5]:
+        at = divmod(int(index), len(fit.patterns))
+        numbers = f"{fit.counts[at]:.0f}", f"{fit.expected[at]:.1f}", f"{fit.residuals[at]:+.1f}σ"
+        rows.append([post.data.labels[at[0]], fit.patterns[at[1]], *map(_minus, numbers)])
+    return table(["Worst counts", "Pattern", "Counted", "Expected", "Residual"], rows, "numbers")
+
+
+def _minus(text: str) -> str:
+    return text.replace("-", "−")
+
+
+def _number(mean: float, std: float) -> str:
+    """On a narrow screen it can break before the ±, and nowhere else."""
+    return _minus(format_with_error(mean, std).removesuffix(" ± 0").replace("± ", "±\xa0"))
+
+
+def _range(value: Quantity) -> str:
+    ends = (format_with_error(end, value.std).partition(" ")[0] for end in value.interval(0.9))
+    return _minus(" to ".join(ends))
