@@ -160,9 +160,10 @@ def _array(archive: zipfile.ZipFile, name: str, kind: str, *shape: int | None) -
     """An array of one type and shape, in which None is any length."""
     content = _entry(archive, f"{name}.npy")
     stream = io.BytesIO(content)
+    npy: Any = np.lib.format  # Not annotated in every NumPy.
     try:
-        np.lib.format.read_magic(stream)
-        found, fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+        npy.read_magic(stream)
+        found, fortran, dtype = npy.read_array_header_1_0(stream)
     except Exception:  # NumPy passes on whatever Python's tokenizer raises.
         raise InputError(f"{name}.npy is not an array in .npy format 1.0") from None
     fits = len(found) == len(shape) and all(

@@ -24,6 +24,7 @@ _KEYWORD = (
 # A match must stand alone, and not inside a file's name or a quoted cell.
 _START = r"(?<![^\s(])"
 _REWORDINGS = (
+    (rf"{_START}({_KEYWORD})= \(--[a-z-]+\)", "--{0}"),
     (rf"{_START}use_(singles|dark)=False", "--no-{0}"),
     (rf"{_START}({_KEYWORD})='([^']*)'", "--{0} {1}"),
     (rf"{_START}[Tt]he ({_KEYWORD}) option\b", "--{0}"),

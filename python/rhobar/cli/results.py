@@ -71,8 +71,7 @@ class Results:
         self._write_table(records)
         for _, each in sorted(self._records.items()):
             if "error" in each:
-                cause = each["error"].removeprefix(f"{each['file']}: ")
-                console.tell(f"error: {each['file']}: {cause}")
+                console.tell(f"error: {_with_path(each['file'], each['error'])}")
             for verdict in _failed(each):
                 console.tell(f"warning: {each['file']}: {verdict['text']}")
         rows = [["File", "Target", "Fidelity", "Purity", "Verdict"], *map(_line, records)]
@@ -81,7 +80,8 @@ class Results:
         return console.BAD_INPUT if any("error" in each for each in records) else code
 
     def _record(self, post: Posterior, index: int) -> dict[str, Any]:
-        found = record(post, self.target(post.data)) | {"file": self._sources[index]}
+        found = record(post, self.target(post.data))
+        found["file"] = self._sources[index]
         for verdict in found["verdicts"]:
             verdict["text"] = console.as_flags(verdict["text"])
         return found
@@ -116,6 +116,14 @@ class Results:
 
 def _json(document: Any) -> str:
     return json.dumps(document, indent=2, allow_nan=False)
+
+
+def _with_path(path: str, cause: str) -> str:
+    """A reader's message starts with the file's name already, but the model's does not."""
+    for name in (path, os.path.basename(path)):
+        if cause.startswith((f"{name}:", f"{name},")):
+            return path + cause.removeprefix(name)
+    return f"{path}: {cause}"
 
 
 def _failed(found: dict[str, Any]) -> list[dict[str, Any]]:

@@ -84,7 +84,7 @@ def state(text: str) -> Any:
     except ArgumentTypeError as error:
         raise InputError(f"{text if is_state_file(text) else 'the state'}: {error}") from None
     try:
-        return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
+        return np.load(io.BytesIO(content), allow_pickle=False)
     except Exception:  # NumPy passes on whatever Python's tokenizer raises.
         raise InputError(f"{text}: expected an array of numbers in .npy format") from None
 

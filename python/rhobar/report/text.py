@@ -112,7 +112,7 @@ def _measures(post: Posterior, target: object) -> list[str]:
         other = f"{post.prior_check.prior} prior ({rough})"
         rows.insert(0, ["", f"{post.options.prior} prior", other])
     deviation = content.trace_distance_deviation(post)
-    return columns([*rows, ["Trace distance deviation ΔD", f"{deviation:.2g}", ""]])
+    return columns([*rows, ["Trace distance deviation ΔD", f"{deviation:#.2g}", ""]])
 
 
 def _apparatus(post: Posterior) -> list[tuple[str, str]]:

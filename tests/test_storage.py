@@ -1,0 +1,147 @@
+"""Saving and loading a posterior."""
+
+import dataclasses
+import io
+import json
+import os
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import rhobar
+from rhobar import InputError, storage
+from rhobar.inference.estimation import prepare
+
+VERSION_1 = Path(__file__).parent / "fixtures" / "posterior_v1.rhobar"
+
+
+def assert_same(first, second):
+    np.testing.assert_equal(dataclasses.asdict(first), dataclasses.asdict(second))
+
+
+def npy(array):
+    buffer = io.BytesIO()
+    np.save(buffer, array)
+    return buffer.getvalue()
+
+
+def altered(path, entries=(), compression=zipfile.ZIP_STORED, **fields):
+    with zipfile.ZipFile(VERSION_1) as archive:
+        content = {name: archive.read(name) for name in archive.namelist()}
+    content["posterior.json"] = json.dumps(json.loads(content["posterior.json"]) | fields)
+    with zipfile.ZipFile(path, "w", compression) as archive:
+        for name, each in (content | dict(entries)).items():
+            if each is not None:
+                archive.writestr(name, each)
+    return path
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"efficiencies": "per-setting", "noise": "excess"},
+        {"efficiencies": [0.15, 0.19, 0.15, 0.17], "efficiency_errors": 0.01, "max_seconds": 50},
+        {"efficiencies": [0.15, 0.19, 0.15, 0.17], "checks": False},
+        {"efficiencies": "equal", "seed": 2**64 - 1},
+    ],
+)
+def test_everything_comes_back_and_repeats_the_run(tmp_path, options):
+    post = prepare(rhobar.example(), threads=1, **({"draws": 30, "seed": 3} | options)).posterior()
+    post.save(tmp_path / "run")
+    back = rhobar.load(tmp_path / "run")
+    assert_same(back, post)
+    assert str(back) == str(post)
+    again = prepare(back.data, threads=1, **dataclasses.asdict(back.options)).posterior()
+    np.testing.assert_array_equal(again.draws, post.draws)
+
+
+def test_version_1_still_loads_and_numpy_alone_reads_it():
+    post = rhobar.load(VERSION_1)
+    assert post.mean[0, 3] == pytest.approx(-0.021404604914 - 0.069093437150j)
+    assert post.fit.deviance == pytest.approx(19.066765660)
+    assert (post.seed, post.options.noise, post.data.labels) == (7, "excess", ("ZZ", "XY", "YX"))
+    with np.load(VERSION_1, allow_pickle=False) as archive:
+        np.testing.assert_array_equal(archive["draws"], post.draws)
+        np.testing.assert_array_equal(archive["prior_check/draws"], post.prior_check.draws)
+        np.testing.assert_array_equal(archive["apparatus/scatter"], post.scatter.draws)
+
+
+def test_figures_that_are_not_finite_survive(tmp_path):
+    post = rhobar.load(VERSION_1)
+    stuck = dataclasses.replace(post.diagnostics, rhat=np.inf, ess_bulk=np.nan)
+    post = dataclasses.replace(post, diagnostics=stuck)
+    post.save(tmp_path / "run")
+    assert_same(rhobar.load(tmp_path / "run"), post)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    def fill_the_disk(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "run").write_text("old")
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    with pytest.raises(InputError, match="No space"):
+        rhobar.load(VERSION_1).save(tmp_path / "run")
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "version 2.*upgrade rhobar"),
+        ({"version": "one"}, "expected format version 1"),
+        ({"format": "other"}, "not a saved posterior"),
+        ({"notes": [1]}, "notes should be str"),
+        ({"diagnostics": {"converged": "yes"}}, "converged should be bool"),
+        ({"fit": []}, "fit should be dict"),
+        ({"data": None}, "saved experiment"),
+        ({"compression": zipfile.ZIP_DEFLATED}, "compressed"),
+        ({"entries": {"posterior.json": None}}, "not a saved posterior"),
+        ({"entries": {"apparatus/scatter.npy": None}}, "no apparatus/scatter.npy"),
+        ({"entries": {"draws.npy": b"text"}}, "not an array"),
+        ({"entries": {"draws.npy": npy(np.zeros((2, 8, 3, 3), complex))}}, r"4, 4\), got"),
+        ({"entries": {"draws.npy": npy(np.zeros((2, 8, 4, 4), object))}}, r"got \|O"),
+        ({"entries": {"draws.npy": npy(np.full((2, 8, 4, 4), np.nan + 0j))}}, "not finite"),
+        ({"entries": {"draws.npy": npy(np.zeros((2, 8, 4, 4), complex))[:-16]}}, "damaged"),
+    ],
+)
+def test_a_faulty_file_names_its_fault(tmp_path, change, message):
+    with pytest.raises(InputError, match=f"run: .*{message}"):
+        rhobar.load(altered(tmp_path / "run", **change))
+
+
+def test_what_is_no_posterior_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "counts").write_text("HH,3")
+    (tmp_path / "empty").touch()
+    (tmp_path / "cut").write_bytes(VERSION_1.read_bytes()[:-30])
+    causes = {"counts": "rhobar.read", "empty": "is empty", "cut": "truncated", ".": "a folder"}
+    if hasattr(os, "mkfifo"):
+        os.mkfifo(tmp_path / "fifo")
+        causes["fifo"] = "a pipe"
+    for name, cause in (causes | {"absent": "cannot be read"}).items():
+        with pytest.raises(InputError, match=cause):
+            rhobar.load(tmp_path / name)
+    with pytest.raises(InputError, match="expected the path"):
+        rhobar.load(0)
+    monkeypatch.setattr(storage, "MOST_BYTES", 1000)
+    with pytest.raises(InputError, match="limit is 1,000"):
+        rhobar.load(VERSION_1)
+
+
+# The zip's directory, at the end, has no checksum, so it gets half of the examples.
+@given(place=st.integers(0, 10**4) | st.integers(-700, -1), flip=st.integers(1, 255))
+def test_a_changed_byte_is_noticed_or_harmless(tmp_path_factory, place, flip):
+    content = bytearray(VERSION_1.read_bytes())
+    content[place] ^= flip
+    path = tmp_path_factory.getbasetemp() / "changed.rhobar"
+    path.write_bytes(content)
+    try:
+        post = rhobar.load(path)
+    except InputError:
+        return
+    assert_same(post, rhobar.load(VERSION_1))
