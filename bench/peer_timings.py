@@ -1,0 +1,149 @@
+"""The measurements behind bench/peers.py. Each runs in a process of its own."""
+
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+import laboratory
+import peer_bootstraps
+import rhobar
+import study
+from rhobar._types import ComplexArray, FloatArray
+from rhobar.measures import trace_distance
+from study import Record
+
+SHOTS = 1000
+
+
+def _problem(name: str, seed: int, scale: int = 1) -> tuple[rhobar.Experiment, Record]:
+    """The data and options of "demo", "coincidences" or "N-qubits", at `scale` times the counts."""
+    if name.endswith("qubits"):
+        rho = laboratory.noisy_ghz(int(name[0]), "depolarising", study.generator(seed), 0.05)[0]
+        return rhobar.simulate(rho, SHOTS * scale, seed=seed), {}
+    data = rhobar.example()
+    if name == "demo":
+        return replace(data, table=data.table * scale, dark=None), {"efficiencies": "per-setting"}
+    counts = scale * data.coincidences.reshape(-1, 4)
+    return rhobar.Experiment.from_counts(dict(zip(data.labels, counts, strict=True))), {}
+
+
+def _summary(states: ComplexArray, efficiencies: FloatArray | None, seconds: float) -> Record:
+    parts = [study.entries(states), efficiencies]
+    values = np.dstack([each.reshape(*each.shape[:2], -1) for each in parts if each is not None])
+    rhat, bulk, tail, mcse = study.diagnose(values)
+    return {
+        "bulk": bulk.min() / seconds,
+        "tail": tail.min() / seconds,
+        "rhat": rhat.max(),
+        "draws": values.shape[0] * values.shape[1],
+        "mean": values.mean(axis=(0, 1)),
+        "mcse": mcse,
+    }
+
+
+def _own_speed(data: rhobar.Experiment, repeats: int, seed: int, **options: Any) -> Record:
+    """The run of median speed."""
+    runs = []
+    for index in range(repeats):
+        post = rhobar.estimate(data, seed=seed + index, threads=1, checks=False, **options)
+        efficiencies = post.apparatus.get("efficiencies")
+        runs.append(_summary(post.draws, efficiencies, post.diagnostics.sampling_seconds))
+    return sorted(runs, key=lambda run: run["bulk"])[(repeats - 1) // 2]
+
+
+def samplers(name: str, args: Namespace) -> Record:
+    """ESS a second after warm-up of rhobar and of NumPyro in each of its settings."""
+    import peer_numpyro
+
+    data, options = _problem(name, args.seed)
+    options |= {"draws": args.draws // 4, "progress": False}
+    runs = {"rhobar": _own_speed(data, args.repeats, args.seed, **options)}
+    if name == "demo":
+        longer = {"sampler": "slice", "draws": args.draws, "max_seconds": 4 * args.seconds}
+        runs["rhobar, slice"] = _own_speed(data, 1, args.seed, **options | longer)
+    guide = rhobar.estimate(data, seed=args.seed, checks=False, **options)
+    bases = {"plain": None, "eigenbasis": np.linalg.eigh(guide.mean)[1][:, ::-1]}
+    for chart, metric in product(args.charts, ["dense"] + ["diagonal"] * (name != "demo")):
+        model = peer_numpyro.Model(data, bases[chart])
+        positions, seconds = peer_numpyro.sample(
+            model.potential,
+            model.position_of(guide),
+            dense=metric == "dense",
+            warmup=args.warmup,
+            draws=args.draws,
+            seconds=args.seconds,
+            seed=args.seed,
+        )
+        runs[f"NumPyro, {chart}, {metric}"] = _summary(*model.draws_at(positions), seconds)
+    own = runs["rhobar"]
+    for run in runs.values():
+        run["gap"] = np.max(np.abs(run["mean"] - own["mean"]) / np.hypot(run["mcse"], own["mcse"]))
+    return runs
+
+
+def _timed(call: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = call()
+    return time.perf_counter() - start, result
+
+
+def _estimate_times(calls: dict[str, Callable[..., Any]], repeats: int, seed: int) -> Record:
+    """Medians over seeds. The calls take turns, so a change in the machine's speed hits all."""
+    for call in calls.values():
+        call(seed=seed, draws=10, progress=False)  # Loads the modules.
+    runs: dict[str, list[tuple[float, bool]]] = {name: [] for name in calls}
+    for index, name in product(range(repeats), calls):
+        seconds, post = _timed(partial(calls[name], seed=seed + index, progress=False))
+        runs[name].append((seconds, post.diagnostics.converged))
+    return {
+        name: {
+            "seconds": np.median([seconds for seconds, _ in each]),
+            "note": f"{sum(converged for _, converged in each)} of {repeats} runs converged",
+        }
+        for name, each in runs.items()
+    }
+
+
+def whole_call(name: str, args: Namespace) -> Record:
+    """From counts to error bars, by rhobar's defaults and by each bootstrap."""
+    data, _ = _problem(name, args.seed)
+    call = partial(rhobar.estimate, data, threads=1)
+    runs = _estimate_times({"rhobar": call}, 3 * args.repeats, args.seed)
+    post = call(seed=args.seed)
+    if post.prior_check is not None and post.prior_check.draws is not None:
+        runs["rhobar"]["note"] += "; the prior check made a second run"
+    target = np.linalg.eigh(post.mean)[1][:, -1]
+    qiskit = peer_bootstraps.qiskit(data, target, args.resamples, args.seed)
+    peers = {
+        "quantum-tomography": (peer_bootstraps.kwiat(data, args.resamples, args.seed), 1),
+        "qiskit-experiments": (lambda: qiskit()[0], args.repeats),
+    }
+    for peer, (run, repeats) in peers.items():
+        times, states = zip(*(_timed(run) for _ in range(repeats)), strict=True)
+        distance = float(trace_distance(states[0], post.mean))
+        note = f"trace distance {distance:.3f} from rhobar's mean"
+        runs[peer] = {"seconds": np.median(times), "note": note}
+    return runs
+
+
+def threads(name: str, args: Namespace) -> Record:
+    """The whole call with four chains, on one thread and on two."""
+    data, options = _problem(name, args.seed)
+    call = partial(rhobar.estimate, data, **options)
+    calls = {"one thread": partial(call, threads=1), "two threads": partial(call, threads=2)}
+    return _estimate_times(dict(calls), args.repeats, args.seed)
+
+
+def counts(name: str, args: Namespace) -> Record:
+    """The whole call, and the same with a thousand times the counts."""
+    calls: Record = {}
+    for label, scale in (("counts × 1", 1), ("counts × 1,000", 1000)):
+        data, options = _problem(name, args.seed, scale)
+        calls[label] = partial(rhobar.estimate, data, threads=1, **options)
+    return _estimate_times(calls, 3 * args.repeats, args.seed)

@@ -1,0 +1,88 @@
+"""Small seeded runs of the statistical studies in bench/, each beside a control that must fail."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import calibration
+import coverage
+import excess_noise
+import laboratory
+import paper_study
+import rhobar
+from study import column
+
+SEED = 1
+RARE = 0.001
+
+
+def reaches(hits, rate):
+    """False if so few hits would be rare at this rate."""
+    return stats.binom.cdf(np.sum(hits), len(hits), rate) > RARE
+
+
+@pytest.mark.parametrize(
+    ("model", "sets", "control_sets"),
+    [("lossless", 100, 80), ("lossy", 50, 25), ("one-detector", 50, 25), ("dark-row", 30, 20)],
+)
+def test_ranks_are_uniform_unless_the_likelihood_is_wrong(model, sets, control_sets):
+    right = [calibration.rank_trial(model, False, SEED, i) for i in range(sets)]
+    wrong = [calibration.rank_trial(model, True, SEED, i) for i in range(control_sets)]
+    assert calibration.is_calibrated(right), calibration.p_values(right)
+    assert not calibration.is_calibrated(wrong), calibration.p_values(wrong)
+
+
+def test_the_fit_check_seldom_fires_on_the_model_s_own_data():
+    records = [
+        calibration.alarm_trial(*case, SEED, i)
+        for case in calibration.ALARM_CASES
+        for i in range(3)
+    ]
+    assert reaches(~column(records, "alarm"), 0.98)
+
+
+@pytest.mark.filterwarnings("ignore::rhobar.errors.PriorWarning")
+def test_the_fit_check_fires_on_scattered_counts():
+    random = np.random.default_rng(SEED)
+    data = excess_noise.measure(rhobar.random_state(4, random), "two-detector", "scatter", random)
+    with pytest.warns(rhobar.FitWarning):
+        assert not rhobar.estimate(data, seed=SEED).fit.ok
+
+
+def test_on_nearly_pure_states_the_scale_free_prior_covers_and_the_uniform_does_not():
+    records = [
+        coverage.trial(2, family, ["uniform", "scale-free"], SEED, i)
+        for family in laboratory.NOISY_FAMILIES
+        for i in range(25)
+    ]
+    assert reaches(column(records, "scale-free", "fidelity", "covered"), 0.8)
+    assert not reaches(column(records, "uniform", "fidelity", "covered"), 0.8)
+
+
+def test_with_scattered_counts_excess_noise_covers_and_shot_noise_does_not():
+    fits = ["shot", "excess"]
+    records = [excess_noise.trial("two-detector", "scatter", fits, SEED, i) for i in range(50)]
+    assert reaches(column(records, "excess", "fidelity", "covered"), 0.8)
+    assert not reaches(column(records, "shot", "fidelity", "covered"), 0.8)
+
+
+def test_on_clean_counts_excess_noise_keeps_the_error_bars():
+    fits = ["shot", "excess"]
+    records = [excess_noise.trial("two-detector", "clean", fits, SEED, i) for i in range(12)]
+    assert np.median(excess_noise.widening(records)) == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize("letter", laboratory.KETS)
+def test_the_waveplates_transmit_the_ket_of_their_label(letter):
+    transmitted = excess_noise.analyser(letter, (0, 0))[0]
+    assert abs(np.vdot(transmitted, laboratory.KETS[letter])) == pytest.approx(1)
+
+
+def test_with_few_pairs_the_mean_beats_maximum_likelihood_and_all_improve_with_more():
+    few = [paper_study.trial(10, SEED, i) for i in range(6)]
+    many = [paper_study.trial(100_000, SEED, i) for i in range(2)]
+    assert paper_study.verdict({"10": few}, "uniform", "traditional").startswith("**holds**")
+    assert "does not hold" in paper_study.verdict({"10": few}, "traditional", "uniform")
+    for name in paper_study.NAMES:
+        # A ten-thousandfold count shrinks shot noise a hundredfold; the prior bounds the start.
+        assert column(many, name, "distance").max() < column(few, name, "distance").mean() / 10
