@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from PIL import Image
 
 import rhobar
 from rhobar import plot
@@ -30,7 +31,11 @@ def main() -> None:
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "docs" / "images"
     folder.mkdir(parents=True, exist_ok=True)
     for name, figure in figures().items():
-        figure.savefig(folder / f"{name}.png", dpi=120, metadata={"Software": None})
+        path = folder / f"{name}.png"
+        figure.savefig(path, dpi=130)
+        with Image.open(path) as picture:  # A palette halves the file.
+            small = picture.convert("RGB").quantize(256, kmeans=1)
+        small.save(path, optimize=True)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 import base64
 import re
 import sys
-import warnings
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -12,6 +11,8 @@ import pytest
 
 import rhobar
 from rhobar.report.html import html_fragment, html_page, write_report
+
+pytestmark = pytest.mark.filterwarnings("ignore::rhobar.errors.RhobarWarning")
 
 
 class Parsed(HTMLParser):
@@ -48,15 +49,10 @@ class Parsed(HTMLParser):
         return {parts[0]: parts[2].split()[1] for _, _, parts in found}
 
 
-def quiet_estimate(data, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rhobar.RhobarWarning)
-        return rhobar.estimate(data, seed=12345, threads=1, **options)
-
-
 @pytest.fixture(scope="module")
 def post():
-    return quiet_estimate(rhobar.example(), efficiencies="per-setting", use_dark=False)
+    paper = {"efficiencies": "per-setting", "use_dark": False}
+    return rhobar.estimate(rhobar.example(), **paper, seed=12345, threads=1)
 
 
 @pytest.fixture
@@ -145,7 +141,7 @@ def test_the_fragment_styles_only_itself_and_sets_no_text_colour(post):
 def test_other_sizes_get_their_own_figures(qubits):
     pytest.importorskip("matplotlib")
     data = rhobar.simulate(rhobar.random_state(2**qubits, seed=1), 50, seed=1)
-    post = quiet_estimate(data, draws=30, chains=2)
+    post = rhobar.estimate(data, draws=30, chains=2, seed=1, threads=1)
     page = Parsed(html_page(post))
     assert len(page.texts("figure")) == 5
     assert any("Bloch" in each for each in page.texts("figcaption")) == (qubits == 1)

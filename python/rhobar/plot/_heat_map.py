@@ -34,7 +34,7 @@ def state_map(post: Posterior, *, figure: Figure | SubFigure | None = None) -> F
     _canvas.check_posterior(post)
     mean, std = post.rho.mean, post.rho.std
     numbered = len(mean) <= _LARGEST_WITH_NUMBERS
-    sheet = _canvas.canvas(figure, PAGE, 3.2 if numbered else 6.2)
+    sheet = _canvas.canvas(figure, PAGE, 3.2 if numbered else 5.9)
     grid = sheet.subplots(1 if numbered else 2, 2, squeeze=False)
     limit = np.abs(mean).max()
     _pair(grid[0], post, mean, "{} ρ", cmap="RdBu", vmin=-limit, vmax=limit)
@@ -52,7 +52,8 @@ def _pair(row: Any, post: Posterior, matrix: Any, title: str, **scale: Any) -> N
     size = "small" if len(names) <= 9 else "x-small"
     upright = len(names) * (len(names[-1]) + 1) > 32
     for axes, name, part in zip(row, ("Re", "Im"), (matrix.real, matrix.imag), strict=True):
-        image = axes.imshow(part, origin="upper", interpolation="nearest", **scale)
+        # With a fixed aspect, constrained layout pushes long labels off the sheet.
+        image = axes.imshow(part, aspect="auto", origin="upper", interpolation="nearest", **scale)
         axes.set_title(title.format(name), fontsize="medium", **LITERAL)
         axes.set_xticks(places, names, rotation=90 * upright, fontsize=size)
         axes.set_yticks(places, names, fontsize=size)
