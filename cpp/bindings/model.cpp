@@ -20,12 +20,15 @@ Party to_party(const Array<Complex>& effects, Index detectors) {
   return party;
 }
 
-py::tuple log_posterior(const py::handle& source, const Vector& x, const ComplexMatrix& basis) {
+py::tuple log_posterior(const py::handle& source, const Vector& x, const ComplexMatrix& basis,
+                        const std::optional<Vector>& knees) {
   const Model model = to_model(source);
-  if (basis.rows() != model.dimension() || basis.cols() != basis.rows()) {
-    throw py::value_error("wrong size of basis");
+  if (basis.rows() != model.dimension() || basis.cols() != basis.rows() ||
+      (knees && knees->size() != basis.rows() - 1)) {
+    throw py::value_error("wrong size of basis or knees");
   }
-  CartesianPosterior posterior(Likelihood(model), model.prior, Planar(basis));
+  CartesianPosterior posterior(Likelihood(model), model.prior, Planar(basis),
+                               knees.value_or(Vector()));
   if (x.size() != posterior.size()) throw py::value_error("wrong number of coordinates");
   Vector gradient(x.size());
   const double value = posterior(x, gradient);
@@ -124,7 +127,7 @@ Model to_model(const py::handle& source) {
 }
 
 void bind_model(py::module_& module) {
-  module.def("log_posterior", &log_posterior);
+  module.def("log_posterior", &log_posterior, "model"_a, "x"_a, "basis"_a, "knees"_a = py::none());
   module.def("predict", &predict);
   module.def("apparatus_layout", &apparatus_layout);
 }

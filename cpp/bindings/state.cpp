@@ -41,7 +41,7 @@ py::tuple cartesian_state(const Vector& x, const ComplexMatrix& basis) {
   require_size(x, chart.size());
   chart.set_coordinates(x.data());
   Vector gradient(x.size());
-  const double log_measure = chart.pull_back(x.data(), Planar(basis.rows()), 0, gradient.data());
+  const double log_measure = chart.pull_back(Planar(basis.rows()), 0, gradient.data());
   const ComplexMatrix rho = chart.state().hermitian();
   return py::make_tuple(rho, log_measure, chart.coordinates_of(rho));
 }

@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.inference import options as check
 from rhobar.inference.progress import has_audience

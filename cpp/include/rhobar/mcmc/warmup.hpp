@@ -20,10 +20,17 @@ class WarmUp {
     const Index size = tuning_.whitening.size();
     const Index pooled = dense ? std::max<Index>(3 * size, 120) : 100;
     const Index longest = dense ? 8 * pooled : 4 * pooled;
+    // Long trajectories under a poor metric cost much and teach little more than short ones.
+    const int most_depth = tuning_.most_depth;
+    tuning_.most_depth = std::min(most_depth, 4);
     adapt_step(15, [](Index, Index) {});
     for (Index draws = pooled; draws <= longest; draws *= 2) {
-      if (learn_metric(std::max<Index>(draws / std::ssize(chains_), 15)) < kSettledChange) break;
+      const double change = learn_metric(std::max<Index>(draws / std::ssize(chains_), 15));
+      // A diagonal has many entries, so the one that changed most always changed by more.
+      if (change < (dense ? 1.6 : 2)) break;
+      tuning_.most_depth = std::min(most_depth, tuning_.most_depth + 2);
     }
+    tuning_.most_depth = most_depth;
     adapt_step(30, [](Index, Index) {});
     retune(0);
   }
@@ -31,8 +38,6 @@ class WarmUp {
   const Tuning& tuning() const { return tuning_; }
 
  private:
-  static constexpr double kSettledChange = 1.6;
-
   void retune(double target_acceptance) {
     const auto shared = std::make_shared<const Tuning>(tuning_);
     Matrix positions(tuning_.whitening.size(), chains_.size());

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <memory>
+#include <utility>
 
 #include "rhobar/model/effect_table.hpp"
 
@@ -25,8 +26,9 @@ class ProductBorn {
   void apply(const Planar& state, LaneTable& probabilities) {
     const Plan& plan = *plan_;
     const double* entries = state.values().data();
+    double* coefficients = coefficients_.data();
     for (const Coefficient& c : plan.coefficients) {
-      coefficients_.data()[c.target] =
+      coefficients[c.target] =
           c.weights[0] * entries[c.sources[0]] + c.weights[1] * entries[c.sources[1]];
     }
     plan.right.rows.multiply(coefficients_, half_);
@@ -42,7 +44,9 @@ class ProductBorn {
     }
     transpose(half_, turned_);
     plan.left.rows.multiply(turned_, grid_);
-    for (const Cell& cell : plan.cells) out[cell.lane] = grid_(cell.left, cell.right);
+    const double* grid = grid_.data();
+#pragma GCC unroll 4
+    for (const int place : plan.places) *out++ = grid[place];
   }
 
   void pull_back(const LaneTable& slopes, Planar& slope) {
@@ -50,7 +54,9 @@ class ProductBorn {
     const double* in = slopes.data();
     if (plan.fills_grid) {
       grid_.setZero();
-      for (const Cell& cell : plan.cells) grid_(cell.left, cell.right) += in[cell.lane];
+      double* grid = grid_.data();
+#pragma GCC unroll 4
+      for (const int place : plan.places) grid[place] += *in++;
       plan.left_transposed.multiply(grid_, turned_);
       transpose(turned_, half_);
     } else {
@@ -77,7 +83,7 @@ class ProductBorn {
   struct Coefficient {
     int target;
     std::array<int, 2> sources{};
-    std::array<float, 2> weights{};
+    std::array<double, 2> weights{};
   };
 
   // Where one outcome of one setting sits in the output and in each half's table.
@@ -90,7 +96,8 @@ class ProductBorn {
     SparseRows left_transposed, right_transposed;
     std::vector<Coefficient> coefficients;
     std::vector<Cell> cells;
-    bool fills_grid;  // Whether enough pairings of the halves occur to compute them all.
+    std::vector<int> places;  // With a full grid, in place of `cells`: one for each output lane.
+    bool fills_grid;          // Whether enough pairings of the halves occur to compute them all.
 
     explicit Plan(const Model& model)
         : left(model, 0, std::ssize(model.parties) / 2),
@@ -110,6 +117,12 @@ class ProductBorn {
                            static_cast<int>(left.first_row[setting] + outcome / right.outcomes),
                            static_cast<int>(right.first_row[setting] + outcome % right.outcomes)});
         }
+      }
+      if (!fills_grid) return;
+      places.resize(layout.size());
+      for (const Cell& cell : std::exchange(cells, {})) {
+        places[cell.lane] =
+            static_cast<int>(cell.left * round_up(right.rows.rows(), kLanes) + cell.right);
       }
     }
 
@@ -148,6 +161,7 @@ class ProductBorn {
     const Index rows = target.rows(), columns = source.rows(), stride = source.cols();
     for (Index i = 0; i < rows; ++i) {
       double* row = &target(i, 0);
+#pragma GCC unroll 4
       for (Index j = 0; j < columns; ++j) row[j] = source.data()[j * stride + i];
     }
   }

@@ -10,9 +10,9 @@ namespace rhobar {
 
 class CartesianPosterior {
  public:
-  CartesianPosterior(Likelihood likelihood, Prior prior, const Planar& basis)
+  CartesianPosterior(Likelihood likelihood, Prior prior, const Planar& basis, Vector knees = {})
       : likelihood_(std::move(likelihood)),
-        chart_(basis),
+        chart_(basis, std::move(knees)),
         prior_(prior, basis.size()),
         bounded_(likelihood_.apparatus().bounded()),
         apparatus_(likelihood_.apparatus().size()),
@@ -22,13 +22,12 @@ class CartesianPosterior {
   Index size() const { return chart_.size() + apparatus_.size(); }
   Index row_size() const { return size() + 1; }
 
-  void set_basis(const Planar& basis) { chart_ = CartesianChart(basis); }
+  void set_chart(CartesianChart chart) { chart_ = std::move(chart); }
   void set_prior(Prior prior) { prior_ = StatePrior(prior, chart_.state().size()); }
 
   double operator()(const Vector& x, Vector& gradient) {
     move_to(x);
-    // The logit's Jacobian is η(1 − η) = η² e^(−logit). The padding adds a constant.
-    double value = (2 * efficiencies_.array().log() - logits_.array()).sum();
+    double value = log_logit_jacobian();
     likelihood_.set_state(chart_.state());
     likelihood_.set_apparatus(apparatus_);
     value += likelihood_.value_and_slopes();
@@ -36,11 +35,12 @@ class CartesianPosterior {
     Vector& slope = likelihood_.apparatus_slope();
     value += prior_.log_shape(chart_.state(), &state_slope);
     value += likelihood_.apparatus().log_prior(apparatus_, &slope);
-    value += chart_.pull_back(x.data(), state_slope, prior_.determinant_power(), gradient.data());
-    const auto efficiency = efficiencies_.head(bounded_).array();
-    slope.head(bounded_) =
-        slope.head(bounded_).array() * efficiency * (1 - efficiency) + 1 - 2 * efficiency;
-    gradient.tail(slope.size()) = slope;
+    value += chart_.pull_back(state_slope, prior_.determinant_power(), gradient.data());
+    double* rest = gradient.data() + chart_.size();
+    std::copy_n(slope.data(), slope.size(), rest);
+    auto bounded = Eigen::Map<Eigen::ArrayXd>(rest, bounded_);
+    const Eigen::Map<const Eigen::ArrayXd> efficiency(efficiencies_.data(), bounded_);
+    bounded = bounded * efficiency * (1 - efficiency) + 1 - 2 * efficiency;
     return value;
   }
 
@@ -66,8 +66,20 @@ class CartesianPosterior {
     chart_.set_coordinates(x.data());
     apparatus_ = x.tail(apparatus_.size());
     logits_.head(bounded_) = apparatus_.head(bounded_);
-    efficiencies_ = (1 + (-logits_.array()).exp()).inverse();
+    for (Index i = 0; i < bounded_; i += kLanes) {
+      lanes_at(&efficiencies_[i]) = (1 + (-lanes_at(&logits_[i])).exp()).inverse();
+    }
     apparatus_.head(bounded_) = efficiencies_.head(bounded_);
+  }
+
+  // η(1 − η) = η² e^(−logit). The padding adds a constant.
+  double log_logit_jacobian() const {
+    Lanes sum = Lanes::Zero();
+    for (Index i = 0; i < bounded_; i += kLanes) {
+      const Lanes efficiency = lanes_at(efficiencies_.data() + i);
+      sum += 2 * log_of_positive(efficiency.max(1e-300)) - lanes_at(logits_.data() + i).max(-690.0);
+    }
+    return sum.sum();
   }
 
   Likelihood likelihood_;

@@ -7,6 +7,7 @@
 
 #include "rhobar/model/apparatus.hpp"
 #include "rhobar/model/excess_noise.hpp"
+#include "rhobar/numeric/logarithm.hpp"
 
 namespace rhobar {
 
@@ -62,7 +63,8 @@ class Counting {
     if (pair_power_ == 0) return value;
     if (constant_source_) return value - std::log(detected_.entry(0, 0));
     Lanes sum = Lanes::Zero();
-    for (Index block = blocks.first; block < blocks.last; ++block) sum += detected_(block, 0).log();
+    for (Index block = blocks.first; block < blocks.last; ++block)
+      sum += log_of_positive(detected_(block, 0));
     return value - sum.sum();
   }
 
@@ -80,7 +82,8 @@ class Counting {
     LaneTable totals;      // The counts that share a setting's rate.
     LaneTable unweighted;  // 1 for padding and for settings that record nothing.
     LaneTable saturation;  // What makes the logarithm's argument 1 in a perfect fit.
-    std::vector<Index> dark_patterns, recorded;
+    std::vector<Index> dark_patterns;
+    Index recorded;  // The patterns from here on are recorded in no setting.
 
     explicit Data(const Model& model)
         : counts(model.counts),
@@ -100,10 +103,8 @@ class Counting {
                                                  : LaneTable(model.settings(), model.patterns());
       }
       saturation = LaneTable(Matrix((model.counts.array() > 0).select(scale, 1)), 1);
-      for (Index pattern = 0; pattern < model.patterns(); ++pattern) {
-        if (model.weights.col(pattern).sum() + model.counts.col(pattern).sum() > 0)
-          recorded.push_back(pattern);
-      }
+      recorded = model.patterns();
+      if (model.records_loss && model.weights.col(recorded - 1).sum() == 0) --recorded;
     }
   };
 
@@ -111,7 +112,10 @@ class Counting {
     const Data& data = *data_;
     for (Index block = blocks.first; block < blocks.last; ++block) {
       Lanes sum = Lanes::Zero();
-      for (Index j : data.recorded) sum += data.weights(block, j) * patterns(block, j);
+      const double *weights = data.weights.block(block), *probabilities = patterns.block(block);
+      for (Index at = 0, end = data.recorded * kLanes; at < end; at += kLanes) {
+        sum += lanes_at(weights + at) * lanes_at(probabilities + at);
+      }
       if (!constant_source_) sum = (sum + data.unweighted(block, 0)).max(kSmallest);
       detected_(block, 0) = sum;
     }
@@ -131,12 +135,17 @@ class Counting {
     for (Index block = blocks.first; block < blocks.last; ++block) {
       const Lanes inverse = detected_(block, 0).inverse();
       const Lanes pull = (data.totals(block, 0) + pair_power_) * inverse;
-      for (Index j : data.recorded) {
-        const Lanes probability = patterns(block, j).max(kSmallest);
-        const Lanes count = data.counts(block, j);
-        sum += count * (probability * data.saturation(block, j) * inverse).log();
+      const double *counts = data.counts.block(block), *weights = data.weights.block(block);
+      const double *saturation = data.saturation.block(block), *given = patterns.block(block);
+      double* slope = slopes.block(block);
+      for (Index at = 0, end = data.recorded * kLanes; at < end; at += kLanes) {
+        const Lanes probability = lanes_at(given + at).max(kSmallest),
+                    count = lanes_at(counts + at);
+        const Logarithm ratio(probability * (lanes_at(saturation + at) * inverse));
+        const Lanes both = (ratio.divisor() * probability).inverse();
+        sum += count * ratio.value(both * probability);
         if constexpr (kSlopes) {
-          slopes(block, j) = count / probability - pull * data.weights(block, j);
+          lanes_at(slope + at) = count * ratio.divisor() * both - pull * lanes_at(weights + at);
         }
       }
     }
@@ -151,7 +160,7 @@ class Counting {
     for (Index block = blocks.first; block < blocks.last; ++block) {
       const Lanes rate = signal_(block, 0) / detected_(block, 0);
       Lanes signal_slope = Lanes::Zero();
-      for (Index j : data.recorded) {
+      for (Index j = 0; j < data.recorded; ++j) {
         const Lanes count = data.counts(block, j);
         const Lanes signal = rate * data.weights(block, j) * patterns(block, j);
         const Lanes mean = (signal + background_(block, j)).max(kSmallest);
@@ -162,7 +171,7 @@ class Counting {
           penalty_slope = (shape_ + count) / (shape_ + mean);
           shape_slope += (mean - count) / (shape_ + mean) - log_ratio;
         }
-        sum += count * (mean * data.saturation(block, j)).log() - penalty;
+        sum += count * log_of_positive(mean * data.saturation(block, j)) - penalty;
         if constexpr (kSlopes) {
           slopes(block, j) = count / mean - penalty_slope;
           signal_slope += slopes(block, j) * signal;
@@ -204,7 +213,7 @@ class Counting {
     for (Index block = blocks.first; block < blocks.last; ++block) {
       const Lanes inverse = detected_(block, 0).inverse();
       const Lanes pull = signal_slope_(block, 0) + pair_power_;
-      for (Index j : data.recorded) {
+      for (Index j = 0; j < data.recorded; ++j) {
         slopes(block, j) =
             (signal_(block, 0) * slopes(block, j) - pull) * inverse * data.weights(block, j);
       }

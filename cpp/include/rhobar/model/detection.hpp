@@ -19,7 +19,8 @@ class Detection {
     Index before = 1, after = model.outcomes(), first_detector = 0, widest = 0;
     for (const Party& party : model.parties) {
       after /= party.outcomes;
-      stages_.push_back({party.outcomes, party.detectors, first_detector, before, after});
+      stages_.push_back({party.outcomes, party.detectors, first_detector, before, after,
+                         records_loss_ && party.outcomes == 2 && party.detectors == 2});
       before *= party.detectors + records_loss_;
       widest = std::max(widest, before * after);
       results_.emplace_back(settings_, before * after);
@@ -39,15 +40,17 @@ class Detection {
 
   void set_efficiencies(const Vector& apparatus) {
     for (Index k = 0; groups_ > 0 && k < std::ssize(unknown_); ++k) {
-      if (groups_ == 1) {
-        const double value = natural(apparatus[k]);
-        for (Index block = 0; block * kLanes < settings_; ++block) {
-          efficiencies_(block, unknown_[k]).setConstant(value);
+      const double* values = apparatus.data() + k * groups_;
+      for (Index first = 0; first < settings_; first += kLanes) {
+        auto lanes = efficiencies_(first / kLanes, unknown_[k]);
+        if (groups_ == 1) {
+          lanes.setConstant(first == 0 ? natural(values[0]) : efficiency(0, unknown_[k]));
+        } else if (first + kLanes <= groups_ && !relative_) {
+          lanes = lanes_at(values + first);
+        } else {
+          for (Index i = first; i < std::min(first + kLanes, groups_); ++i)
+            lanes[i - first] = natural(values[i]);
         }
-        continue;
-      }
-      for (Index setting = 0; setting < settings_; ++setting) {
-        efficiencies_.entry(setting, unknown_[k]) = natural(apparatus[k * groups_ + setting]);
       }
     }
   }
@@ -56,7 +59,11 @@ class Detection {
     const double* in = outcomes.block(block);
     for (Index k = 0; k < std::ssize(stages_); ++k) {
       double* out = results_[k].block(block);
-      apply(stages_[k], efficiencies_.block(block), in, out);
+      if (stages_[k].is_lossy_qubit) {
+        apply_to_qubit(stages_[k], block, in, out);
+      } else {
+        apply(stages_[k], efficiencies_.block(block), in, out);
+      }
       in = out;
     }
   }
@@ -67,7 +74,11 @@ class Detection {
     for (Index k = std::ssize(stages_) - 1; k >= 0; --k) {
       const double* in = k == 0 ? outcomes.block(block) : results_[k - 1].block(block);
       double* in_slope = k == 0 ? outcome_slopes.block(block) : scratch_[k % 2].data();
-      pull_back(stages_[k], block, in, out_slope, in_slope);
+      if (stages_[k].is_lossy_qubit) {
+        pull_back_qubit(stages_[k], block, in, out_slope, in_slope);
+      } else {
+        pull_back(stages_[k], block, in, out_slope, in_slope);
+      }
       out_slope = in_slope;
     }
   }
@@ -84,9 +95,10 @@ class Detection {
         gradient[k] = sum.sum() * (relative_ ? efficiency(0, detector) : 1);
         continue;
       }
-      for (Index setting = 0; setting < settings_; ++setting) {
-        gradient[k * groups_ + setting] = efficiency_slopes_.entry(setting, detector) *
-                                          (relative_ ? efficiency(setting, detector) : 1);
+      for (Index first = 0; first < groups_; first += kLanes) {
+        Lanes slopes = efficiency_slopes_(first / kLanes, detector);
+        if (relative_) slopes *= efficiencies_(first / kLanes, detector);
+        store_first(slopes, groups_ - first, &gradient[k * groups_ + first]);
       }
     }
   }
@@ -95,6 +107,7 @@ class Detection {
   // Acts on the middle axis of a before × outcomes × after array of registers.
   struct Stage {
     Index outcomes, detectors, first_detector, before, after;
+    bool is_lossy_qubit;  // The common case, which has unrolled loops of its own.
   };
 
   double natural(double value) const { return relative_ ? std::exp(value) : value; }
@@ -141,6 +154,41 @@ class Detection {
       }
       if (watched) efficiency_slopes_(block, stage.first_detector + i) = sum;
     }
+  }
+
+  void apply_to_qubit(Stage stage, Index block, const double* in, double* out) const {
+    const Index step = stage.after * kLanes;
+    const Lanes first = efficiencies_(block, stage.first_detector);
+    const Lanes second = efficiencies_(block, stage.first_detector + 1);
+    for (Index outer = 0; outer < stage.before; ++outer, in += 2 * step, out += 3 * step) {
+      for (Index at = 0; at < step; at += kLanes) {
+        const Lanes zero = lanes_at(in + at), one = lanes_at(in + step + at);
+        lanes_at(out + at) = first * zero;
+        lanes_at(out + step + at) = second * one;
+        lanes_at(out + 2 * step + at) = (1 - first) * zero + (1 - second) * one;
+      }
+    }
+  }
+
+  void pull_back_qubit(Stage stage, Index block, const double* in, const double* out_slope,
+                       double* in_slope) {
+    const Index step = stage.after * kLanes;
+    const Lanes first = efficiencies_(block, stage.first_detector);
+    const Lanes second = efficiencies_(block, stage.first_detector + 1);
+    Lanes first_sum = Lanes::Zero(), second_sum = Lanes::Zero();
+    for (Index outer = 0; outer < stage.before; ++outer, out_slope += 3 * step) {
+      for (Index at = 0, source = 2 * outer * step; at < step; at += kLanes, source += kLanes) {
+        const Lanes lost = lanes_at(out_slope + 2 * step + at);
+        const Lanes zero = lanes_at(out_slope + at) - lost;
+        const Lanes one = lanes_at(out_slope + step + at) - lost;
+        first_sum += zero * lanes_at(in + source);
+        second_sum += one * lanes_at(in + source + step);
+        lanes_at(in_slope + source) = first * zero + lost;
+        lanes_at(in_slope + source + step) = second * one + lost;
+      }
+    }
+    efficiency_slopes_(block, stage.first_detector) = first_sum;
+    efficiency_slopes_(block, stage.first_detector + 1) = second_sum;
   }
 
   bool records_loss_, relative_;

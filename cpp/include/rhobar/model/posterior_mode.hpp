@@ -15,8 +15,11 @@ inline Whitening rotate_to_mode(const Model& model, CartesianPosterior& posterio
   constexpr int kMostRotations = 12, kMostPolishes = 6;
   const Index d = model.dimension();
   const double width = 1 / std::sqrt(1 + model.counts.sum());
+  // Against each diagonal entry at the mode. With few counts L₁₁ = 1 leaves the others a long tail,
+  // which needs the logarithm further up.
+  const double knee = (model.prior == Prior::kUniform ? 0.6 : 0.9) + 300 * width * width;
   posterior.set_prior(Prior::kUniform);
-  posterior.set_basis(identity_basis(d));
+  posterior.set_chart(CartesianChart(identity_basis(d)));
   Vector x = posterior.coordinates_of({maximally_mixed(d), Apparatus(model).first_guess()});
   ascend(posterior, x, {.iterations = 20}, monitor);
 
@@ -26,12 +29,14 @@ inline Whitening rotate_to_mode(const Model& model, CartesianPosterior& posterio
     Planar negated(posterior.draw_at(whitening.centre).rho);
     negated.values() *= -1;  // So that the largest eigenvalue comes first.
     spectrum.compute(negated, true);
-    posterior.set_basis(spectrum.vectors());
     x = whitening.centre;
     std::fill_n(x.data(), d * d - 1, 0);
+    Vector knees(d - 1);
     for (Index i = 1; i < d; ++i) {
-      x[i - 1] = 0.5 * std::log(std::max(spectrum.values()[i] / spectrum.values()[0], 1e-15));
+      knees[i - 1] = knee * std::sqrt(std::max(spectrum.values()[i] / spectrum.values()[0], 1e-15));
+      x[i - 1] = inverse_softplus(1 / knee);
     }
+    posterior.set_chart(CartesianChart(spectrum.vectors(), knees));
     whitening = Whitening(x, width);
     if (approach_mode(posterior, whitening, 60, random, monitor).gain < 0.5 * x.size()) break;
   }

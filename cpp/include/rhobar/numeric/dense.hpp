@@ -65,7 +65,9 @@ class PaddedMatrix {
     }
     if (columns % 2 == 1) even += vector[columns - 1] * Eigen::Map<const Panel>(column);
     const Panel sum = even + odd;
-    std::copy_n(sum.data(), std::min<Index>(sum.size(), rows_ - row), result + row);
+    for (Index at = 0; at < sum.size(); at += kLanes) {
+      store_first(Lanes(lanes_at(sum.data() + at)), rows_ - row - at, result + row + at);
+    }
   }
 
   Index rows_ = 0;

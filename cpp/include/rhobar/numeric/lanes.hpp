@@ -44,6 +44,16 @@ inline Eigen::Map<const Lanes> lanes_at(const double* address) {
   return Eigen::Map<const Lanes>(address);
 }
 
+// Writes the first `count` lanes, or all if there are fewer.
+template <class Values>
+EIGEN_ALWAYS_INLINE void store_first(const Values& values, Index count, double* target) {
+  if (count >= values.size()) {
+    Eigen::Map<Values>{target} = values;
+    return;
+  }
+  for (Index i = 0; i < count; ++i) target[i] = values[i];
+}
+
 // A few numbers for each setting, stored so that a block of kLanes settings is one register
 // an item. The lanes past the last setting are padding.
 class LaneTable {

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <random>
 
-#include "rhobar/numeric/lanes.hpp"
+#include "rhobar/numeric/logarithm.hpp"
 
 namespace rhobar {
 
@@ -33,10 +33,10 @@ class Random {
         const double second = (static_cast<std::int32_t>(bits >> 32) + 0.5) * 0x1p-31;
         points(lane, 0) = first;
         points(lane, 1) = second;
-        lane += first * first + second * second < 1;
+        lane += first * first + second * second < 1 - 1e-15;
       }
       const Lanes squared = points.col(0).square() + points.col(1).square();
-      const Lanes scale = (-2 * squared.log() / squared).sqrt();
+      const Lanes scale = (-2 * log_of_positive(squared) / squared).sqrt();
       points.col(0) *= scale;
       points.col(1) *= scale;
       std::copy_n(points.data(), std::min(2 * kLanes, values.size() - start), &values[start]);

@@ -1,6 +1,10 @@
-// The chart for gradient methods: ρ = U LL† U† / Tr LL†, with U a fixed basis, L₁₁ = 1, the
-// logarithms of the rest of the diagonal, and free complex entries below it. The coordinates
-// run: d − 1 logarithms, the real parts column by column, the imaginary parts likewise.
+// The chart for gradient methods: ρ = U LL† U† / Tr LL†, with U a fixed basis, L₁₁ = 1, the rest
+// of the diagonal positive, and free complex entries below it. The coordinates run: d − 1 for the
+// diagonal, the real parts column by column, the imaginary parts likewise.
+//
+// A diagonal entry is e^x, or, given a knee, knee × log(1 + e^x). The data bound a small entry from
+// above like a Gaussian in L, which is a cliff in log L. Turning linear past the knee removes the
+// cliff, and lets NUTS take steps nearly twice as long.
 #pragma once
 
 #include <cmath>
@@ -16,11 +20,16 @@ inline Planar identity_basis(Index dimension) {
   return basis;
 }
 
+inline double inverse_softplus(double value) { return value + std::log(-std::expm1(-value)); }
+
 class CartesianChart {
  public:
-  explicit CartesianChart(const Planar& basis)
+  // There are no knees, or one for each diagonal entry but the first.
+  explicit CartesianChart(const Planar& basis, Vector knees = {})
       : dimension_(basis.size()),
         pairs_(dimension_ * (dimension_ - 1) / 2),
+        knees_(std::move(knees)),
+        diagonal_(dimension_ - 1),
         basis_(basis),
         inverse_basis_(basis.adjoint()),
         factor_(dimension_),
@@ -40,7 +49,7 @@ class CartesianChart {
     trace_ = 1 + Eigen::Map<const Vector>(real, 2 * pairs_).squaredNorm();
     factor_.real(0, 0) = 1;
     for (Index j = 1; j < dimension_; ++j) {
-      const double diagonal = std::exp(x[j - 1]);
+      const double diagonal = set_diagonal(j - 1, x[j - 1]);
       factor_.real(j, j) = diagonal;
       trace_ += diagonal * diagonal;
     }
@@ -58,7 +67,7 @@ class CartesianChart {
 
   // Takes the Hermitian slope G of some f, df = Tr(G dρ), at the coordinates last set. Writes the
   // gradient of f + log(Hilbert–Schmidt measure × det(ρ)^power), and returns that logarithm.
-  double pull_back(const double* x, const Planar& slope, double power, double* gradient) {
+  double pull_back(const Planar& slope, double power, double* gradient) {
     multiply<RightFactor::kFull, Wanted::kAll>(slope, rotated_, rotated_slope_);
     multiply<RightFactor::kFull, Wanted::kLower>(inverse_basis_, rotated_slope_, factor_slope_);
     const double trace_power = dimension_ * (dimension_ + power);
@@ -69,9 +78,11 @@ class CartesianChart {
     double* imag = real + pairs_;
     for (Index j = 0; j < dimension_; ++j) {
       if (j > 0) {
-        const double diagonal = factor_.real(j, j), exponent = 2 * (dimension_ - j + power);
-        gradient[j - 1] = 2 * diagonal * (factor_slope_.real(j, j) - radial * diagonal) + exponent;
-        log_measure += exponent * x[j - 1];
+        const Diagonal& entry = diagonal_[j - 1];
+        const double size = factor_.real(j, j), exponent = 2 * (dimension_ - j + power) - 1;
+        const double by_log = 2 * size * (factor_slope_.real(j, j) - radial * size) + exponent;
+        gradient[j - 1] = by_log * entry.log_value_slope + entry.log_jacobian_slope;
+        log_measure += exponent * entry.log_value + entry.log_jacobian;
       }
       for (Index i = j + 1; i < dimension_; ++i) {
         *real++ = scale * (factor_slope_.real(i, j) - radial * factor_.real(i, j));
@@ -88,7 +99,7 @@ class CartesianChart {
     const double first = factor(0, 0).real();
     Vector x(size());
     for (Index j = 0, pair = dimension_ - 1; j < dimension_; ++j) {
-      if (j > 0) x[j - 1] = std::log(factor(j, j).real() / first);
+      if (j > 0) x[j - 1] = diagonal_coordinate(j - 1, factor(j, j).real() / first);
       for (Index i = j + 1; i < dimension_; ++i, ++pair) {
         x[pair] = factor(i, j).real() / first;
         x[pair + pairs_] = factor(i, j).imag() / first;
@@ -98,7 +109,30 @@ class CartesianChart {
   }
 
  private:
+  // Logarithms are up to a constant, and slopes are by the coordinate.
+  struct Diagonal {
+    double log_value, log_value_slope, log_jacobian, log_jacobian_slope;
+  };
+
+  double set_diagonal(Index k, double x) {
+    if (knees_.size() == 0) {
+      diagonal_[k] = {x, 1, x, 1};
+      return std::exp(x);
+    }
+    const double small = std::exp(-std::abs(x));
+    const double value = std::max(x, 0.0) + std::log1p(small);
+    const double slope = (x > 0 ? 1 : small) / (1 + small);
+    diagonal_[k] = {std::log(value), slope / value, x - value, 1 - slope};
+    return knees_[k] * value;
+  }
+
+  double diagonal_coordinate(Index k, double entry) const {
+    return knees_.size() == 0 ? std::log(entry) : inverse_softplus(entry / knees_[k]);
+  }
+
   Index dimension_, pairs_;
+  Vector knees_;
+  std::vector<Diagonal> diagonal_;
   Planar basis_, inverse_basis_;
   Planar factor_;   // L, scaled to unit norm.
   Planar rotated_;  // UL.

@@ -1,0 +1,66 @@
+// Timing, and the two sides of "share of peak": what a core can do, and what a gradient needs.
+#pragma once
+
+#include "rhobar/mcmc/monitor.hpp"
+#include "rhobar/model/effect_table.hpp"
+
+namespace rhobar::bench {
+
+// The quickest of several batches, which is the one least disturbed by other programs.
+template <class Call>
+double seconds_a_call(Call call) {
+  static volatile double sink;
+  double best = kInfinity;
+  Index calls = 1;
+  for (int batch = 0; batch < 25;) {
+    const Monitor clock;
+    for (Index i = 0; i < calls; ++i) sink = sink + call();
+    const double seconds = clock.seconds();
+    if (seconds < 1e-3) {
+      calls *= 2;
+    } else {
+      best = std::min(best, seconds / calls);
+      ++batch;
+    }
+  }
+  return best;
+}
+
+// Independent multiply-adds that never leave the registers.
+inline double peak_operations_a_second() {
+  constexpr int kRounds = 10000, kWidth = 12 * kLanes;
+  static volatile double factor = 0.999;
+  const double seconds = seconds_a_call([] {
+    const double scale = factor;
+    Eigen::Array<double, kWidth / 3, 1> first, second, third;
+    first.setLinSpaced(0, scale);
+    second = 2 * first;
+    third = 3 * first;
+    for (int round = 0; round < kRounds; ++round) {
+      first = first * scale + scale;
+      second = second * scale + scale;
+      third = third * scale + scale;
+    }
+    return (first + second + third).sum();
+  });
+  return 2.0 * kRounds * kWidth / seconds;
+}
+
+// Useful additions and multiplications, with no padding, and a logarithm counted as 20.
+inline double gradient_operations(const Model& model) {
+  const Index parties = std::ssize(model.parties);
+  const EffectTable left(model, 0, parties / 2), right(model, parties / 2, parties);
+  const auto entries = [](const SparseRows& rows) {
+    double sum = 0;
+    for (Index i = 0; i < rows.rows(); ++i) sum += std::ssize(rows.row(i));
+    return sum;
+  };
+  const double d = model.dimension(), patterns = model.counts.size();
+  const double chart = 2.5 * 8 * d * d * d;
+  const double born =
+      4 * (entries(right.rows) * left.rows.cols() + entries(left.rows) * right.rows.rows());
+  const double detection = model.records_loss ? 20 * patterns : 0;
+  return chart + born + detection + 29 * patterns;
+}
+
+}  // namespace rhobar::bench
