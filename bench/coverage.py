@@ -21,7 +21,8 @@ from study import Record, column
 
 QUBITS = (2, 3, 4)
 PRIORS = ("uniform", "bures", "scale-free")
-PROBABILITY, SHOTS, RESAMPLES = 0.9, 1000, 100
+PROBABILITY, SHOTS = 0.9, 1000
+RESAMPLES = 25  # Each takes over half a second at four qubits.
 DRAWS, LEAST_ESS, MOST_RHAT = 250, 100, 1.05
 
 
@@ -136,7 +137,7 @@ def main() -> None:
     parser.add_argument(
         "--edge-trials", default=[200, 100, 30], help="for pure and maximally mixed states", **sizes
     )
-    parser.add_argument("--qiskit-trials", default=[200, 40, 8], help="for each family", **sizes)
+    parser.add_argument("--qiskit-trials", default=[200, 15, 2], help="for each family", **sizes)
     args = parser.parse_args()
     jobs = {}
     for qubits, edge, peer in zip(QUBITS, args.edge_trials, args.qiskit_trials, strict=True):
@@ -153,8 +154,9 @@ def main() -> None:
         "1% to 10% is replaced by the maximally mixed state (depolarising), by the state less its "
         "coherence (dephasing) or by a uniformly drawn state (mixed). Errors are binomial. "
         f"Qiskit's interval is its linear inversion ± 1.645 standard errors from {RESAMPLES} "
-        "resamples. No central interval can hold a value on the edge of the allowed range, so for "
-        "a pure state, and the purity of a maximally mixed one, coverage is zero under any prior.",
+        "resamples; so few cost an otherwise perfect interval two points of coverage. No central "
+        "interval can hold a value on the edge of the allowed range, so for a pure state, and the "
+        "purity of a maximally mixed one, coverage is zero under any prior.",
         *_tables(done.results),
     )
 

@@ -54,8 +54,8 @@ def qiskit(
     return run
 
 
-def kwiat(data: Experiment, resamples: int, seed: int) -> Callable[[], ComplexArray]:
-    """Maximum likelihood on two qubits, then on each resample. The call gives the state."""
+def kwiat(data: Experiment, seed: int) -> tuple[Callable[[], ComplexArray], Callable[[], object]]:
+    """Maximum likelihood on two qubits. One call fits the state, and the other one resample."""
     from QuantumTomography import Tomography
 
     rows = np.zeros((data.settings, 13), dtype=complex)
@@ -64,12 +64,10 @@ def kwiat(data: Experiment, resamples: int, seed: int) -> Callable[[], ComplexAr
     for row, label in zip(rows, data.labels, strict=True):
         row[9:] = np.concatenate([laboratory.KETS[k] for k in laboratory.projectors_of(label)[0]])
 
-    def run() -> ComplexArray:
-        np.random.seed(seed)  # noqa: NPY002 (the package draws from the global generator)
-        package = Tomography(2)
-        package.conf.update({"NDetectors": 2, "Efficiency": np.ones(4), "Crosstalk": np.eye(4)})
-        state = package.StateTomography_Matrix(rows)[0]
-        package.tomography_states_generator(resamples)
-        return np.asarray(state)
-
-    return run
+    np.random.seed(seed)  # noqa: NPY002 (the package draws from the global generator)
+    package = Tomography(2)
+    package.conf.update({"NDetectors": 2, "Efficiency": np.ones(4), "Crosstalk": np.eye(4)})
+    return (
+        lambda: package.StateTomography_Matrix(rows)[0],
+        lambda: package.tomography_states_generator(1),
+    )

@@ -120,16 +120,27 @@ def whole_call(name: str, args: Namespace) -> Record:
         runs["rhobar"]["note"] += "; the prior check made a second run"
     target = np.linalg.eigh(post.mean)[1][:, -1]
     qiskit = peer_bootstraps.qiskit(data, target, args.resamples, args.seed)
-    peers = {
-        "quantum-tomography": (peer_bootstraps.kwiat(data, args.resamples, args.seed), 1),
-        "qiskit-experiments": (lambda: qiskit()[0], args.repeats),
-    }
-    for peer, (run, repeats) in peers.items():
-        times, states = zip(*(_timed(run) for _ in range(repeats)), strict=True)
-        distance = float(trace_distance(states[0], post.mean))
-        note = f"trace distance {distance:.3f} from rhobar's mean"
-        runs[peer] = {"seconds": np.median(times), "note": note}
+    times, results = zip(*(_timed(qiskit) for _ in range(args.repeats)), strict=True)
+    runs["qiskit-experiments"] = {"seconds": np.median(times), "note": _gap(results[0][0], post)}
+    runs["quantum-tomography"] = _kwiat_time(data, post, args)
     return runs
+
+
+def _gap(state: ComplexArray, post: rhobar.Posterior) -> str:
+    return f"trace distance {float(trace_distance(state, post.mean)):.3f} from rhobar's mean"
+
+
+def _kwiat_time(data: rhobar.Experiment, post: rhobar.Posterior, args: Namespace) -> Record:
+    """Its resamples can take minutes and are independent, so past a limit the rest is projected."""
+    fit, resample = peer_bootstraps.kwiat(data, args.seed)
+    seconds, state = _timed(fit)
+    times = [_timed(resample)[0]]
+    while len(times) < args.resamples and sum(times) < args.bootstrap_seconds:
+        times.append(_timed(resample)[0])
+    note = _gap(state, post)
+    if len(times) < args.resamples:
+        note += f"; **projected** from {len(times)} of {args.resamples} resamples"
+    return {"seconds": seconds + args.resamples * np.mean(times), "note": note}
 
 
 def threads(name: str, args: Namespace) -> Record:

@@ -115,7 +115,7 @@ def _details(results: Record) -> list[str]:
         study.table(["Problem", "Sampler", "Bulk", "Tail", "R-hat", "Draws", "Gap"], speeds),
         "## Whole calls",
         "rhobar runs with its defaults, to ESS 1,000 with all checks. Times are medians, but for "
-        "quantum-tomography's, which is one run.",
+        "quantum-tomography's, which is one run, or a projection from part of one where noted.",
         study.table(["Problem", "Run", "Milliseconds", "Note"], times),
     ]
 
@@ -125,6 +125,9 @@ def main() -> None:
     parser = study.parser(__doc__, list(PARTS))
     parser.add_argument("--repeats", type=int, default=5, help="three times this for the shortest")
     parser.add_argument("--resamples", type=int, default=100, help="of each bootstrap")
+    parser.add_argument(
+        "--bootstrap-seconds", type=float, default=40, help="then quantum-tomography is projected"
+    )
     parser.add_argument("--draws", type=int, default=8000, help="over all chains, for ESS/s")
     parser.add_argument("--warmup", type=int, default=1000, help="NumPyro's steps")
     parser.add_argument("--seconds", type=float, default=8, help="ends a NumPyro run early")

@@ -3,9 +3,11 @@
 Every run has a process of its own, on two cores.
 """
 
+import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from argparse import Namespace
 from functools import partial
@@ -79,8 +81,11 @@ def _growth(axis: str, args: Namespace) -> Record:
 
 def _import_times(repeats: int) -> list[float]:
     command = [sys.executable, "-c", _IMPORT]
-    times = [subprocess.check_output(command, text=True).split() for _ in range(repeats)]
-    return list(np.median(np.array(times, dtype=float), axis=0))
+    # An installed package has its bytecode cached, so a first run that is not counted caches it.
+    with tempfile.TemporaryDirectory() as cache:
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        times = [subprocess.check_output(command, env=env).split() for _ in range(repeats + 1)]
+    return list(np.median(np.array(times[1:], dtype=float), axis=0))
 
 
 def _cells(record: Record) -> list[str]:
