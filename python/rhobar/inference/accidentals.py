@@ -6,26 +6,25 @@ from itertools import combinations
 import numpy as np
 
 from rhobar._types import FloatArray
-from rhobar.experiment import Experiment
 
 Parties = tuple[int, ...]
 
 
-def accidental_counts(data: Experiment, window: FloatArray) -> FloatArray:
-    """The accidentals in each inclusive count, laid out as `data.table`.
+def accidental_counts(table: FloatArray, seconds: FloatArray, window: FloatArray) -> FloatArray:
+    """The accidentals in each inclusive count of a table laid out as `Experiment.table`.
 
     Independent events that cover some parties between them look like one coincidence. For k of
     them to fall within half a window w of each other has the rate k (w/2)^(k−1) × their rates,
     which for two is the familiar w × singles × singles. The counted rates stand in for the true
     ones, as they are known far better than the accidentals that they cause.
     """
-    everyone = range(data.parties)
-    time = data.time.reshape(-1, *[1] * data.parties)
-    counted = np.nan_to_num(data.table) / time
+    everyone = range(window.ndim)
+    time = seconds.reshape(-1, *[1] * window.ndim)
+    counted = np.nan_to_num(table) / time
     result = np.zeros_like(counted)
     # split[k, parties] sums, over the ways to split the parties among k events, the rates' product.
     split: dict[tuple[int, Parties], FloatArray] = {}
-    for size in range(1, data.parties + 1):
+    for size in range(1, window.ndim + 1):
         for parties in combinations(everyone, size):
             place = (
                 slice(None),

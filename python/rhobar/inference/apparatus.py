@@ -85,7 +85,7 @@ def dark_rates(model: Model, apparatus: FloatArray, dark_time: float) -> FloatAr
     if not places or not model.singles_columns or not set(model.singles_columns) <= set(places):
         return None
     columns = [model.layout["first_dark"] + places[each] for each in model.singles_columns]
-    return np.exp(apparatus[..., columns]) / dark_time
+    return np.asarray(np.exp(apparatus[..., columns]) / dark_time)
 
 
 def scatter(model: Model, apparatus: FloatArray) -> FloatArray | None:

@@ -79,9 +79,8 @@ def maximum_likelihood(
     traditional = (
         check.choice("likelihood", likelihood, ("experiment", "traditional")) != "experiment"
     )
-    options = check.model_options(
-        data, efficiencies, efficiency_errors, use_singles and not traditional, use_dark, source
-    )
+    singles = check.flag("use_singles", use_singles) and not traditional
+    options = check.model_options(data, efficiencies, efficiency_errors, singles, use_dark, source)
     tolerance = _TOLERANCE[check.choice("optimizer", optimizer, tuple(_TOLERANCE))]
     iterations = check.whole("max_iterations", max_iterations, 1, 10**12)
     seconds = default_seconds(data.dimension) if max_seconds is None else max_seconds
@@ -110,9 +109,10 @@ def _traditional_model(data: Experiment, options: check.Options) -> Model:
     channels = model.weights / model.exposure[:, np.newaxis]
     for row, pattern in np.argwhere(channels == 0):
         raise InputError(
-            f"row {row + 1} ({data.labels[row]}): {model.pattern_name(pattern)} has efficiency 0, so "
-            "its count cannot be corrected; use likelihood='experiment'"
+            f"row {row + 1} ({data.labels[row]}): {model.pattern_name(pattern)} has efficiency 0, "
+            "so its count cannot be corrected; use likelihood='experiment'"
         )
-    model.counts = model.counts * channels.min() / channels
+    least = channels.min(axis=None if model.constant_source else 1, keepdims=True)
+    model.counts = model.counts * least / channels
     model.weights = model.weights / channels
     return model

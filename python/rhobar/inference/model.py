@@ -21,12 +21,8 @@ from rhobar.experiment.patterns import (
     pattern_orders,
     singles_patterns,
 )
-from rhobar.inference.accidentals import accidental_counts
+from rhobar.inference.backgrounds import set_backgrounds
 from rhobar.inference.options import Options
-
-
-def _empty(axes: int) -> Any:
-    return field(default_factory=lambda: np.zeros((0,) * axes))
 
 
 @dataclass
@@ -42,14 +38,14 @@ class Model:
     excess_noise: bool
     prior: str
     notes: list[str]
-    background: FloatArray = _empty(2)
+    background: FloatArray = field(default_factory=lambda: np.zeros((0, 0)))
     dark_patterns: list[int] = field(default_factory=list)
-    dark_counts: FloatArray = _empty(1)
-    dark_exposure: FloatArray = _empty(2)
+    dark_counts: FloatArray = field(default_factory=lambda: np.zeros(0))
+    dark_exposure: FloatArray = field(default_factory=lambda: np.zeros((0, 0)))
     efficiencies: str = "known"
-    known_efficiencies: FloatArray = _empty(2)
-    calibration_mean: FloatArray = _empty(1)
-    calibration_deviation: FloatArray = _empty(1)
+    known_efficiencies: FloatArray = field(default_factory=lambda: np.zeros((0, 0)))
+    calibration_mean: FloatArray = field(default_factory=lambda: np.zeros(0))
+    calibration_deviation: FloatArray = field(default_factory=lambda: np.zeros(0))
     flat_pair_prior: bool = False
 
     @property
@@ -58,7 +54,7 @@ class Model:
 
     @cached_property
     def layout(self) -> dict[str, Any]:
-        """Where each part of the apparatus stands in its vector. Ask only once the model is whole."""
+        """Where each part of the apparatus stands in its vector. Ask once the model is whole."""
         return kernels.apparatus_layout(self)
 
     @property
@@ -71,7 +67,8 @@ class Model:
         if self.records_loss:
             table = exclusive_counts(table, parties)
         else:
-            table = table[(..., *[slice(-1)] * parties)]
+            all_fired: Any = (..., *[slice(-1)] * parties)
+            table = table[all_fired]
         return table.reshape(*table.shape[:-parties], -1)
 
     @property
@@ -125,7 +122,7 @@ def build_model(data: Experiment, options: Options) -> Model:
     model.counts = np.nan_to_num(counts)
     model.weights = exposure[:, np.newaxis] * ~np.isnan(counts)
     _set_efficiencies(model, data, options)
-    _set_backgrounds(model, data, options)
+    set_backgrounds(model, data, options)
     if data.one_detector and not records_loss and not model.constant_source:
         raise InputError(
             "source: with one detector a party, a free rate for each setting explains any counts "
@@ -148,7 +145,7 @@ def _records_loss(data: Experiment, options: Options) -> bool:
     if options.efficiencies == "equal" or data.pair_efficiencies is not None:
         return False
     if data.parties == 1:
-        return data.pairs is not None
+        return options.use_singles and data.pairs is not None
     if data.one_detector and not isinstance(options.efficiencies, str):
         return False
     return options.use_singles and data.has_all_orders
@@ -200,44 +197,6 @@ def _row_kron(left: FloatArray, right: FloatArray) -> FloatArray:
     return (left[:, :, np.newaxis] * right[:, np.newaxis, :]).reshape(len(left), -1)
 
 
-def _set_backgrounds(model: Model, data: Experiment, options: Options) -> None:
-    if data.window is None and not (
-        options.use_dark and (data.dark is not None or data.dark_rates is not None)
-    ):
-        return
-    background = np.zeros_like(model.counts)
-    dark_time = np.repeat(data.time[:, np.newaxis], background.shape[1], axis=1)
-    if data.window is not None:
-        change = model.patterns_of(accidental_counts(data, data.window))
-        background += np.maximum(change, 0) * (model.orders > 1)
-        # A click that joins an accidental coincidence no longer counts as a lone one.
-        survival = (model.counts + 1) / (model.counts + 1 + np.maximum(-change, 0))
-        model.weights *= survival
-        dark_time *= survival
-    lone = model.orders == 1
-    if options.use_dark and data.dark_rates is not None:
-        if lone.any():
-            columns = model.singles_columns
-            background[:, columns] += dark_time[:, columns] * data.dark_rates
-        elif data.window is None:
-            model.notes.append(
-                "Dark rates reach coincidences only through a window; none is given."
-            )
-    if options.use_dark and data.dark is not None:
-        dark = model.patterns_of(data.dark)
-        several = model.orders > 1
-        # A dark run too short to see a coincidence is no evidence that there are any.
-        measured = np.isfinite(dark) & (lone | (several & (np.nansum(dark[several]) > 0)))
-        model.dark_patterns = [int(j) for j in np.flatnonzero(measured)]
-        model.dark_counts = dark[measured]
-        model.dark_exposure = dark_time[:, measured] / data.dark_time
-    if background.any() or model.dark_patterns:
-        if model.records_loss and data.pairs is not None:
-            model.counts[:, -1] = model.weights[:, -1] = 0
-            model.notes.append("The pair number is not fitted, as backgrounds add to the counts.")
-        model.background = background
-
-
 def _set_flat_pair_prior(model: Model) -> None:
     if not model.records_loss or model.weights[:, -1].any():
         model.notes.append("The pair prior plays no part: no unknown number of pairs is lost.")
@@ -262,9 +221,9 @@ def _set_flat_pair_prior(model: Model) -> None:
         needed = rates - sum(model.detectors) + 1
         if telling.sum() < needed:
             raise InputError(
-                f"pair_prior: 'flat' gives an improper posterior here: {rates} settings with shared "
-                f"efficiencies need {needed} coincidences that no background explains, and all rows "
-                f"together have {telling.sum():.0f}; {remedy}"
+                f"pair_prior: 'flat' gives an improper posterior here: {rates} settings with "
+                f"shared efficiencies need {needed} coincidences that no background explains, and "
+                f"all rows together have {telling.sum():.0f}; {remedy}"
             )
 
 

@@ -68,7 +68,7 @@ def positive(name: str, value: object, most: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value <= most:  # type: ignore[operator]
         limit = "" if most == math.inf else f" up to {most:g}"
         raise InputError(f"{name}: expected a positive number{limit}, got {value!r}")
-    return float(min(value, 1e300))  # type: ignore[type-var]
+    return float(min(value, 1e300))  # type: ignore[arg-type]
 
 
 def flag(name: str, value: object) -> bool:
@@ -127,6 +127,8 @@ def _by_detector(name: str, given: Any, data: Experiment) -> FloatArray:
             raise InputError(f"{name}: expected the keys {', '.join(names)}, got {list(given)}")
         given = [given[each] for each in names]
     try:
+        if np.asarray(given).dtype == bool:
+            raise TypeError
         values = np.asarray(given).astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):
         raise InputError(f"{name}: expected real numbers, got {given!r}") from None

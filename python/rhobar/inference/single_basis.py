@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.inference.estimation import estimate
 from rhobar.posterior import Diagnostics, Quantity
@@ -50,8 +51,10 @@ def single_basis(
     **options
         The sampling options of `estimate`, such as `seed` and `ess`.
     """
+    for name in sorted({"efficiencies", "efficiency_errors", "use_singles"} & set(options)):
+        raise InputError(f"{name}: single_basis always infers the efficiencies; use estimate")
     data = Experiment.from_counts({"ZZ": coincidences}, singles={"ZZ": singles}, pairs=pairs)
-    defaults = {"prior": "flat-diagonal", "pair_prior": "flat", "checks": False}
+    defaults: dict[str, Any] = {"prior": "flat-diagonal", "pair_prior": "flat", "checks": False}
     post = estimate(data, efficiencies="shared", **(defaults | options))
     return SingleBasis(
         probabilities=Quantity(np.einsum("...ii->...i", post.draws).real),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -18,8 +19,13 @@ def format_with_error(mean: float, std: float) -> str:
     """The error to one digit, or two if it starts with 1 or 2, and the mean to match."""
     if not (math.isfinite(mean) and math.isfinite(std)):
         return f"{mean} ± {std}"
-    if std <= 1e-14 * abs(mean) or std < 1e-17:
-        return f"{round(mean, 15) + 0.0:.12g} ± 0"
+    size = max(abs(mean), std)
+    if std <= 1e-14 * size or size < 1e-300:
+        return f"{mean + 0.0:.12g} ± 0"
+    if size < 1e-9:
+        power = math.floor(math.log10(size))
+        scaled = format_with_error(mean / 10.0**power, std / 10.0**power)
+        return " ± ".join(f"{each}e{power}" for each in scaled.split(" ± "))
     decimals = max(-math.floor(math.log10(std / 2.95)), 0)
     return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {std:.{decimals}f}"
 
@@ -36,7 +42,10 @@ class Quantity:
     """
 
     def __init__(self, draws: ArrayLike) -> None:
-        values = np.asarray(draws)
+        try:
+            values = np.asarray(draws)
+        except ValueError:
+            raise InputError("draws: expected one shape for every chain and draw") from None
         if values.ndim < 2 or values.dtype.kind not in "biufc" or 0 in values.shape:
             raise InputError(
                 f"draws: expected numbers shaped (chains, draws, ...), got {values.dtype} shaped "
@@ -83,6 +92,11 @@ class Quantity:
     def __getitem__(self, index: Any) -> Quantity:
         places = np.arange(self.draws[0, 0].size).reshape(self.draws.shape[2:])[index]
         return Quantity(self.draws.reshape(*self.draws.shape[:2], -1)[:, :, places])
+
+    def __iter__(self) -> Iterator[Quantity]:
+        if self.draws.ndim == 2:
+            raise TypeError("a scalar Quantity has no entries; use its .mean, .std or .draws")
+        return (self[index] for index in range(self.draws.shape[2]))
 
     def __float__(self) -> float:
         return float(self.mean)
