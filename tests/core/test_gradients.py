@@ -9,18 +9,27 @@ from support.states import random_unitary
 from support.variants import ALL, variant
 
 
-def density_and_point(name):
+def density_and_point(name, knees=None):
     data, options = variant(name)
     model, random = model_of(data, **options), np.random.default_rng(1)
     basis = random_unitary(data.dimension, random)
     centre = np.concatenate([np.zeros(data.dimension**2 - 1), model.layout["first_guess"]])
     point = centre + 0.4 * random.normal(size=len(centre))
-    return lambda x: kernels.log_posterior(model, x, basis), point
+    return lambda x: kernels.log_posterior(model, x, basis, knees), point
 
 
 @pytest.mark.parametrize("name", ALL)
 def test_gradient(name):
     density, x = density_and_point(name)
+    numerical = jacobian(lambda x: density(x)[0], x)
+    np.testing.assert_allclose(density(x)[1], numerical, rtol=1e-6, atol=1e-6, equal_nan=False)
+
+
+@pytest.mark.parametrize("name", ["shared", "bures"])
+@pytest.mark.parametrize("shift", [-5, 0, 5])
+def test_gradient_with_a_softplus_diagonal(name, shift):
+    density, x = density_and_point(name, np.array([0.5, 0.2, 0.1]))
+    x[:3] += shift
     numerical = jacobian(lambda x: density(x)[0], x)
     np.testing.assert_allclose(density(x)[1], numerical, rtol=1e-6, atol=1e-6, equal_nan=False)
 

@@ -160,7 +160,7 @@ def test_excess_noise_is_negative_binomial(scatter, pairs):
 
 @pytest.mark.parametrize(
     ("pairs", "efficiencies", "tolerance"),
-    [(1e12, KNOWN, 0.01), (1e16, np.multiply(KNOWN, 1e-12), 1e-8)],
+    [(1e12, KNOWN, 1.5e-3), (1e16, np.multiply(KNOWN, 1e-12), 1e-8)],
     ids=["10¹² counts", "10⁻¹² efficiencies"],
 )
 def test_extremes_keep_their_precision(pairs, efficiencies, tolerance):

@@ -1,5 +1,6 @@
 """Cheap runs of the package, and the statistics by which tests judge them."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +17,25 @@ SAMPLERS = ("nuts", "slice", "ridge")
 
 def run(data, **options):
     """A converged posterior, on one thread and without the checks."""
-    defaults = {"seed": 1, "threads": 1, "checks": False, "progress": False, "ess": 400}
+    defaults = {
+        "seed": 1,
+        "threads": 1,
+        "checks": False,
+        "progress": False,
+        "ess": 400,
+    }
     post = rhobar.estimate(data, **defaults | options)
     assert post.diagnostics.converged, post.diagnostics
+    return post
+
+
+def rough_run(data, draws, **options):
+    """A fixed, short run of a slow sampler. Judge it by its Monte Carlo errors."""
+    defaults = {"seed": 1, "threads": 1, "checks": False, "progress": False}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rhobar.ConvergenceWarning)
+        post = rhobar.estimate(data, draws=draws, **defaults | options)
+    assert post.diagnostics.rhat < 1.2, post.diagnostics
     return post
 
 
@@ -51,6 +68,14 @@ def state_miss(post, rho):
     offset = draws.mean(axis=0) - real_entries(rho)
     distance = offset @ np.linalg.solve(np.cov(draws, rowvar=False), offset)
     return distance / stats.chi2.isf(1e-4, len(offset))
+
+
+def weighted_mean(values, log_weights):
+    """The importance-sampling mean and its standard error."""
+    weights = np.exp(log_weights - log_weights.max())
+    weights /= weights.sum()
+    mean = weights @ values
+    return mean, np.sqrt(weights**2 @ (values - mean) ** 2)
 
 
 def jacobian(function, x, step=1e-4):

@@ -20,10 +20,15 @@ def clicks(rho, setting, rate, seconds, efficiencies, dark_rates, random):
         mine = slice(2 * party, 2 * party + 2)
         seen = random.random(len(emitted)) < np.asarray(efficiencies)[mine][ports]
         dark_ports = np.repeat([0, 1], random.poisson(np.asarray(dark_rates)[mine] * seconds))
-        times = np.concatenate([emitted[seen], random.uniform(0, seconds, len(dark_ports))])
-        order = times.argsort()
-        parties.append((times[order], np.concatenate([ports[seen], dark_ports])[order]))
+        dark_times = random.uniform(0, seconds, len(dark_ports))
+        parties.append(merged((emitted[seen], ports[seen]), (dark_times, dark_ports)))
     return parties
+
+
+def merged(first, second):
+    times, ports = map(np.concatenate, zip(first, second, strict=True))
+    order = times.argsort()
+    return times[order], ports[order]
 
 
 def count(parties, window):
