@@ -1,7 +1,10 @@
 cmake_minimum_required(VERSION 3.21)
-project(rhobar VERSION 0.1.0 LANGUAGES CXX)
+file(STRINGS python/rhobar/version.py version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(rhobar VERSION ${version} LANGUAGES CXX)
 
 option(RHOBAR_PYTHON "Build the Python extension modules" ${SKBUILD})
+option(RHOBAR_BENCH "Build the C++ benchmarks" OFF)
 option(RHOBAR_OPENMP "Run chains on OpenMP threads, where the compiler has it" ON)
 option(RHOBAR_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -9,10 +12,16 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
-# The cmeel-eigen package keeps Eigen one folder below where CMake looks.
-list(TRANSFORM CMAKE_PREFIX_PATH APPEND /cmeel.prefix OUTPUT_VARIABLE eigen_hints)
-list(PREPEND CMAKE_PREFIX_PATH ${eigen_hints})
-find_package(Eigen3 3.4 CONFIG REQUIRED)
+# The cmeel-eigen package keeps Eigen one folder below where CMake looks. A pip build lists its
+# own packages in CMAKE_PREFIX_PATH; otherwise ask the Python on the path where they are.
+set(eigen_hints ${CMAKE_PREFIX_PATH})
+if(NOT SKBUILD)
+  execute_process(COMMAND python3 -c "import sysconfig; print(sysconfig.get_path('purelib'))"
+    OUTPUT_VARIABLE packages OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+  list(APPEND eigen_hints ${packages})
+endif()
+list(TRANSFORM eigen_hints APPEND /cmeel.prefix)
+find_package(Eigen3 3.4 CONFIG REQUIRED HINTS ${eigen_hints})
 message(STATUS "Eigen ${Eigen3_VERSION}: ${Eigen3_DIR}")
 
 add_library(rhobar INTERFACE)
@@ -46,4 +55,20 @@ endif()
 
 if(RHOBAR_PYTHON)
   add_subdirectory(cpp/bindings)
+endif()
+if(RHOBAR_BENCH)
+  add_subdirectory(bench/cpp)
+endif()
+
+if(NOT SKBUILD)
+  include(CMakePackageConfigHelpers)
+  set(package_dir share/cmake/rhobar)
+  install(DIRECTORY cpp/include/ DESTINATION include)
+  install(TARGETS rhobar EXPORT rhobarTargets INCLUDES DESTINATION include)
+  install(EXPORT rhobarTargets NAMESPACE rhobar:: DESTINATION ${package_dir})
+  configure_file(cpp/rhobarConfig.cmake.in rhobarConfig.cmake @ONLY)
+  write_basic_package_version_file(rhobarConfigVersion.cmake
+    COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
+  install(FILES ${PROJECT_BINARY_DIR}/rhobarConfig.cmake
+    ${PROJECT_BINARY_DIR}/rhobarConfigVersion.cmake DESTINATION ${package_dir})
 endif()

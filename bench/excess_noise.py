@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-import coverage
+import interval_coverage
 import laboratory
 import rhobar
 import study
@@ -69,7 +69,9 @@ def trial(setup: str, fault: str, fits: Sequence[str], seed: int, index: int) ->
     random = study.generator(seed, "excess", setup, fault, index)
     rho, ket = laboratory.noisy_ghz(2, laboratory.NOISY_FAMILIES[index % 3], random)
     data = measure(rho, setup, fault, random)
-    return {name: coverage.intervals(data, rho, ket, random, **FITS[name]) for name in fits}
+    return {
+        name: interval_coverage.intervals(data, rho, ket, random, **FITS[name]) for name in fits
+    }
 
 
 def widening(records: list[Record]) -> np.ndarray:

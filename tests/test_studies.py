@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import calibration
-import coverage
 import excess_noise
+import interval_coverage
 import laboratory
 import paper_study
 import rhobar
@@ -51,7 +51,7 @@ def test_the_fit_check_fires_on_scattered_counts():
 
 def test_on_nearly_pure_states_the_scale_free_prior_covers_and_the_uniform_does_not():
     records = [
-        coverage.trial(2, family, ["uniform", "scale-free"], SEED, i)
+        interval_coverage.trial(2, family, ["uniform", "scale-free"], SEED, i)
         for family in laboratory.NOISY_FAMILIES
         for i in range(25)
     ]

@@ -11,7 +11,7 @@ import rhobar
 from rhobar.inference.estimation import prepare
 from rhobar.report import content
 from rhobar.report.record import record
-from rhobar.report.terminal import encodable
+from rhobar.terminal import encodable
 
 
 def quick(data, **options):

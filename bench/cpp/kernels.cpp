@@ -46,10 +46,10 @@ void time_run(const bench::Problem& problem, int threads) {
   const Estimate result = estimate(problem.model, options);
   const Samples& samples = result.samples;
   std::printf("| %s | %d | %.3f | %.3f | %.1f | %.0f | %.0f | %s |\n", problem.name.c_str(),
-              threads, result.warmup_seconds, result.sampling_seconds,
+              threads, result.warmup_seconds, samples.seconds,
               1.0 * samples.tally.evaluations / samples.tally.steps,
-              samples.worst.ess_bulk / result.sampling_seconds,
-              samples.worst.ess_tail / result.sampling_seconds, samples.converged ? "yes" : "NO");
+              samples.worst.ess_bulk / samples.seconds, samples.worst.ess_tail / samples.seconds,
+              samples.converged ? "yes" : "NO");
   std::fflush(stdout);
 }
 

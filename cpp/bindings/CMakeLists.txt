@@ -29,7 +29,7 @@ foreach(level IN LISTS RHOBAR_LEVELS)
   rhobar_add_module(_${level} module.cpp state.cpp model.cpp sampling.cpp fitting.cpp)
   # As one file, so that the header-only library is compiled once a level.
   set_target_properties(_${level} PROPERTIES UNITY_BUILD ON)
-  target_compile_definitions(_${level} PRIVATE RHOBAR_MODULE=_${level})
+  target_compile_definitions(_${level} PRIVATE RHOBAR_MODULE=_${level} EIGEN_MPL2_ONLY)
   # The kernels are vectorised by hand, so -O3 would only lengthen the build.
   target_compile_options(_${level} PRIVATE ${flags_${level}}
     $<$<AND:$<CONFIG:Release>,$<NOT:$<CXX_COMPILER_ID:MSVC>>>:-O2>)

@@ -58,7 +58,7 @@ py::dict run_sampler(const py::handle& source, const py::dict& settings, py::obj
       "rhat"_a = samples.worst.rhat, "ess_bulk"_a = samples.worst.ess_bulk,
       "ess_tail"_a = samples.worst.ess_tail, "divergences"_a = samples.tally.divergences,
       "evaluations"_a = samples.tally.evaluations, "thinning"_a = samples.thinning,
-      "warmup_seconds"_a = result.warmup_seconds, "sampling_seconds"_a = result.sampling_seconds);
+      "warmup_seconds"_a = result.warmup_seconds, "sampling_seconds"_a = samples.seconds);
 }
 
 // From (chains, draws, quantities) to a row a quantity: R-hat, bulk ESS, tail ESS, MCSE.

@@ -8,7 +8,7 @@ from rhobar.version import __version__
 
 if TYPE_CHECKING:
     from rhobar import export, measures, plot
-    from rhobar.batch import estimate_many
+    from rhobar.batch import BatchInterrupted, estimate_many
     from rhobar.examples import example
     from rhobar.experiment import Experiment, unitary_basis, waveplate_basis
     from rhobar.inference.estimation import estimate
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # Loaded on first use, which keeps `import rhobar` quick.
 _SUBMODULES = ("export", "measures", "plot")
 _NAMES_BY_MODULE = {
-    "batch": ("estimate_many",),
+    "batch": ("BatchInterrupted", "estimate_many"),
     "examples": ("example",),
     "experiment": ("Experiment", "unitary_basis", "waveplate_basis"),
     "inference.estimation": ("estimate",),
@@ -41,6 +41,7 @@ _NAMES_BY_MODULE = {
 }
 
 __all__ = [
+    "BatchInterrupted",
     "ConvergenceWarning",
     "Diagnostics",
     "Experiment",

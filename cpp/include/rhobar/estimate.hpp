@@ -34,7 +34,7 @@ struct Estimate {
   Samples samples;
   Sampler sampler = Sampler::kAuto;  // The one that made the samples.
   Index dimension = 0;
-  double warmup_seconds = 0, sampling_seconds = 0;
+  double warmup_seconds = 0;  // With any sampler that was given up.
   bool cancelled = false;
 
   Draw draw(Index chain, Index index) const {
@@ -92,7 +92,6 @@ class Estimator {
         break;
     }
     result_.cancelled = monitor_.cancelled();
-    result_.warmup_seconds = monitor_.seconds() - result_.sampling_seconds;
     return std::move(result_);
   }
 
@@ -103,10 +102,15 @@ class Estimator {
   void run_first_that_works() {
     const double patience = std::max(300.0, 0.5 * size_ * size_);
     const bool has_ridge = size_ <= kLargestRidge;
-    // The paper's angles line up with data from the computational basis, and with its priors.
-    const bool angles_suit = measures_only_diagonal() || model_.prior == Prior::kFlatAngles ||
-                             model_.prior == Prior::kFlatDiagonal;
-    if (angles_suit && !run_slice(20 * patience)) return;
+    // The paper's angles line up with data from the computational basis. They also hide the poles
+    // that its other priors have in any other chart, which only many counts keep away from.
+    const bool has_poles =
+        model_.prior == Prior::kFlatAngles || model_.prior == Prior::kFlatDiagonal;
+    if (measures_only_diagonal() && !run_slice(20 * patience)) return;
+    if (has_poles) {
+      if (model_.counts.sum() < 1e4 || run_nuts(patience)) run_slice(kInfinity);
+      return;
+    }
     if (!run_nuts(has_ridge ? patience : kInfinity)) return;
     run_ridge();
   }
@@ -143,9 +147,8 @@ class Estimator {
     // An interrupted warm-up should not replace the draws of the sampler before it.
     if (monitor_.cancelled()) return false;
     result_.samples = {};
-    const double start = monitor_.seconds();
+    result_.warmup_seconds = monitor_.seconds();
     result_.samples = sample(chains, goal, team_, first_batch);
-    result_.sampling_seconds = monitor_.seconds() - start;
     result_.sampler = sampler;
     return result_.samples.stalled && !monitor_.should_stop();
   }
@@ -162,12 +165,12 @@ class Estimator {
       chains.emplace_back(posterior, starts_[i], stream(Sampler::kNuts, i));
     }
     WarmUp warm_up(chains, std::move(tuning), team_);
-    warm_up.run(0.8);
+    warm_up.run(0.8, options_.goal.draws == 0 && options_.goal.ess <= 50);
     // Shorter steps usually cure divergences, so the first try gives up on seeing them.
     if (!collect(Sampler::kNuts, chains, std::min(patience, 1e30))) return false;
     if (!result_.samples.diverged) return true;
     begin_warm_up();
-    warm_up.run(0.95);
+    warm_up.run(0.95, false);
     return collect(Sampler::kNuts, chains, patience);
   }
 

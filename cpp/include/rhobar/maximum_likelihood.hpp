@@ -67,7 +67,7 @@ inline void fit_by_quasi_newton(Likelihood& likelihood, double counts, const Fit
   }
 }
 
-inline void fit_by_step_doubling(Likelihood& likelihood, const FitOptions& options,
+inline void fit_by_step_doubling(Likelihood& likelihood, double counts, const FitOptions& options,
                                  Monitor& monitor, Fit& fit) {
   HypersphericalChart chart(fit.best.rho.rows());
   const Index extra = fit.best.apparatus.size(), bounded = likelihood.apparatus().bounded();
@@ -81,9 +81,16 @@ inline void fit_by_step_doubling(Likelihood& likelihood, const FitOptions& optio
   Random random(0, 0);
   Vector x = joined(chart.angles_of(depolarised(random_state(fit.best.rho.rows(), random), 0.9)),
                     angles_from_apparatus(fit.best.apparatus, bounded));
-  fit.iterations = step_doubling_ascent(value, x, options.most_iterations, monitor).iterations;
-  chart.set_angles(x.data());
-  fit.best = {chart.state().hermitian(), apparatus_from_angles(x.tail(extra), bounded)};
+  for (bool gained = true; gained && fit.iterations < options.most_iterations;) {
+    const Index batch = std::min<Index>(options.most_iterations - fit.iterations, 200);
+    const Ascent ascent = step_doubling_ascent(value, x, batch, monitor);
+    fit.iterations += ascent.iterations;
+    chart.set_angles(x.data());
+    fit.best = {chart.state().hermitian(), apparatus_from_angles(x.tail(extra), bounded)};
+    // The tolerance is on a slope, so going well below it is what settles the state.
+    assess(likelihood, counts, 0.01 * options.tolerance, fit);
+    gained = ascent.gain > 0 && !fit.converged;
+  }
 }
 
 }  // namespace detail
@@ -101,7 +108,7 @@ inline Fit maximum_likelihood(const Model& model, const FitOptions& options = {}
   if (options.optimizer == Optimizer::kQuasiNewton) {
     detail::fit_by_quasi_newton(likelihood, counts, options, monitor, fit);
   } else {
-    detail::fit_by_step_doubling(likelihood, options, monitor, fit);
+    detail::fit_by_step_doubling(likelihood, counts, options, monitor, fit);
   }
   detail::assess(likelihood, counts, options.tolerance, fit);
   fit.cancelled = monitor.cancelled();

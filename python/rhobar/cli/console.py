@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import TextIO
 
 from rhobar.errors import InputError
-from rhobar.report.terminal import encodable, printable
+from rhobar.terminal import encodable, printable
 
 DONE, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 2, 3, 130
 

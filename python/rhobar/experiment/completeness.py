@@ -7,6 +7,7 @@ effects sum to a multiple of the identity.
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -34,10 +35,19 @@ def count_free_directions(
     fixed = len(choices) * (outcomes - 1)
     if constant_source and not all(complete):
         fixed += len(choices) - 1
+    if all(complete):
+        fixed = min(fixed, _most_fixed_by_products(vectors, len(choices)))
     if fixed and len(choices) * outcomes * full <= MAX_ENTRIES:
         rows = _joint_vectors(vectors, choices)
         fixed = _rank(rows) - 1 if one_rate else _rank(_without_rates(rows))
     return full - 1 - min(max(fixed, 0), full - 1)
+
+
+def _most_fixed_by_products(vectors: list[FloatArray], settings: int) -> int:
+    """Each set of parties has correlations of its own, of which a setting sees only a few."""
+    directions = reduce(np.kron, [[1, each.shape[2] - 1] for each in vectors])
+    seen = reduce(np.kron, [[1, each.shape[1] - 1] for each in vectors])
+    return int(np.minimum(directions, settings * np.asarray(seen)).sum()) - 1
 
 
 def _used_vectors(

@@ -10,8 +10,8 @@ from rhobar.posterior.checks import PriorCheck
 # Each prior is det(ρ)^a ∏(λᵢ + λⱼ)^b times the uniform one.
 _POWERS = {"uniform": (0, 0), "bures": (-0.5, -1), "scale-free": (0, -2)}
 _REWEIGHTED = 300
-_EVEN_WEIGHTS = 0.6  # effective share of the draws
-_PLAINLY_SMALL = 0.7  # standard deviations
+_EVEN_WEIGHTS = 0.3  # effective share of the draws
+_PLAINLY_SMALL = 0.5  # standard deviations
 
 
 def check_prior(

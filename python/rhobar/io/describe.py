@@ -8,6 +8,7 @@ from rhobar._types import FloatArray
 from rhobar.experiment import Experiment
 from rhobar.experiment.check_counts import recorded_orders
 from rhobar.experiment.patterns import PARTY_LETTERS
+from rhobar.terminal import printable
 
 _SHOWN_LABELS = 36
 
@@ -29,7 +30,7 @@ def describe(experiment: Experiment) -> str:
         ("Complete", _completeness(data)),
         *(("Note", note) for note in data.notes),
     ]
-    return "\n".join(f"{title:<14}{_printable(text)}" for title, text in lines if text)
+    return "\n".join(f"{title:<14}{printable(text)}" for title, text in lines if text)
 
 
 def _totals(data: Experiment) -> list[tuple[str, str]]:
@@ -85,8 +86,3 @@ def _span(values: FloatArray, form: str = "g") -> str:
 def _some(labels: tuple[str, ...] | list[str]) -> str:
     more = len(labels) - _SHOWN_LABELS
     return ", ".join(labels[:_SHOWN_LABELS]) + (f" and {more} more" if more > 0 else "")
-
-
-def _printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

@@ -140,8 +140,10 @@ def _from_json(document: Any, path: _Path, name: str, options: dict[str, Any]) -
         _check_options(options, _CALIBRATIONS, "qiskit-experiments entries")
         return _finished(qiskit.from_qiskit(document), name, options)
     if kwiat.is_kwiat_json(document):
-        _check_options(options, _CALIBRATIONS | {"scale"}, "Kwiat JSON")
-        data = kwiat.read_kwiat_json(document, path, scale=options.get("scale"))
+        _check_options(options, _CALIBRATIONS | {"conf", "scale"}, "Kwiat JSON")
+        data = kwiat.read_kwiat_json(
+            document, path, conf=options.get("conf"), scale=options.get("scale")
+        )
         return _finished(data, name, options)
     _check_options(options, counts_json.COUNTS_OPTIONS, "JSON counts")
     return counts_json.read_counts_json(document, name, options)

@@ -39,6 +39,8 @@ def write_atomically(path: Path, content: bytes) -> None:
     """Replace `path` in one step, so that a failure leaves the old file as it was."""
     try:
         target = path.resolve()
+        if target.exists() and not target.is_file():
+            raise OSError("it is a folder, a pipe or a device")
         draft = target.with_name(f".rhobar-{os.urandom(8).hex()}.tmp")
         try:
             draft.write_bytes(content)

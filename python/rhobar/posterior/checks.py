@@ -28,6 +28,7 @@ class Diagnostics:
     thinning : int
         One step in this many was kept.
     warmup_seconds, sampling_seconds : float
+        The time before the draws, and the time that the chains took to make them.
     """
 
     converged: bool

@@ -39,8 +39,8 @@ def _convergence(post: Posterior) -> str:
         f"{found.ess_tail:.0f} (need {options.ess:.0f})"
     )
     if found.interrupted:
-        remedy = "the run was interrupted; let it finish"
-    elif found.diverged:
+        return f"the run was interrupted before it was found converged: {figures}; let it finish"
+    if found.diverged:
         figures += f", with {found.divergences} divergences"
         remedy = "try sampler='slice'" if options.sampler == "auto" else "use sampler='auto'"
     else:

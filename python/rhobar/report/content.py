@@ -121,8 +121,8 @@ def trace_distance_deviation(post: Posterior) -> float:
     return float(measures.trace_distance(post.draws[:, ::step], post.mean).mean())
 
 
-def verdicts(post: Posterior, target: object = None) -> list[Verdict]:
-    """Convergence, model fit, prior and completeness. None of them depends on `target`."""
+def verdicts(post: Posterior) -> list[Verdict]:
+    """Convergence, model fit, prior and completeness."""
     doubts: dict[type | None, str] = {type(each): _sentence(str(each)) for each in post.doubts}
     checks: list[tuple[str, Callable[[Posterior], tuple[bool | None, str]], type | None]] = [
         ("Convergence", _convergence, ConvergenceWarning),
@@ -168,6 +168,8 @@ def _prior(post: Posterior) -> tuple[bool | None, str]:
     )
     if post.prior_sensitive:
         return False, f"{text}; say which prior you used, or take more counts."
+    if not post.diagnostics.converged:
+        return None, f"{text}, but that means little until the chains converge."
     if not check.settled:
         return None, f"{text}, but that run had not settled; raise max_seconds."
     return True, f"{text}."
@@ -189,7 +191,7 @@ def _completeness(post: Posterior) -> tuple[bool | None, str]:
         return True, f"The settings leave none of the {directions} directions of ρ free."
     return False, (
         f"The settings leave {free} of the {directions} directions of ρ free, so only the prior "
-        "and positivity bound those; measure more bases."
+        "and positivity bound those; take counts in more bases."
     )
 
 

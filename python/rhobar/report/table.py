@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from rhobar.report.terminal import encodable, printable
+from rhobar.terminal import encodable, printable
 
 _MEASURES = ("fidelity", "root_fidelity", "purity", "concurrence")
 _COPIED = ("converged", "prior_sensitive", "free_directions", "trace_distance_deviation", "seed")

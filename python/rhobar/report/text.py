@@ -8,7 +8,7 @@ import numpy as np
 
 from rhobar.posterior import Posterior, Quantity
 from rhobar.report import content
-from rhobar.report.terminal import printable
+from rhobar.terminal import printable
 
 _WIDTH = 100
 _LARGEST_MATRIX = 4

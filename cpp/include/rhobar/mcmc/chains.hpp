@@ -33,10 +33,11 @@ struct Goal {
 };
 
 struct Samples {
-  std::vector<std::vector<double>> chains;  // Each is `draws` rows of `width` numbers.
+  std::vector<std::vector<double>> chains;  // Each starts with `draws` rows of `width` numbers.
   Index draws = 0, width = 0, thinning = 1;
   Diagnostics worst;
-  Tally tally;  // After warm-up.
+  Tally tally;         // After warm-up.
+  double seconds = 0;  // In the chains after warm-up, without the diagnostics.
   bool converged = false, diverged = false, stalled = false;
 
   const double* row(Index chain, Index draw) const { return &chains[chain][draw * width]; }
@@ -82,17 +83,19 @@ inline void halve(Samples& samples) {
 // Brings each chain from `done` steps to `wanted`, and returns how far all of them came.
 template <Chain C>
 Index extend(std::vector<C>& chains, Index done, Index wanted, Samples& samples, const Team& team) {
-  for (auto& rows : samples.chains) {
-    rows.reserve(wanted / samples.thinning * samples.width);
-    rows.resize(samples.draws * samples.width);
-  }
+  const double start = team.monitor().seconds();
   const Index at_least = kFewestDraws * samples.thinning - done;
   const Index taken = advance(chains, wanted - done, at_least, team, [&](Index i, Index step) {
-    if ((done + step + 1) % samples.thinning != 0) return;
     std::vector<double>& rows = samples.chains[i];
-    rows.resize(rows.size() + samples.width);
-    chains[i].write_row(&rows[rows.size() - samples.width]);
+    if (step == 0) {  // Here, so that each thread touches its own memory first.
+      rows.reserve(wanted / samples.thinning * samples.width);
+      rows.resize(wanted / samples.thinning * samples.width);
+    }
+    const Index steps = done + step + 1;
+    if (steps % samples.thinning == 0)
+      chains[i].write_row(&rows[(steps / samples.thinning - 1) * samples.width]);
   });
+  samples.seconds += team.monitor().seconds() - start;
   samples.draws = (done + taken) / samples.thinning;
   return done + taken;
 }
@@ -124,7 +127,7 @@ Samples sample(std::vector<C>& chains, const Goal& goal, const Team& team, Index
   team.monitor().begin(false);
 
   // Few draws leave the autocorrelation of a slow chain unmeasured, whatever the goal.
-  Index wanted = std::max({first_batch, Index{50}, static_cast<Index>(1.6 * goal.ess / count)});
+  Index wanted = std::max({first_batch, Index{50}, static_cast<Index>(1.9 * goal.ess / count)});
   if (goal.draws > 0) wanted = goal.draws;
   const double room = std::max(static_cast<double>(goal.most_stored) / samples.width, 6 * goal.ess);
   for (Index done = 0;;) {

@@ -22,11 +22,11 @@ concept PlainDensity = requires(T density, const Vector& x) {
   { density(x) } -> std::convertible_to<double>;
 };
 
-// Turns a point into the row of numbers that is stored and diagnosed.
+// Turns the point last evaluated into the row of numbers that is stored and diagnosed.
 template <class T>
-concept Recordable = requires(T density, const Vector& x, double* row) {
+concept Recordable = requires(T density, double* row) {
   { density.row_size() } -> std::convertible_to<Index>;
-  density.write_row(x, row);
+  density.write_last_row(row);
 };
 
 struct Range {
@@ -36,13 +36,11 @@ struct Range {
 
 // Holds a current point. `move` may leave out terms that its coordinate does not touch.
 template <class T>
-concept CoordinateDensity = requires(T density, Index i, double value, double* row) {
+concept CoordinateDensity = Recordable<T> && requires(T density, Index i, double value) {
   { density.size() } -> std::convertible_to<Index>;
   { density.coordinate(i) } -> std::convertible_to<double>;
   { density.range(i) } -> std::same_as<Range>;
   { density.move(i, value) } -> std::convertible_to<double>;
-  { density.row_size() } -> std::convertible_to<Index>;
-  density.write_row(row);
 };
 
 }  // namespace rhobar

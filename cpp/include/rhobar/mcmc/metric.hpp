@@ -108,7 +108,9 @@ inline double refine(Whitening& whitening, Matrix positions, Matrix gradients) {
                                                         product(old.transpose(), gradients), 5);
     change = detail::largest_change(Spectrum(gram(factor), false).values.cwiseSqrt());
     if (std::isnan(change)) return 1;
-    whitening.set_matrix(product(old, factor));
+    // Any root of the covariance serves, and a triangular one is half the work.
+    const Matrix root = product(old, factor);
+    whitening.set_matrix(cholesky(gram(root)).value_or(root));
   } else {
     Vector spread = Vector::Zero(mean.size()), steepness = spread;
     for (Index j = 0; j < positions.cols(); ++j) {

@@ -19,7 +19,7 @@ struct Tuning {
 
 template <class Density>
   requires SmoothDensity<Density> && Recordable<Density>
-class NutsChain {
+class alignas(64) NutsChain {
  public:
   // A longer step would turn past a quarter circle between the states that can be chosen.
   static constexpr double kLongestStep = 0.95;
@@ -34,10 +34,14 @@ class NutsChain {
   // `whitened` is position() under the new tuning.
   void retune(std::shared_ptr<const Tuning> tuning, const Vector& whitened,
               double target_acceptance) {
-    current_.position = whitened;
+    current_.position =
+        joined(whitened, Vector::Zero(round_up(whitened.size(), kLanes) - whitened.size()));
+    current_.gradient.setZero(current_.position.size());
     tuning_ = std::move(tuning);
     whitened_.emplace(*density_, tuning_->whitening);
     current_.log_density = (*whitened_)(current_.position, current_.gradient);
+    current_.row.resize(row_size());
+    density_->write_last_row(current_.row.data());
     step_ = tuning_->step;
     target_ = target_acceptance;
     adaptations_ = 0;
@@ -63,7 +67,7 @@ class NutsChain {
   void gradient(Vector& result) { (*density_)(position(), result); }
   double step_size() const { return step_; }
   Index row_size() const { return density_->row_size(); }
-  void write_row(double* row) { density_->write_row(position(), row); }
+  void write_row(double* row) { std::copy_n(current_.row.data(), row_size(), row); }
   Tally& tally() { return tally_; }
 
  private:
@@ -72,7 +76,7 @@ class NutsChain {
   NutsTree tree_;
   std::shared_ptr<const Tuning> tuning_;
   std::optional<Whitened<Density>> whitened_;
-  Point current_;
+  Choice current_;
   Vector position_, scratch_;
   double step_ = 0, target_ = 0;
   Index adaptations_ = 0;

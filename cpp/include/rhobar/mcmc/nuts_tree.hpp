@@ -15,9 +15,15 @@
 
 namespace rhobar {
 
+// The vectors are padded with zeros to whole registers, and the density leaves the padding alone.
 struct Point {
   Vector position, gradient;
   double log_density = 0;
+};
+
+// A point with the row to store for it, taken while the density still held that point.
+struct Choice : Point {
+  Vector row;
 };
 
 struct Transition {
@@ -30,25 +36,28 @@ class NutsTree {
  public:
   static constexpr int kDeepest = 10;
 
-  explicit NutsTree(Index size) : noise_(size), marks_(kDeepest) {}
+  explicit NutsTree(Index size) : size_(size), marks_(kDeepest) {
+    ends_[0].momentum.setZero(round_up(size, kLanes));
+  }
 
   template <SmoothDensity Density>
-  Transition move(Density& density, Point& current, double step, int most_depth, Random& random,
-                  Monitor& monitor) {
-    random.fill_normal(noise_);
-    for (End& end : ends_) {
-      end.point = current;
-      end.momentum = noise_;
-    }
+  RHOBAR_HOT Transition move(Density& density, Choice& current, double step, int most_depth,
+                             Random& random, Monitor& monitor) {
+    random.fill_normal(ends_[0].momentum.data(), size_);
+    ends_[0].point = current;
+    ends_[1] = ends_[0];
     start_energy_ = energy(ends_[0]);
-    cosine_ = std::cos(step);
+    if (step != std::abs(step_)) {
+      cosine_ = std::cos(step);
+      sine_ = std::sin(step);
+    }
     transition_ = {};
-    const double sine = std::sin(step);
+    candidate_.row.resize(current.row.size());
     double weight = 1;
     for (int depth = 0; depth < most_depth; ++depth) {
       const bool forward = random.uniform() < 0.5;
       step_ = forward ? step : -step;
-      sine_ = forward ? sine : -sine;
+      sine_ = std::copysign(sine_, step_);
       const double added = grow(density, ends_[forward], depth, random, monitor);
       if (added == 0) break;
       if (random.uniform() * weight < added) std::swap(current, candidate_);
@@ -82,24 +91,40 @@ class NutsTree {
 
   static bool has_turned(const Vector& position, const Vector& momentum, const End& end,
                          double direction) {
-    const auto span = end.point.position - position;
-    const double bound = kTurnCosine * kTurnCosine * span.squaredNorm();
-    const auto turned = [&](const Vector& motion) {
-      const double along = direction * span.dot(motion);
-      return along <= 0 || along * along < bound * motion.squaredNorm();
+    Lanes span2 = Lanes::Zero(), along[2] = {span2, span2}, speed2[2] = {span2, span2};
+    for (Index i = 0; i < position.size(); i += kLanes) {
+      const Lanes span = lanes_at(&end.point.position[i]) - lanes_at(&position[i]);
+      const Lanes first = lanes_at(&momentum[i]), last = lanes_at(&end.momentum[i]);
+      span2 += span * span;
+      along[0] += span * first;
+      along[1] += span * last;
+      speed2[0] += first * first;
+      speed2[1] += last * last;
+    }
+    const double bound = kTurnCosine * kTurnCosine * span2.sum();
+    const auto turned = [&](int side) {
+      const double lead = direction * along[side].sum();
+      return lead <= 0 || lead * lead < bound * speed2[side].sum();
     };
-    return turned(momentum) || turned(end.momentum);
+    return turned(0) || turned(1);
   }
 
   template <class Density>
   void integrate(Density& density, End& end) {
-    Vector &position = end.point.position, &momentum = end.momentum;
+    double *position = end.point.position.data(), *momentum = end.momentum.data();
+    const double* gradient = end.point.gradient.data();
     const double half = 0.5 * step_, cosine = cosine_, sine = sine_;
-    noise_ = momentum + half * (end.point.gradient + position);
-    momentum = cosine * noise_ - sine * position;
-    position = cosine * position + sine * noise_;
-    end.point.log_density = density(position, end.point.gradient);
-    momentum += half * (end.point.gradient + position);
+    const Index size = end.momentum.size();
+    for (Index i = 0; i < size; i += kLanes) {
+      const Lanes place = lanes_at(position + i);
+      const Lanes kicked = lanes_at(momentum + i) + half * (lanes_at(gradient + i) + place);
+      lanes_at(momentum + i) = cosine * kicked - sine * place;
+      lanes_at(position + i) = cosine * place + sine * kicked;
+    }
+    end.point.log_density = density(end.point.position, end.point.gradient);
+    for (Index i = 0; i < size; i += kLanes) {
+      lanes_at(momentum + i) += half * (lanes_at(gradient + i) + lanes_at(position + i));
+    }
     ++transition_.evaluations;
   }
 
@@ -119,7 +144,10 @@ class NutsTree {
       const double weight = std::exp(std::min(-error, 600.0));
       transition_.acceptance += std::min(weight, 1.0);
       total += weight;
-      if (leaf == 0 || random.uniform() * total < weight) candidate_ = end.point;
+      if (leaf == 0 || random.uniform() * total < weight) {
+        static_cast<Point&>(candidate_) = end.point;
+        density.write_last_row(candidate_.row.data());
+      }
 
       // An even leaf opens subtrees; an odd one closes as many as it has trailing ones.
       const int open = std::popcount(leaf >> 1);
@@ -135,9 +163,9 @@ class NutsTree {
     return total;
   }
 
-  Vector noise_;
+  Index size_;
   End ends_[2];
-  Point candidate_;
+  Choice candidate_;
   std::vector<Mark> marks_;
   Transition transition_;
   double start_energy_ = 0, step_ = 0, cosine_ = 1, sine_ = 0;

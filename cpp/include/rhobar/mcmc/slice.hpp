@@ -8,7 +8,7 @@
 namespace rhobar {
 
 template <CoordinateDensity Density>
-class SliceChain {
+class alignas(64) SliceChain {
  public:
   SliceChain(Density density, Random random)
       : density_(std::move(density)), random_(random), widths_(Vector::Ones(density_.size())) {}
@@ -32,7 +32,7 @@ class SliceChain {
 
   void freeze() { tuning_ = false; }
   Index row_size() const { return density_.row_size(); }
-  void write_row(double* row) { density_.write_row(row); }
+  void write_row(double* row) { density_.write_last_row(row); }
   Tally& tally() { return tally_; }
 
  private:

@@ -14,12 +14,13 @@ class WarmUp {
       : chains_(chains), tuning_(std::move(tuning)), team_(team) {}
 
   // Windows double until the metric settles. It may be run again, for a higher acceptance.
-  void run(double target_acceptance) {
+  // A brief warm-up suits a run that wants only a few effective draws.
+  void run(double target_acceptance, bool brief) {
     target_ = target_acceptance;
     const bool dense = tuning_.whitening.is_dense();
     const Index size = tuning_.whitening.size();
     const Index pooled = dense ? std::max<Index>(3 * size, 120) : 100;
-    const Index longest = dense ? 8 * pooled : 4 * pooled;
+    const Index longest = brief ? pooled : (dense ? 8 : 4) * pooled;
     // Long trajectories under a poor metric cost much and teach little more than short ones.
     const int most_depth = tuning_.most_depth;
     tuning_.most_depth = std::min(most_depth, 4);
@@ -31,7 +32,7 @@ class WarmUp {
       tuning_.most_depth = std::min(most_depth, tuning_.most_depth + 2);
     }
     tuning_.most_depth = most_depth;
-    adapt_step(30, [](Index, Index) {});
+    adapt_step(brief ? 15 : 30, [](Index, Index) {});
     retune(0);
   }
 

@@ -10,7 +10,7 @@ namespace rhobar {
 
 template <class Density>
   requires PlainDensity<Density> && Recordable<Density>
-class WhitenedSliceChain {
+class alignas(64) WhitenedSliceChain {
  public:
   WhitenedSliceChain(Density density, Vector start, Random random)
       : density_(std::move(density)),
@@ -41,7 +41,7 @@ class WhitenedSliceChain {
   void freeze() { tuning_ = false; }
   const Vector& position() const { return position_; }
   Index row_size() const { return density_.row_size(); }
-  void write_row(double* row) { density_.write_row(position_, row); }
+  void write_row(double* row) { density_.write_last_row(row); }
   Tally& tally() { return tally_; }
 
  private:

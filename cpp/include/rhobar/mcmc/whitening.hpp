@@ -3,6 +3,7 @@
 #pragma once
 
 #include "rhobar/numeric/dense.hpp"
+#include "rhobar/numeric/padded_matrix.hpp"
 
 namespace rhobar {
 
@@ -27,10 +28,12 @@ class Whitening {
   const Matrix& matrix() const { return matrix_; }
   const Vector& scale() const { return scale_; }
 
+  // The entries are rounded to floats. Any linear map is a valid metric, so nothing is lost.
   void set_matrix(const Matrix& matrix) {
     matrix_ = matrix;
-    forward_ = PaddedMatrix(matrix);
-    backward_ = PaddedMatrix(matrix.transpose());
+    for (Index k = 0; k < matrix_.size(); ++k) matrix_(k) = static_cast<float>(matrix_(k));
+    forward_ = PaddedMatrix<float>(matrix_);
+    if (is_dense()) backward_ = PaddedMatrix<float>(matrix_.transpose());
   }
 
   void set_scale(const Vector& scale, const Matrix& axes = {}, const Vector& stretch = {}) {
@@ -39,14 +42,14 @@ class Whitening {
     set_matrix(axes);
   }
 
-  // `scratch` saves an allocation in the leapfrog.
+  // `scratch` saves an allocation in the leapfrog. Whitened vectors may be padded at the end.
   void to_position(const Vector& y, Vector& x, Vector& scratch) const {
     x.resize(size());
     if (is_dense()) {
       forward_.multiply(y.data(), x.data());
       x += centre;
     } else {
-      x = y;
+      x = y.head(size());
       add_axes(stretch_, x, scratch);
       x = centre + scale_.cwiseProduct(x);
     }
@@ -60,9 +63,8 @@ class Whitening {
 
   // Aᵀ gradient.
   void to_whitened_gradient(const Vector& gradient, Vector& whitened, Vector& scratch) const {
-    whitened.resize(size());
     if (is_dense()) return backward_.multiply(gradient.data(), whitened.data());
-    whitened = scale_.cwiseProduct(gradient);
+    whitened.head(size()) = scale_.cwiseProduct(gradient);
     add_axes(stretch_, whitened, scratch);
   }
 
@@ -86,14 +88,14 @@ class Whitening {
     if (count == 0) return;
     scratch.resize(size() + count);
     double* along = scratch.data() + size();
-    backward_.multiply(values.data(), along);
+    forward_.multiply_transposed(values.data(), along);
     for (Index k = 0; k < count; ++k) along[k] *= amounts[k];
     forward_.multiply(along, scratch.data());
-    values += scratch.head(size());
+    values.head(size()) += scratch.head(size());
   }
 
   Matrix matrix_;  // A, or the axes.
-  PaddedMatrix forward_, backward_;
+  PaddedMatrix<float> forward_, backward_;
   Vector scale_, stretch_;
 };
 
@@ -106,12 +108,14 @@ class Whitened {
 
   Index size() const { return whitening_.size(); }
 
-  double operator()(const Vector& y, Vector& whitened_gradient) {
+  RHOBAR_HOT double operator()(const Vector& y, Vector& whitened_gradient) {
     whitening_.to_position(y, position_, scratch_);
     const double value = density_(position_, gradient_);
     whitening_.to_whitened_gradient(gradient_, whitened_gradient, scratch_);
     return value;
   }
+
+  void write_last_row(double* row) const { density_.write_last_row(row); }
 
  private:
   Density& density_;

@@ -37,12 +37,11 @@ class AnglePosterior {
   }
 
   // Moves one coordinate, and returns the log density up to terms that do not depend on it.
-  double move(Index i, double value) {
+  RHOBAR_HOT double move(Index i, double value) {
     if (i >= angles_.size()) {
       const Index entry = i - angles_.size();
       apparatus_[entry] = value;
-      likelihood_.set_apparatus(apparatus_);
-      return likelihood_.value_touched_by(entry) +
+      return likelihood_.move_entry(entry, value) +
              likelihood_.apparatus().log_prior(apparatus_, nullptr);
     }
     angles_[i] = value;
@@ -56,7 +55,7 @@ class AnglePosterior {
     return result + chart_.log_measure(i) + prior_.log_shape(chart_.state());
   }
 
-  void write_row(double* row) const { rhobar::write_row(chart_.state(), apparatus_, row); }
+  void write_last_row(double* row) const { write_row(chart_.state(), apparatus_, row); }
 
  private:
   Likelihood likelihood_;

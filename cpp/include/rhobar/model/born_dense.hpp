@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "rhobar/model/effect_table.hpp"
-#include "rhobar/numeric/dense.hpp"
+#include "rhobar/numeric/padded_matrix.hpp"
 
 namespace rhobar {
 
@@ -24,8 +24,7 @@ class DenseBorn {
         }
       }
     }
-    forward_ = std::make_shared<const PaddedMatrix>(matrix);
-    backward_ = std::make_shared<const PaddedMatrix>(matrix.transpose());
+    matrix_ = std::make_shared<const PaddedMatrix<double>>(matrix);
     const Planar state(d);
     for (Index i = 0; i < d; ++i) {
       for (Index j = 0; j < d; ++j) {
@@ -37,17 +36,17 @@ class DenseBorn {
 
   void apply(const Planar& state, LaneTable& probabilities) {
     for (Index k = 0; k < packed_.size(); ++k) packed_[k] = state.values()[offsets_[k]];
-    forward_->multiply(packed_.data(), probabilities.data());
+    matrix_->multiply(packed_.data(), probabilities.data());
   }
 
   void pull_back(const LaneTable& slopes, Planar& slope) {
-    backward_->multiply(slopes.data(), packed_.data());
+    matrix_->multiply_transposed(slopes.data(), packed_.data());
     for (Index k = 0; k < packed_.size(); ++k) slope.values()[offsets_[k]] = packed_[k];
     complete_slope(slope);
   }
 
  private:
-  std::shared_ptr<const PaddedMatrix> forward_, backward_;  // Chains share them.
+  std::shared_ptr<const PaddedMatrix<double>> matrix_;  // Chains share it.
   std::vector<Index> offsets_;
   Vector packed_;
 };

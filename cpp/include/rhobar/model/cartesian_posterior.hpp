@@ -25,7 +25,7 @@ class CartesianPosterior {
   void set_chart(CartesianChart chart) { chart_ = std::move(chart); }
   void set_prior(Prior prior) { prior_ = StatePrior(prior, chart_.state().size()); }
 
-  double operator()(const Vector& x, Vector& gradient) {
+  RHOBAR_HOT double operator()(const Vector& x, Vector& gradient) {
     move_to(x);
     double value = log_logit_jacobian();
     likelihood_.set_state(chart_.state());
@@ -44,10 +44,7 @@ class CartesianPosterior {
     return value;
   }
 
-  void write_row(const Vector& x, double* row) {
-    move_to(x);
-    rhobar::write_row(chart_.state(), apparatus_, row);
-  }
+  void write_last_row(double* row) const { write_row(chart_.state(), apparatus_, row); }
 
   Draw draw_at(const Vector& x) {
     move_to(x);
@@ -62,12 +59,12 @@ class CartesianPosterior {
   }
 
  private:
-  void move_to(const Vector& x) {
+  RHOBAR_HOT void move_to(const Vector& x) {
     chart_.set_coordinates(x.data());
     apparatus_ = x.tail(apparatus_.size());
     logits_.head(bounded_) = apparatus_.head(bounded_);
     for (Index i = 0; i < bounded_; i += kLanes) {
-      lanes_at(&efficiencies_[i]) = (1 + (-lanes_at(&logits_[i])).exp()).inverse();
+      lanes_at(&efficiencies_[i]) = (1 + bounded_exp(-lanes_at(&logits_[i]))).inverse();
     }
     apparatus_.head(bounded_) = efficiencies_.head(bounded_);
   }

@@ -7,7 +7,7 @@
 
 #include "rhobar/model/apparatus.hpp"
 #include "rhobar/model/excess_noise.hpp"
-#include "rhobar/numeric/logarithm.hpp"
+#include "rhobar/numeric/elementary.hpp"
 
 namespace rhobar {
 
@@ -154,7 +154,8 @@ class Counting {
 
   // Poisson or negative binomial counts about signal × weight × q / Σ weight × q + background.
   template <bool kSlopes>
-  double with_rate(const LaneTable& patterns, Blocks blocks, LaneTable& slopes, Vector& gradient) {
+  RHOBAR_HOT double with_rate(const LaneTable& patterns, Blocks blocks, LaneTable& slopes,
+                              Vector& gradient) {
     const Data& data = *data_;
     Lanes sum = Lanes::Zero(), shape_slope = Lanes::Zero();
     for (Index block = blocks.first; block < blocks.last; ++block) {

@@ -41,11 +41,10 @@ class Detection {
   void set_efficiencies(const Vector& apparatus) {
     for (Index k = 0; groups_ > 0 && k < std::ssize(unknown_); ++k) {
       const double* values = apparatus.data() + k * groups_;
-      for (Index first = 0; first < settings_; first += kLanes) {
+      if (groups_ == 1) set_efficiency(k, values[0]);
+      for (Index first = 0; groups_ > 1 && first < groups_; first += kLanes) {
         auto lanes = efficiencies_(first / kLanes, unknown_[k]);
-        if (groups_ == 1) {
-          lanes.setConstant(first == 0 ? natural(values[0]) : efficiency(0, unknown_[k]));
-        } else if (first + kLanes <= groups_ && !relative_) {
+        if (first + kLanes <= groups_ && !relative_) {
           lanes = lanes_at(values + first);
         } else {
           for (Index i = first; i < std::min(first + kLanes, groups_); ++i)
@@ -53,6 +52,14 @@ class Detection {
         }
       }
     }
+  }
+
+  void set_efficiency(Index entry, double value) {
+    const Index detector = unknown_[entry / groups_];
+    value = natural(value);
+    if (groups_ > 1) return void(efficiencies_.entry(entry % groups_, detector) = value);
+    for (Index block = 0; block * kLanes < settings_; ++block)
+      efficiencies_(block, detector).setConstant(value);
   }
 
   void apply(const LaneTable& outcomes, Index block) {

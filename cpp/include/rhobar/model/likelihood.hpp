@@ -32,9 +32,9 @@ class Likelihood {
   }
 
   // Reads the lower triangle.
-  void set_state(const Planar& state) { born_.apply(state, outcomes_); }
+  RHOBAR_HOT void set_state(const Planar& state) { born_.apply(state, outcomes_); }
 
-  void set_apparatus(const Vector& values) {
+  RHOBAR_HOT void set_apparatus(const Vector& values) {
     values_ = values;
     detection_.set_efficiencies(values);
     counting_.set_apparatus(values);
@@ -42,8 +42,14 @@ class Likelihood {
 
   double value() { return forward<false>(all_); }
 
-  // Leaves out terms that one entry of the apparatus cannot change.
-  double value_touched_by(Index entry) {
+  // Changes one entry of the apparatus, and returns the value less terms that it does not touch.
+  double move_entry(Index entry, double to) {
+    values_[entry] = to;
+    if (entry < apparatus_.first_signal()) {
+      detection_.set_efficiency(entry, to);
+    } else {
+      counting_.set_apparatus(values_);
+    }
     Index setting = -1;
     if (entry < apparatus_.first_signal()) {
       if (apparatus_.groups() > 1) setting = entry % apparatus_.groups();
@@ -55,7 +61,7 @@ class Likelihood {
   }
 
   // Also fills state_slope() and apparatus_slope(), which callers may add to.
-  double value_and_slopes() {
+  RHOBAR_HOT double value_and_slopes() {
     const double result = forward<true>(all_);
     if (!detection_.acts()) {
       born_.pull_back(pattern_slopes_, state_slope_);
@@ -75,7 +81,7 @@ class Likelihood {
 
  private:
   template <bool kSlopes>
-  double forward(Blocks blocks) {
+  RHOBAR_HOT double forward(Blocks blocks) {
     for (Index block = blocks.first; detection_.acts() && block < blocks.last; ++block) {
       detection_.apply(outcomes_, block);
     }

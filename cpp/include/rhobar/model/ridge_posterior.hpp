@@ -23,7 +23,7 @@ class RidgePosterior {
   Index size() const { return chart_.size() + apparatus_.size(); }
   Index row_size() const { return size() + 1; }
 
-  double operator()(const Vector& x) {
+  RHOBAR_HOT double operator()(const Vector& x) {
     if (!move_to(x)) return -kInfinity;
     likelihood_.set_state(chart_.state());
     likelihood_.set_apparatus(apparatus_);
@@ -32,10 +32,7 @@ class RidgePosterior {
            likelihood_.apparatus().log_prior(apparatus_, nullptr);
   }
 
-  void write_row(const Vector& x, double* row) {
-    move_to(x);
-    rhobar::write_row(chart_.state(), apparatus_, row);
-  }
+  void write_last_row(double* row) const { write_row(chart_.state(), apparatus_, row); }
 
   Vector coordinates_of(const Draw& draw) {
     const Vector state = chart_.coordinates_of(draw.rho);

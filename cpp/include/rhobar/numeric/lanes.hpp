@@ -7,6 +7,14 @@
 #include <limits>
 #include <vector>
 
+// For the functions of the inner loop. In a large file the compiler's budget for inlining runs out,
+// and single register operations become calls.
+#ifdef __GNUC__
+#define RHOBAR_HOT [[gnu::flatten, gnu::noinline]]
+#else
+#define RHOBAR_HOT
+#endif
+
 namespace rhobar {
 
 using Index = Eigen::Index;
@@ -45,13 +53,16 @@ inline Eigen::Map<const Lanes> lanes_at(const double* address) {
 }
 
 // Writes the first `count` lanes, or all if there are fewer.
-template <class Values>
-EIGEN_ALWAYS_INLINE void store_first(const Values& values, Index count, double* target) {
-  if (count >= values.size()) {
-    Eigen::Map<Values>{target} = values;
+EIGEN_ALWAYS_INLINE void store_first(const Lanes& values, Index count, double* target) {
+  if (count >= kLanes) {
+    lanes_at(target) = values;
     return;
   }
+#ifdef EIGEN_VECTORIZE_AVX512
+  _mm512_mask_storeu_pd(target, (1 << count) - 1, _mm512_loadu_pd(values.data()));
+#else
   for (Index i = 0; i < count; ++i) target[i] = values[i];
+#endif
 }
 
 // A few numbers for each setting, stored so that a block of kLanes settings is one register

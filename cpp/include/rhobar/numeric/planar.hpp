@@ -79,7 +79,7 @@ enum class RightFactor { kFull, kLower, kAdjoint };
 enum class Wanted { kAll, kLower };
 
 template <RightFactor kRight, Wanted kWanted>
-EIGEN_DONT_INLINE void multiply(const Planar& left, const Planar& right, Planar& result) {
+RHOBAR_HOT void multiply(const Planar& left, const Planar& right, Planar& result) {
   constexpr Index kColumns = Planar::kColumnsAtOnce;
   const Index size = left.size();
   for (Index j = 0; j < size; j += kColumns) {

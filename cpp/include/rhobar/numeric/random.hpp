@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <random>
 
-#include "rhobar/numeric/logarithm.hpp"
+#include "rhobar/numeric/elementary.hpp"
 
 namespace rhobar {
 
@@ -24,8 +24,8 @@ class Random {
   double exponential() { return -std::log(uniform()); }
 
   // Marsaglia's polar method, with the logarithms taken a register at a time.
-  void fill_normal(Vector& values) {
-    for (Index start = 0; start < values.size(); start += 2 * kLanes) {
+  RHOBAR_HOT void fill_normal(double* values, Index size) {
+    for (Index start = 0; start < size; start += 2 * kLanes) {
       Eigen::Array<double, kLanes, 2> points;
       for (Index lane = 0; lane < kLanes;) {
         const std::uint64_t bits = engine_();
@@ -39,13 +39,15 @@ class Random {
       const Lanes scale = (-2 * log_of_positive(squared) / squared).sqrt();
       points.col(0) *= scale;
       points.col(1) *= scale;
-      std::copy_n(points.data(), std::min(2 * kLanes, values.size() - start), &values[start]);
+      store_first(Lanes(points.col(0)), size - start, values + start);
+      if (size - start > kLanes)
+        store_first(Lanes(points.col(1)), size - start - kLanes, values + start + kLanes);
     }
   }
 
   Vector normal(Index size) {
     Vector values(size);
-    fill_normal(values);
+    fill_normal(values.data(), size);
     return values;
   }
 

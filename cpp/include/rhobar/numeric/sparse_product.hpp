@@ -44,7 +44,7 @@ class SparseRows {
   }
 
   // The dense matrices have a multiple of kLanes columns.
-  void multiply(const RowMatrix& right, RowMatrix& result) const {
+  RHOBAR_HOT void multiply(const RowMatrix& right, RowMatrix& result) const {
     Index column = 0;
     for (; column + 4 * kLanes <= right.cols(); column += 4 * kLanes)
       panel<4>(right, column, result);

@@ -22,7 +22,7 @@ class HermitianSpectrum {
         below_(size - 1) {}
 
   // Reads the lower triangle.
-  EIGEN_DONT_INLINE void compute(const Planar& lower, bool with_vectors) {
+  RHOBAR_HOT void compute(const Planar& lower, bool with_vectors) {
     basis_.values().setZero();
     for (Index j = 0; j < size_; ++j) {
       basis_.real(j, j) = 1;

@@ -9,6 +9,7 @@
 
 #include <cmath>
 
+#include "rhobar/numeric/elementary.hpp"
 #include "rhobar/numeric/planar.hpp"
 #include "rhobar/state/hyperspherical.hpp"
 
@@ -29,7 +30,7 @@ class CartesianChart {
       : dimension_(basis.size()),
         pairs_(dimension_ * (dimension_ - 1) / 2),
         knees_(std::move(knees)),
-        diagonal_(dimension_ - 1),
+        diagonal_(dimension_ - 1, kParts),
         basis_(basis),
         inverse_basis_(basis.adjoint()),
         factor_(dimension_),
@@ -48,8 +49,10 @@ class CartesianChart {
     const double* imag = real + pairs_;
     trace_ = 1 + Eigen::Map<const Vector>(real, 2 * pairs_).squaredNorm();
     factor_.real(0, 0) = 1;
+    for (Index k = 0; k < dimension_ - 1; k += kLanes) set_diagonal(k, x);
     for (Index j = 1; j < dimension_; ++j) {
-      const double diagonal = set_diagonal(j - 1, x[j - 1]);
+      const double diagonal =
+          diagonal_.entry(j - 1, kValue) * (knees_.size() > 0 ? knees_[j - 1] : 1);
       factor_.real(j, j) = diagonal;
       trace_ += diagonal * diagonal;
     }
@@ -78,11 +81,11 @@ class CartesianChart {
     double* imag = real + pairs_;
     for (Index j = 0; j < dimension_; ++j) {
       if (j > 0) {
-        const Diagonal& entry = diagonal_[j - 1];
+        const auto part = [&](Part which) { return diagonal_.entry(j - 1, which); };
         const double size = factor_.real(j, j), exponent = 2 * (dimension_ - j + power) - 1;
         const double by_log = 2 * size * (factor_slope_.real(j, j) - radial * size) + exponent;
-        gradient[j - 1] = by_log * entry.log_value_slope + entry.log_jacobian_slope;
-        log_measure += exponent * entry.log_value + entry.log_jacobian;
+        gradient[j - 1] = by_log * part(kLogValueSlope) + part(kLogJacobianSlope);
+        log_measure += exponent * part(kLogValue) + part(kLogJacobian);
       }
       for (Index i = j + 1; i < dimension_; ++i) {
         *real++ = scale * (factor_slope_.real(i, j) - radial * factor_.real(i, j));
@@ -109,21 +112,29 @@ class CartesianChart {
   }
 
  private:
-  // Logarithms are up to a constant, and slopes are by the coordinate.
-  struct Diagonal {
-    double log_value, log_value_slope, log_jacobian, log_jacobian_slope;
-  };
+  // Of a diagonal entry over its knee. Slopes are by the coordinate.
+  enum Part { kValue, kLogValue, kLogValueSlope, kLogJacobian, kLogJacobianSlope, kParts };
 
-  double set_diagonal(Index k, double x) {
+  void set_diagonal(Index first, const double* coordinates) {
+    Lanes x = Lanes::Zero();
+    for (Index k = first; k < std::min(first + kLanes, dimension_ - 1); ++k)
+      x[k - first] = coordinates[k];
+    const auto part = [&](Part which) { return diagonal_(first / kLanes, which); };
     if (knees_.size() == 0) {
-      diagonal_[k] = {x, 1, x, 1};
-      return std::exp(x);
+      part(kValue) = bounded_exp(x);
+      part(kLogValue) = part(kLogJacobian) = x;
+      part(kLogValueSlope) = part(kLogJacobianSlope) = Lanes::Ones();
+      return;
     }
-    const double small = std::exp(-std::abs(x));
-    const double value = std::max(x, 0.0) + std::log1p(small);
-    const double slope = (x > 0 ? 1 : small) / (1 + small);
-    diagonal_[k] = {std::log(value), slope / value, x - value, 1 - slope};
-    return knees_[k] * value;
+    // The last term restores what rounding takes from 1 + small.
+    const Lanes small = bounded_exp(-x.abs()), sum = 1 + small;
+    const Lanes value = x.max(0.0) + log_of_positive(sum) + (small - (sum - 1)) / sum;
+    const Lanes slope = bounded_exp(x.min(0.0)) / sum;
+    part(kValue) = value;
+    part(kLogValue) = log_of_positive(value);
+    part(kLogValueSlope) = slope / value;
+    part(kLogJacobian) = x - value;
+    part(kLogJacobianSlope) = 1 - slope;
   }
 
   double diagonal_coordinate(Index k, double entry) const {
@@ -132,7 +143,7 @@ class CartesianChart {
 
   Index dimension_, pairs_;
   Vector knees_;
-  std::vector<Diagonal> diagonal_;
+  LaneTable diagonal_;
   Planar basis_, inverse_basis_;
   Planar factor_;   // L, scaled to unit norm.
   Planar rotated_;  // UL.

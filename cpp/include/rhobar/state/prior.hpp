@@ -50,7 +50,7 @@ class StatePrior {
     return sum;
   }
 
-  double spectral(const Planar& state, Planar* slope) {
+  RHOBAR_HOT double spectral(const Planar& state, Planar* slope) {
     if (!std::isfinite(state.values().sum())) return kNaN;
     const double power = kind_ == Prior::kBures ? -1 : -2;
     spectrum_.compute(state, slope != nullptr);
@@ -85,7 +85,7 @@ class StatePrior {
 
   // 1/√det g, written in the Cholesky factor: its diagonal, the sizes of the entries below, the
   // length of each row from each column on, and the length of all rows from each row on.
-  double flat_angles(const Planar& state, Planar* slope) const {
+  EIGEN_DONT_INLINE double flat_angles(const Planar& state, Planar* slope) const {
     const Planar factor(semidefinite_cholesky(state.hermitian()));
     Planar factor_slope(dimension_);
     double sum = 0;

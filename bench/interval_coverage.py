@@ -147,7 +147,7 @@ def main() -> None:
             jobs[part] = partial(study.spread, run, count, part)
         part, run = f"{qubits}-qiskit", partial(bootstrap_trial, qubits, args.seed)
         jobs[part] = partial(study.spread, run, peer * len(FAMILIES), part)
-    done = study.Study("coverage", args, jobs, ["qiskit-experiments"])
+    done = study.Study("interval_coverage", args, jobs, ["qiskit-experiments"])
     done.report(
         "Coverage of 90% intervals",
         f"GHZ states under random local unitaries, {SHOTS} shots in each Pauli setting. A share of "

@@ -1,0 +1,83 @@
+// The logarithm and the exponential of a register, which are most of the likelihood's work.
+// Eigen's handle zeros, signs and subnormals, and take several times as long for it.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <numbers>
+
+#include "rhobar/numeric/lanes.hpp"
+
+namespace rhobar {
+
+#ifdef __GNUC__
+using LaneBits = std::uint64_t __attribute__((vector_size(sizeof(Lanes))));
+#else
+using LaneBits = std::uint64_t;
+#endif
+
+// Applies an integer function to the bits of each lane.
+template <class Function>
+EIGEN_ALWAYS_INLINE Lanes map_bits(const Lanes& x, Function change) {
+  Lanes result;
+  for (Index lane = 0; lane < kLanes; lane += sizeof(LaneBits) / sizeof(double)) {
+    LaneBits bits;
+    std::memcpy(&bits, x.data() + lane, sizeof bits);
+    change(bits);
+    std::memcpy(result.data() + lane, &bits, sizeof bits);
+  }
+  return result;
+}
+
+// x = mantissa × 2^exponent, with the mantissa between √½ and √2.
+class Logarithm {
+ public:
+  // For x from 1e-300 up. Infinity and NaN give NaN.
+  EIGEN_ALWAYS_INLINE explicit Logarithm(const Lanes& x) {
+    constexpr std::uint64_t kOne = 0x3ff0000000000000, kRootHalf = 0x3fe6a09e667f3bcd;
+    constexpr std::uint64_t kFraction = 0x000fffffffffffff, kTwoToThe52 = 0x4330000000000000;
+    constexpr std::uint64_t kShift = kOne - kRootHalf;
+    mantissa_ =
+        map_bits(x, [](LaneBits& bits) { bits = ((bits + kShift) & kFraction) + kRootHalf; });
+    exponent_ = map_bits(x, [](LaneBits& bits) { bits = ((bits + kShift) >> 52) | kTwoToThe52; });
+    exponent_ = (exponent_ - (0x1p52 + 1023)) + 0 * x;
+  }
+
+  // Division is the slowest step, so a caller with one of its own can do both as one.
+  EIGEN_ALWAYS_INLINE Lanes divisor() const { return mantissa_ + 1; }
+
+  // log m = 2 artanh((m − 1)/(m + 1)), whose series is exact to rounding by its tenth term.
+  EIGEN_ALWAYS_INLINE Lanes value(const Lanes& inverse_divisor) const {
+    const Lanes s = (mantissa_ - 1) * inverse_divisor, s2 = s * s, s4 = s2 * s2;
+    const Lanes even = 2 + s4 * (2. / 5 + s4 * (2. / 9 + s4 * (2. / 13 + s4 * (2. / 17))));
+    const Lanes odd = 2. / 3 + s4 * (2. / 7 + s4 * (2. / 11 + s4 * (2. / 15 + s4 * (2. / 19))));
+    return exponent_ * std::numbers::ln2 + s * (even + s2 * odd);
+  }
+
+ private:
+  Lanes mantissa_, exponent_;
+};
+
+EIGEN_ALWAYS_INLINE Lanes log_of_positive(const Lanes& x) {
+  const Logarithm logarithm(x);
+  return logarithm.value(logarithm.divisor().inverse());
+}
+
+// Arguments beyond ±690 are taken as ±690.
+EIGEN_ALWAYS_INLINE Lanes bounded_exp(const Lanes& argument) {
+  // Adding this rounds to a whole number, and leaves it in the low bits as a biased exponent.
+  constexpr double kRounder = 0x1.8p52 + 1023;
+  constexpr double kLn2High = 0x1.62e42feep-1, kLn2Low = 0x1.a39ef35793c76p-33;
+  const Lanes x = argument.max(-690.0).min(690.0);
+  const Lanes shifted = x * std::numbers::log2e + kRounder, power = shifted - kRounder;
+  const Lanes r = (x - power * kLn2High) - power * kLn2Low, r2 = r * r;
+  const Lanes even =
+      1. / 2 +
+      r2 * (1. / 24 +
+            r2 * (1. / 720 + r2 * (1. / 40320 + r2 * (1. / 3628800 + r2 * (1. / 479001600)))));
+  const Lanes odd =
+      1. / 6 + r2 * (1. / 120 + r2 * (1. / 5040 + r2 * (1. / 362880 + r2 * (1. / 39916800))));
+  return (1 + (r + r2 * (even + r * odd))) * map_bits(shifted, [](LaneBits& bits) { bits <<= 52; });
+}
+
+}  // namespace rhobar

@@ -1,0 +1,53 @@
+"""Posteriors with thin curved ridges converge, and a stalled run never says that it has."""
+
+import numpy as np
+import pytest
+
+import hard_posteriors as hard
+import rhobar
+from support.runs import monte_carlo_sigmas
+
+CASES = hard.cases()
+# The benchmark runs the other per-setting cases, which take seconds each.
+QUICK = [name for name in CASES if "per-setting" not in name] + ["maximally mixed, per-setting"]
+
+
+@pytest.mark.parametrize("name", QUICK)
+def test_seeds_converge_on_the_same_answer(name):
+    runs = [hard.run(CASES[name], seed, ess=400, threads=1) for seed in (1, 2)]
+    assert all(post.diagnostics.converged for post in runs)
+    assert hard.largest_gap(runs) < 4.5
+
+
+@pytest.mark.parametrize("name", ["maximally mixed, shared", "Z and X only, 1e6"])
+@pytest.mark.parametrize("sampler", ["nuts", "slice"])
+def test_a_stalled_sampler_is_not_called_converged(name, sampler):
+    stalled = hard.run(CASES[name], 1, sampler=sampler, draws=100, ess=50, max_seconds=2, threads=1)
+    assert not stalled.diagnostics.converged
+    assert stalled.diagnostics.rhat > 1.05
+
+
+def test_the_gap_sees_runs_that_differ():
+    runs = [hard.run(CASES[name], 1, threads=1) for name in ("ZZ only, 1e6", "XX only, 1e6")]
+    assert hard.largest_gap(runs) > 4.5
+
+
+def test_the_ridge_of_a_maximally_mixed_qubit_pair_has_its_analytic_width():
+    """The data say ρ = ρ_A ⊗ ρ_B, with every Bloch component of ρ_A equal to one unknown t.
+
+    Along that ridge the counts allow each of nine correlations a band (1 − t²)/√(1 + t²) wide, and
+    each of two differences between Bloch components one 1 − t² wide; the two efficiencies go as
+    1/(1 ± t). Positivity ends it at |t| = 1/√3.
+    """
+    # Counts without noise, and efficiencies so low that only the singles pin the differences.
+    labels = CASES["maximally mixed, shared"][0].labels
+    data = rhobar.Experiment.from_counts(
+        dict.fromkeys(labels, (250_000,) * 4), singles=dict.fromkeys(labels, (50_000_000,) * 4)
+    )
+    post = hard.run((data, {}), 1, ess=2000, threads=1)
+    t = np.linspace(-1, 1, 2001) / np.sqrt(3)
+    squares = rhobar.Quantity(post.expectation("ZI").draws ** 2)
+
+    weight = (1 - t**2) ** 10 / (1 + t**2) ** 4.5
+    assert monte_carlo_sigmas(squares, np.average(t**2, weights=weight)) < 4
+    assert monte_carlo_sigmas(squares, np.average(t**2, weights=(1 - t**2) ** 10)) > 4

@@ -1,0 +1,76 @@
+"""The checks of the prior and of the fit, and the model of excess noise."""
+
+import numpy as np
+import pytest
+
+import rhobar
+from support.runs import run
+
+BELL = np.array([0, 1, 1j, 0]) / np.sqrt(2)
+PAPER = {"efficiencies": "per-setting", "use_dark": False}
+pytestmark = pytest.mark.filterwarnings("error::rhobar.FitWarning")
+
+
+def test_a_nearly_pure_state_is_flagged_with_the_other_priors_figure():
+    data = rhobar.simulate(rhobar.random_state(8, seed=1, rank=1), 1000, seed=1)
+    with pytest.warns(rhobar.PriorWarning, match="prior='scale-free'"):
+        post = run(data, checks=True)
+    other = run(data, prior="scale-free", checks=True)
+    assert post.prior_sensitive
+    assert other.prior_sensitive
+    shift = (other.purity().mean - post.purity().mean) / post.purity().std
+    assert post.prior_check.shift == pytest.approx(shift, abs=1)
+    line = next(line for line in str(post).splitlines() if line.startswith("Purity"))
+    assert line.count("±") == 2
+
+
+@pytest.mark.parametrize("prior", ["uniform", "bures", "scale-free"])
+def test_a_well_measured_mixed_state_is_not(prior):
+    rho = 0.7 * np.outer(BELL, BELL.conj()) + 0.3 * np.eye(4) / 4
+    post = run(rhobar.simulate(rho, 10**5, seed=1), prior=prior, checks=True)
+    assert post.prior_sensitive is False
+    assert post.fit.ok
+
+
+def test_the_papers_table_does_not_fit():
+    with pytest.warns(rhobar.FitWarning, match="worst settings are ZX.*noise='excess'"):
+        post = run(rhobar.example(), checks=True, **PAPER)
+    assert not post.fit.ok
+    best = rhobar.maximum_likelihood(rhobar.example(), **PAPER)
+    # The mean lies inside the boundary that the maximum presses against.
+    assert 0 < post.fit.deviance + 2 * best.log_likelihood < 15
+    assert post.fit.residuals.shape == (9, 8)
+    assert (post.fit.residuals**2).sum() == pytest.approx(post.fit.deviance)
+
+
+@pytest.mark.parametrize("shots", [30, 1000])
+@pytest.mark.filterwarnings("ignore::rhobar.PriorWarning")
+def test_a_mislabelled_row_is_named_at_low_counts_too(shots):
+    clean = rhobar.simulate(np.kron([1, 0.2j], [1, 0.1]), shots, seed=1)
+    assert run(clean, checks=True).fit.ok
+    counts = dict(zip(clean.labels, clean.coincidences, strict=True))
+    counts["ZX"] = counts["ZX"][::-1]
+    with pytest.warns(rhobar.FitWarning, match="worst settings are ZX"):
+        run(rhobar.Experiment.from_counts({k: v.ravel() for k, v in counts.items()}), checks=True)
+
+
+@pytest.mark.filterwarnings("ignore::rhobar.PriorWarning")
+def test_counts_that_only_an_unphysical_state_fits_are_flagged():
+    data = rhobar.Experiment.from_counts({"Z": [500, 0], "X": [500, 0], "Y": [250, 250]})
+    with pytest.warns(rhobar.FitWarning):
+        run(data, checks=True)
+
+
+@pytest.mark.filterwarnings("ignore::rhobar.PriorWarning")
+def test_the_priors_pull_on_a_large_pure_state_is_not_taken_for_a_misfit():
+    data = rhobar.simulate(rhobar.random_state(16, seed=1, rank=1), 1000, seed=1)
+    assert run(data, checks=True, max_seconds=120).fit.ok
+
+
+@pytest.mark.filterwarnings("ignore::rhobar.PriorWarning")
+def test_excess_noise_mends_the_papers_fit_and_widens_its_error_bars():
+    wide = run(rhobar.example(), noise="excess", checks=True, max_seconds=60, **PAPER)
+    narrow = run(rhobar.example(), **PAPER)
+    assert wide.fit.ok
+    assert wide.scatter.interval(0.99)[0] > 0.02
+    assert wide.rho.std.real[1, 1] > 3 * narrow.rho.std.real[1, 1]
