@@ -165,7 +165,8 @@ class Estimator {
       chains.emplace_back(posterior, starts_[i], stream(Sampler::kNuts, i));
     }
     WarmUp warm_up(chains, std::move(tuning), team_);
-    warm_up.run(0.8, options_.goal.draws == 0 && options_.goal.ess <= 50);
+    // Past four qubits a poor metric costs more than a brief warm-up saves.
+    warm_up.run(0.8, options_.goal.draws == 0 && options_.goal.ess <= 50 && d <= 16);
     // Shorter steps usually cure divergences, so the first try gives up on seeing them.
     if (!collect(Sampler::kNuts, chains, std::min(patience, 1e30))) return false;
     if (!result_.samples.diverged) return true;

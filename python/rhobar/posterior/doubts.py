@@ -27,6 +27,7 @@ def doubts_about(post: Posterior) -> list[RhobarWarning]:
                 f"the scale-free prior moves the fidelity or the purity by {check.shift:.1f} "
                 f"standard deviations; the {post.options.prior} prior pulls nearly pure states "
                 "towards mixed ones, so use prior='scale-free' for those, or take more counts"
+                + ("" if check.settled else " (that run was cut short, so its figures are rough)")
             )
         )
     return doubts

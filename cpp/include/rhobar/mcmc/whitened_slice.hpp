@@ -20,7 +20,9 @@ class alignas(64) WhitenedSliceChain {
         log_density_(density_(position_)) {}
 
   void step(Monitor& monitor) {
+    ++sweeps_;
     for (Index i = 0; i < axes_.cols() && !monitor.should_stop(); ++i) {
+      if (!periods_.empty() && sweeps_ % periods_[i] != 0) continue;
       const auto line = [&](double distance) {
         ++tally_.evaluations;
         proposal_ = position_ + distance * axes_.col(i);
@@ -38,7 +40,12 @@ class alignas(64) WhitenedSliceChain {
     widths_.setConstant(axes.cols(), 3);
   }
 
-  void freeze() { tuning_ = false; }
+  // From here on, axis i is visited in one sweep of every periods[i].
+  void freeze(std::vector<Index> periods) {
+    periods_ = std::move(periods);
+    tuning_ = false;
+  }
+
   const Vector& position() const { return position_; }
   Index row_size() const { return density_.row_size(); }
   void write_row(double* row) { density_.write_last_row(row); }
@@ -50,9 +57,21 @@ class alignas(64) WhitenedSliceChain {
   Vector position_, proposal_, widths_;
   double log_density_;
   Matrix axes_;
+  std::vector<Index> periods_;
+  Index sweeps_ = 0;
   bool tuning_ = true;
   Tally tally_;
 };
+
+// Axes that are crossed in one move can rest while the slow ones catch up. `jumps` holds each
+// one's mean squared move, which is 2 for independent draws.
+inline std::vector<Index> resting_periods(const Vector& jumps) {
+  std::vector<Index> periods(jumps.size(), 1);
+  for (Index i = 0; i < jumps.size(); ++i) {
+    if (jumps[i] > 1.2) periods[i] = static_cast<Index>(std::clamp(1 / jumps.minCoeff(), 1.0, 8.0));
+  }
+  return periods;
+}
 
 // Learns the axes from all chains together, so that the gaps between chains count as room to
 // move in. It ends when a window shows the spread that the one before it predicted.
@@ -83,8 +102,17 @@ void warm_up(std::vector<WhitenedSliceChain<Density>>& chains, const Team& team)
     length = std::min(1.4 * length, longest);
   }
   for (auto& chain : chains) chain.set_axes(axes);
-  advance(chains, 20, 0, team, [](Index, Index) {});
-  for (auto& chain : chains) chain.freeze();
+  constexpr Index kLastWindow = 100;
+  Matrix moves = Matrix::Zero(size, count * kLastWindow);
+  std::vector<Vector> before;
+  for (auto& chain : chains) before.push_back(chain.position());
+  advance(chains, kLastWindow, 0, team, [&](Index i, Index step) {
+    moves.col(i * kLastWindow + step) = chains[i].position() - before[i];
+    before[i] = chains[i].position();
+  });
+  const Vector jumps =
+      gram(product(inverse(axes), moves)).diagonal() / static_cast<double>(moves.cols());
+  for (auto& chain : chains) chain.freeze(resting_periods(jumps));
 }
 
 }  // namespace rhobar
