@@ -103,7 +103,7 @@ def test_each_doubt_shows(post, render, no_matplotlib):
     passed = dict.fromkeys(["Convergence", "Model fit", "Prior", "Completeness"], "Passed")
     assert Parsed(render(post)).verdicts() == passed | {"Model fit": "Doubt"}
     stuck = replace(post, diagnostics=replace(post.diagnostics, converged=False), fit=None)
-    unchecked = {"Convergence": "Doubt", "Model fit": "Unknown"}
+    unchecked = {"Convergence": "Doubt", "Model fit": "Unknown", "Prior": "Unknown"}
     assert Parsed(render(stuck)).verdicts() == passed | unchecked
 
     other = rhobar.PriorCheck("scale-free", 4.0, 0.5 * post.draws + np.eye(4) / 8, True)

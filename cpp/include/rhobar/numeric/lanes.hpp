@@ -9,7 +9,7 @@
 
 // For the functions of the inner loop. In a large file the compiler's budget for inlining runs out,
 // and single register operations become calls.
-#ifdef __GNUC__
+#if defined(__GNUC__) && defined(NDEBUG)
 #define RHOBAR_HOT [[gnu::flatten, gnu::noinline]]
 #else
 #define RHOBAR_HOT
