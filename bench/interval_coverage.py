@@ -1,7 +1,6 @@
 """How often the 90% intervals of fidelity and purity hold the truth, on the states that labs make.
 
-A part is a number of qubits and a family of states, or the qiskit-experiments bootstrap on the
-first of the same data sets.
+A part is a number of qubits and a family of states.
 """
 
 from collections.abc import Sequence
@@ -22,7 +21,7 @@ from study import Record, column
 QUBITS = (2, 3, 4)
 PRIORS = ("uniform", "bures", "scale-free")
 PROBABILITY, SHOTS = 0.9, 1000
-RESAMPLES = 25  # Each takes over half a second at four qubits.
+RESAMPLES = 100
 DRAWS, LEAST_ESS, MOST_RHAT = 250, 100, 1.05
 
 
@@ -63,28 +62,25 @@ def _data_set(
 
 
 def trial(qubits: int, family: str, priors: Sequence[str], seed: int, index: int) -> Record:
-    """One data set's intervals under each prior."""
+    """One data set's intervals under each prior, and by the bootstrap."""
     made = _data_set(qubits, family, seed, index)
-    return {
+    return {"qiskit": _bootstrap(*made, seed + index)} | {
         prior: intervals(*made, study.generator(seed, qubits, family, prior, index), prior=prior)
         for prior in priors
     }
 
 
-def bootstrap_trial(qubits: int, seed: int, number: int) -> Record:
-    """Qiskit's fidelity ± 1.645 of its standard errors. Trials take the families in turn."""
-    index, family = divmod(number, len(FAMILIES))
-    data, rho, ket = _data_set(qubits, FAMILIES[family], seed, index)
-    fidelity = peer_bootstraps.qiskit(data, ket, RESAMPLES, seed + number)()[1]
-    error = fidelity.nominal_value - float(measures.fidelity(rho, ket))
-    covered = abs(error) <= NormalDist().inv_cdf(0.5 + PROBABILITY / 2) * fidelity.std_dev
-    return {"fidelity": {"covered": covered, "error": error, "std": fidelity.std_dev}}
+def _bootstrap(data: rhobar.Experiment, rho: ComplexArray, ket: ComplexArray, seed: int) -> Record:
+    """Qiskit's fidelity ± 1.645 of its standard errors."""
+    fidelity, std = peer_bootstraps.qiskit_batched(data, ket, RESAMPLES, seed)
+    error = fidelity - float(measures.fidelity(rho, ket))
+    covered = abs(error) <= NormalDist().inv_cdf(0.5 + PROBABILITY / 2) * std
+    return {"fidelity": {"covered": covered, "error": error, "std": std}}
 
 
 def _columns(results: Record, qubits: int, family: str) -> dict[str, list[Record]]:
     own = results.get(f"{qubits}-{family}", [])
-    peer = results.get(f"{qubits}-qiskit", [])[FAMILIES.index(family) :: len(FAMILIES)]
-    return {prior: [each[prior] for each in own] for prior in PRIORS} | {"qiskit": peer}
+    return {name: [each[name] for each in own] for name in (*PRIORS, "qiskit")}
 
 
 def _covered(records: list[Record], quantity: str) -> str:
@@ -104,17 +100,16 @@ def _tables(results: Record) -> list[str]:
         for family in FAMILIES:
             *own, peer = _columns(results, qubits, family).values()
             case = [qubits, family]
-            if own[0] or peer:
+            if peer:
                 cells = [_covered(each, "fidelity") for each in (*own, peer)]
-                fidelity.append([*case, len(own[0]), *cells, len(peer)])
+                fidelity.append([*case, len(own[0]), *cells])
                 bias.append([*case, *map(_bias, (*own, peer))])
-            if own[0]:
                 purity.append([*case, *(_covered(each, "purity") for each in own)])
                 failures.append([*case, *(np.sum(~column(each, "converged")) for each in own)])
     case, peer_name = ["Qubits", "Family"], "Qiskit bootstrap"
     return [
         "## Fidelity",
-        study.table([*case, "Trials", *PRIORS, peer_name, "Its trials"], fidelity),
+        study.table([*case, "Trials", *PRIORS, peer_name], fidelity),
         "## Purity",
         "Qiskit gives no error bar on purity.",
         study.table([*case, *PRIORS], purity),
@@ -130,31 +125,33 @@ def _tables(results: Record) -> list[str]:
 
 def main() -> None:
     """Run the study and write its page."""
-    parts = [f"{qubits}-{name}" for qubits in QUBITS for name in (*FAMILIES, "qiskit")]
+    parts = [f"{qubits}-{name}" for qubits in QUBITS for name in FAMILIES]
     parser = study.parser(__doc__, parts)
     parser.add_argument("--trials", type=int, default=200, help="for each nearly pure family")
-    sizes: Record = {"type": int, "nargs": 3, "metavar": ("TWO", "THREE", "FOUR")}
     parser.add_argument(
-        "--edge-trials", default=[200, 100, 30], help="for pure and maximally mixed states", **sizes
+        "--edge-trials",
+        type=int,
+        nargs=3,
+        metavar=("TWO", "THREE", "FOUR"),
+        default=[200, 200, 40],
+        help="for pure and maximally mixed states",
     )
-    parser.add_argument("--qiskit-trials", default=[200, 15, 2], help="for each family", **sizes)
     args = parser.parse_args()
     jobs = {}
-    for qubits, edge, peer in zip(QUBITS, args.edge_trials, args.qiskit_trials, strict=True):
+    for qubits, edge in zip(QUBITS, args.edge_trials, strict=True):
         for family in FAMILIES:
             part, count = f"{qubits}-{family}", args.trials if family in NOISY_FAMILIES else edge
             run = partial(trial, qubits, family, PRIORS, args.seed)
             jobs[part] = partial(study.spread, run, count, part)
-        part, run = f"{qubits}-qiskit", partial(bootstrap_trial, qubits, args.seed)
-        jobs[part] = partial(study.spread, run, peer * len(FAMILIES), part)
-    done = study.Study("interval_coverage", args, jobs, ["qiskit-experiments"])
+    done = study.Study("interval_coverage", args, jobs)
     done.report(
         "Coverage of 90% intervals",
         f"GHZ states under random local unitaries, {SHOTS} shots in each Pauli setting. A share of "
         "1% to 10% is replaced by the maximally mixed state (depolarising), by the state less its "
         "coherence (dephasing) or by a uniformly drawn state (mixed). Errors are binomial. "
         f"Qiskit's interval is its linear inversion ± 1.645 standard errors from {RESAMPLES} "
-        "resamples; so few cost an otherwise perfect interval two points of coverage. No central "
+        "resamples, computed in one batch that a test holds equal to qiskit-experiments. No "
+        "central "
         "interval can hold a value on the edge of the allowed range, so for a pure state, and the "
         "purity of a maximally mixed one, coverage is zero under any prior.",
         *_tables(done.results),

@@ -5,6 +5,7 @@ neither imports nor conversions are timed.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,34 @@ def qiskit(
         return values["state"].data, values["state_fidelity"]
 
     return run
+
+
+@cache
+def _inversion(labels: tuple[str, ...]) -> ComplexArray:
+    """Frequencies times this are the least-squares ρ, flattened."""
+    names = [name for label in labels for name in laboratory.projectors_of(label)]
+    kets = np.array([laboratory.ket_of(name) for name in names])
+    return np.linalg.pinv(np.einsum("ki,kj->kij", kets.conj(), kets).reshape(len(kets), -1)).T
+
+
+def qiskit_batched(
+    data: Experiment, target: ComplexArray, resamples: int, seed: int
+) -> tuple[float, float]:
+    """The fidelity and error that `qiskit` gives, with all resamples fitted at once.
+
+    Its own loop takes a minute a data set at four qubits. A test holds the two equal.
+    """
+    counts = data.coincidences.reshape(data.settings, -1)
+    shots, random = counts.sum(axis=1, keepdims=True), np.random.default_rng(seed)
+    drawn = [random.multinomial(shots[:, 0].astype(int), counts / shots) for _ in range(resamples)]
+    frequencies = (np.array([counts, *drawn]) / shots).reshape(resamples + 1, -1)
+    d = data.dimension
+    values, vectors = np.linalg.eigh((frequencies @ _inversion(data.labels)).reshape(-1, d, d))
+    # The nearest state lowers every eigenvalue by one amount and clips at zero.
+    lowering = (np.cumsum(values[:, ::-1], axis=1) - 1) / np.arange(1, d + 1)
+    values = np.maximum(values - lowering.max(axis=1, keepdims=True), 0)
+    fidelities = (values * np.abs(target.conj() @ vectors) ** 2).sum(axis=1)
+    return float(fidelities[0]), float(fidelities[1:].std())
 
 
 def kwiat(data: Experiment, seed: int) -> tuple[Callable[[], ComplexArray], Callable[[], object]]:

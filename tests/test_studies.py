@@ -9,6 +9,7 @@ import excess_noise
 import interval_coverage
 import laboratory
 import paper_study
+import peer_bootstraps
 import rhobar
 from study import column
 
@@ -86,3 +87,13 @@ def test_with_few_pairs_the_mean_beats_maximum_likelihood_and_all_improve_with_m
     for name in paper_study.NAMES:
         # A ten-thousandfold count shrinks shot noise a hundredfold; the prior bounds the start.
         assert column(many, name, "distance").max() < column(few, name, "distance").mean() / 10
+
+
+@pytest.mark.parametrize("qubits", [2, 3, 4])
+def test_the_batched_bootstrap_is_qiskits(qubits):
+    pytest.importorskip("qiskit_experiments")
+    rho, ket = laboratory.noisy_ghz(qubits, "dephasing", np.random.default_rng(SEED))
+    data = rhobar.simulate(rho, 1000, seed=SEED)
+    theirs = peer_bootstraps.qiskit(data, ket, 3, SEED)()[1]
+    ours = peer_bootstraps.qiskit_batched(data, ket, 3, SEED)
+    assert ours == pytest.approx((theirs.nominal_value, theirs.std_dev), abs=1e-9)

@@ -162,6 +162,7 @@ class Estimator {
     posterior.set_prior(model_.prior);
     std::vector<NutsChain<CartesianPosterior>> chains;
     for (Index i = 0; i < options_.chains; ++i) {
+      if (monitor_.cancelled()) return false;
       chains.emplace_back(posterior, starts_[i], stream(Sampler::kNuts, i));
     }
     WarmUp warm_up(chains, std::move(tuning), team_);
@@ -180,7 +181,7 @@ class Estimator {
     Whitening whitening = rotate_to_mode(model_, posterior, random, monitor_);
     starts_.clear();
     start_draws_.clear();
-    for (Index i = 0; i < options_.chains; ++i) {
+    for (Index i = 0; i < options_.chains && !monitor_.cancelled(); ++i) {
       starts_.push_back(dispersed_start(posterior, whitening, random, monitor_));
       start_draws_.push_back(posterior.draw_at(starts_.back()));
     }
@@ -192,6 +193,7 @@ class Estimator {
     const Apparatus& apparatus = likelihood_.apparatus();
     std::vector<SliceChain<AnglePosterior>> chains;
     for (Index i = 0; i < options_.chains; ++i) {
+      if (monitor_.cancelled()) return false;
       Random random = stream(Sampler::kSlice, i);
       Draw start{random_state(model_.dimension(), random),
                  apparatus.first_guess() + random.normal(apparatus.size())};
@@ -215,6 +217,7 @@ class Estimator {
     RidgePosterior posterior(model_, likelihood_);
     std::vector<WhitenedSliceChain<RidgePosterior>> chains;
     for (Index i = 0; i < options_.chains; ++i) {
+      if (monitor_.cancelled()) return;
       // Rounding must not put the start beyond this chart's walls.
       const Draw start = start_draws_[i].inside(1e-13, likelihood_.apparatus().bounded());
       chains.emplace_back(posterior, posterior.coordinates_of(start), stream(Sampler::kRidge, i));

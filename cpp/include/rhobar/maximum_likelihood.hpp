@@ -21,14 +21,25 @@ struct FitOptions {
 struct Fit {
   Draw best;
   double log_likelihood = 0;  // Less that of a perfect fit.
-  // The steepest slope of the log-likelihood along any allowed move, a count. It is zero exactly
-  // where the optimality conditions hold, on a boundary too.
+  // The steepest slope of the log-likelihood along any allowed move, over the counts. It is zero
+  // exactly where the optimality conditions hold, on a boundary too.
   double optimality = 0;
   Index iterations = 0;
   bool converged = false, cancelled = false;
 };
 
 namespace detail {
+
+// What slopes are measured against. Correlations rest on the coincidences alone, so where singles
+// dwarf those, the tolerance must still place them within a tenth of their error.
+inline double telling_counts(const Model& model, double tolerance) {
+  double coincidences = 1;
+  for (Index pattern = 0; pattern < model.patterns(); ++pattern) {
+    if (!model.has_loss(pattern)) coincidences += model.counts.col(pattern).sum();
+  }
+  return std::min(std::max(model.counts.sum(), 1.0),
+                  coincidences + 0.1 * std::sqrt(coincidences) / tolerance);
+}
 
 // For ρ the conditions are G ≤ Tr(Gρ), G being the slope; each efficiency is level or pressed
 // against a bound; everything else is level.
@@ -103,7 +114,7 @@ inline Fit maximum_likelihood(const Model& model, const FitOptions& options = {}
   monitor.set_deadline(options.max_seconds);
   Likelihood likelihood(model);
   const Index d = model.dimension();
-  const double counts = std::max(model.counts.sum(), 1.0);
+  const double counts = detail::telling_counts(model, options.tolerance);
   Fit fit{{maximally_mixed(d), likelihood.apparatus().first_guess()}};
   if (options.optimizer == Optimizer::kQuasiNewton) {
     detail::fit_by_quasi_newton(likelihood, counts, options, monitor, fit);

@@ -43,11 +43,23 @@ def count_free_directions(
     return full - 1 - min(max(fixed, 0), full - 1)
 
 
+def count_free_beside(
+    watched: Sequence[ComplexArray], choices: IntArray, live: BoolArray, factors: BoolArray
+) -> int:
+    """The same for the `live` counts alone, each of which some unknown `factors` multiply."""
+    vectors = [(each.real + each.imag).reshape(*each.shape[:2], -1) for each in watched]
+    rows, scalings = _joint_vectors(vectors, choices)[live], factors[live].astype(float)
+    means = rows @ np.random.default_rng(0).normal(size=rows.shape[-1])
+    slopes = np.hstack([rows, scalings * means[:, None]])
+    fixed = np.linalg.matrix_rank(slopes) - np.linalg.matrix_rank(slopes[:, rows.shape[1] :])
+    return int(rows.shape[1] - 1 - fixed)
+
+
 def _most_fixed_by_products(vectors: list[FloatArray], settings: int) -> int:
     """Each set of parties has correlations of its own, of which a setting sees only a few."""
-    directions = reduce(np.kron, [[1, each.shape[2] - 1] for each in vectors])
-    seen = reduce(np.kron, [[1, each.shape[1] - 1] for each in vectors])
-    return int(np.minimum(directions, settings * np.asarray(seen)).sum()) - 1
+    directions = reduce(np.kron, [np.array([1, each.shape[2] - 1]) for each in vectors])
+    seen = reduce(np.kron, [np.array([1, each.shape[1] - 1]) for each in vectors])
+    return int(np.minimum(directions, settings * seen).sum()) - 1
 
 
 def _used_vectors(

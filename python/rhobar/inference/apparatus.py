@@ -43,17 +43,20 @@ def _best(ratios: FloatArray) -> FloatArray:
 
 
 def source_rates(
-    model: Model, apparatus: FloatArray, detected: FloatArray, random: np.random.Generator
+    model: Model, apparatus: FloatArray, detected: FloatArray, random: np.random.Generator | None
 ) -> FloatArray:
-    """As (..., settings). `detected` is each setting's sum of weight × probability."""
+    """As (..., settings). `detected` is each setting's sum of weight × probability.
+
+    A rate that was integrated out is drawn given the rest, or without `random`, is the likeliest.
+    """
     totals = model.counts.sum(axis=1)
     if model.constant_source:
         totals = totals.sum(keepdims=True)
         detected = np.broadcast_to(detected.sum(axis=-1, keepdims=True), detected.shape)
     signal = np.exp(apparatus[..., model.layout["first_signal"] : model.layout["first_dark"]])
-    if signal.size == 0:  # Integrated out, so drawn here from its conditional distribution.
+    if signal.size == 0:
         shape = (*detected.shape[:-1], len(totals))
-        signal = random.standard_gamma(totals + model.flat_pair_prior, shape)
+        signal = random.standard_gamma(totals + model.flat_pair_prior, shape) if random else totals
     rates: FloatArray = signal / np.maximum(detected, 1e-100)
     return rates
 

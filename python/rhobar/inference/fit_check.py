@@ -5,11 +5,12 @@ made and low counts are handled like any others.
 
 1. The residuals in the directions that no parameter can move. The prior cannot bias these, and
    they are where the redundancy of the data lies, so this test has the most power.
-2. The whole deviance, less the most that a prior can add to it. This sees data that only an
+2. The whole deviance, less what the prior's pull adds to it. This sees data that only an
    unphysical state would fit, and is the only test where the parameters are too many for the first.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from rhobar.posterior.checks import FitCheck
 _REPLICAS = 400
 _MOST_NUMBERS = 2**21  # in one array of replicas
 _MOST_DIRECTIONS = 200  # that the replicas can still map out
+_DOUBTFUL = 0.1
 _IMMOBILE = 0.01  # posterior variance over noise variance
 
 
@@ -36,14 +38,10 @@ def check_fit(
     count = min(len(states), _REPLICAS, max(_MOST_NUMBERS // model.counts.size, 8))
     chosen = np.linspace(0, len(states) - 1, count).astype(int)
     apparatus = apparatus[chosen]
-    _, detected, signal, background = kernels.predict(
-        model, states[chosen], apparatus, True, threads
-    )
-    rates = unpack.source_rates(model, apparatus, detected, random)
     columns = np.flatnonzero((model.weights + model.counts).any(axis=0))
-    shape = (count, *model.counts.shape)
-    means = rates[:, :, np.newaxis] * signal.reshape(shape) + background.reshape(shape)
-    means = np.maximum(means[:, :, columns].reshape(count, -1), 1e-100)
+    means = _means(model, states[chosen], apparatus, random, threads)[:, :, columns].reshape(
+        count, -1
+    )
     counts = model.counts[:, columns].ravel()
 
     scatter = unpack.scatter(model, apparatus)
@@ -55,15 +53,16 @@ def check_fit(
     expected = means.mean(axis=0)
     directions = model.parameters + (1 if model.constant_source else len(model.counts))
     surplus = (_deviance(counts, means, dispersion) - _deviance(replicas, means, dispersion)).sum(1)
-    # Under a log-concave posterior, draws lie at most one unit of log density a parameter below
-    # the peak on average.
-    score = (surplus.mean() - 2 * directions) / max(surplus.std(), 1)
-    p_value = 0.5 * math.erfc(score / math.sqrt(2))
+    terms = _deviance(counts, expected, typical)
+    p_value = _chance_of_no(surplus)
+    if p_value < _DOUBTFUL:  # The pull can only raise it, and takes a fit to measure.
+        best = _best_means(model)[:, columns].ravel()
+        pull = terms.sum() - _deviance(counts, best, typical).sum()
+        p_value = _chance_of_no(surplus - max(pull, 0))
     if directions <= _MOST_DIRECTIONS and count >= max(1.5 * directions, 100):
         noise = np.sqrt(expected * (1 + (0 if typical is None else typical) * expected))
         p_value = min(p_value, _immobile_p_value(counts / noise, means / noise, replicas / noise))
 
-    terms = _deviance(counts, expected, typical)
     residuals = np.sign(counts - expected) * np.sqrt(np.maximum(terms, 0))
     table = (len(model.counts), len(columns))
     return FitCheck(
@@ -76,12 +75,40 @@ def check_fit(
     )
 
 
+def _means(
+    model: Model,
+    states: ComplexArray,
+    apparatus: FloatArray,
+    random: np.random.Generator | None,
+    threads: int,
+) -> FloatArray:
+    """The mean counts of each draw, as (draws, settings, patterns)."""
+    _, detected, signal, background = kernels.predict(model, states, apparatus, True, threads)
+    rates = unpack.source_rates(model, apparatus, detected, random)
+    shape = (len(states), *model.counts.shape)
+    means = rates[:, :, np.newaxis] * signal.reshape(shape) + background.reshape(shape)
+    return np.maximum(means, 1e-100)
+
+
+def _best_means(model: Model) -> FloatArray:
+    """Near the maximum of the likelihood, which no prior pulls."""
+    best = kernels.maximise(
+        replace(model, flat_pair_prior=False), "quasi-newton", 1e-4, 300, math.inf
+    )
+    return np.asarray(_means(model, best["rho"][None], best["apparatus"][None], None, 1)[0])
+
+
+def _chance_of_no(surplus: FloatArray) -> float:
+    """That it is below zero. It is a sum of many terms, so a normal tail serves."""
+    return 0.5 * math.erfc(surplus.mean() / max(surplus.std(), 1) / math.sqrt(2))
+
+
 def _deviance(counts: FloatArray, means: FloatArray, dispersion: FloatArray | None) -> FloatArray:
     own = counts * np.log(np.maximum(counts, 1) / means)
     if dispersion is None:
-        return 2 * (own + means - counts)
+        return np.asarray(2 * (own + means - counts))
     total = counts + 1 / dispersion
-    return 2 * (own + total * np.log1p((means - counts) / total))
+    return np.asarray(2 * (own + total * np.log1p((means - counts) / total)))
 
 
 def _immobile_p_value(counts: FloatArray, means: FloatArray, replicas: FloatArray) -> float:

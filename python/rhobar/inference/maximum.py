@@ -31,8 +31,9 @@ class MaximumLikelihood:
     log_likelihood : float
         Less that of a perfect fit, so −2 times it is the deviance.
     optimality : float
-        The steepest slope of the log-likelihood along any allowed move, a count. It is zero
-        exactly where the optimality conditions hold, for a rank-deficient state too.
+        The steepest slope of the log-likelihood along any allowed move, over the counts (fewer, if
+        singles dwarf coincidences). It is zero exactly where
+        the optimality conditions hold, for a rank-deficient state too.
     converged : bool
     iterations : int
     """

@@ -104,7 +104,7 @@ def build_model(data: Experiment, options: Options) -> Model:
         effects = [np.einsum("rt,mtij->mrij", matrix, each) for matrix, each in mixed]
     if not records_loss:
         effects = [each[:, :count] for each, count in zip(effects, data.detectors, strict=True)]
-    exposure = data.time / data.time.max() * (data.intensity / data.intensity.max())
+    exposure = _exposure(data, options)
     model = Model(
         effects=effects,
         detectors=data.detectors,
@@ -132,6 +132,15 @@ def build_model(data: Experiment, options: Options) -> Model:
         _set_flat_pair_prior(model)
     _check_counts_are_possible(model, data)
     return model
+
+
+def _exposure(data: Experiment, options: Options) -> FloatArray:
+    """Each setting's share of a constant source. A rate of its own would absorb that."""
+    if options.source != "constant":
+        return np.ones(data.settings)
+    if data.pairs is not None and data.pairs.any():
+        return np.asarray(np.maximum(data.pairs, 1e-9) / data.pairs.max())
+    return np.asarray(data.time / data.time.max() * (data.intensity / data.intensity.max()))
 
 
 def _check_size(data: Experiment) -> None:
@@ -238,3 +247,5 @@ def _check_counts_are_possible(model: Model, data: Experiment) -> None:
             f"{model.counts[setting, pattern]:.0f}, which no state can give with these effects and "
             "efficiencies; if the efficiencies are only relative, pass use_singles=False"
         )
+    if not signal.any():
+        raise InputError("with these effects and efficiencies, no state can give any count")

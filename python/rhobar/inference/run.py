@@ -24,6 +24,7 @@ from rhobar.version import __version__
 
 RHAT = 1.01
 MOST_BYTES = 2**32
+_MOST_DRAWS = 2**21  # more would keep the diagnostics from hearing Ctrl-C for seconds
 _MOST_STORED = 2**25  # numbers; past this the core thins its draws
 
 
@@ -65,16 +66,22 @@ class Run:
                 f"has {model.parameters}; use 'auto'"
             )
         draws = options.draws * options.chains if options.draws else 6 * options.ess
-        stored = 8 * draws * (2 * model.parameters + 4 * self.data.settings)
+        remedy = f"lower {'draws' if options.draws else 'ess'} or chains"
+        if draws > _MOST_DRAWS:
+            raise InputError(
+                f"this run could need {draws:.3g} draws, and the limit is {_MOST_DRAWS}; {remedy}"
+            )
+        stored = 8 * draws * (2 * model.parameters + 4 * self._pair_columns)
         needed = stored + options.chains * 80 * (model.counts.size + 40 * model.parameters)
         if needed > MOST_BYTES:
             raise InputError(
                 f"this run could need {needed / 2**30:.1f} GiB, and the limit is "
-                f"{MOST_BYTES >> 30} GiB; lower {'draws' if options.draws else 'ess'} or chains"
+                f"{MOST_BYTES >> 30} GiB; {remedy}"
             )
 
     def _sample(self, prior: str, **changes: Any) -> dict[str, Any]:
-        options = self.options
+        options, width = self.options, self.model.parameters + 1
+        rows = min(_MOST_DRAWS, _MOST_STORED // max(self._pair_columns, 1))
         settings = {
             "sampler": options.sampler,
             "chains": options.chains,
@@ -83,7 +90,7 @@ class Run:
             "draws": options.draws or 0,
             "ess": options.ess,
             "rhat": RHAT,
-            "most_stored": _MOST_STORED,
+            "most_stored": min(_MOST_STORED, width * rows),
             "max_seconds": self.deadline - time.monotonic(),
             "max_warmup_seconds": self.budget / 2,
             "burn_in_tolerance": options.burn_in_tolerance,
@@ -100,7 +107,8 @@ class Run:
         """Enough draws to place a mean within about a fifth of a standard deviation."""
         if self.bar:
             self.bar.subject = f"{prior} prior, to compare: "
-        seconds = min(self.deadline - time.monotonic(), self.budget / 2)
+        # It gets a little time even when the main run has used all of it.
+        seconds = min(max(self.deadline - time.monotonic(), self.budget / 10), self.budget / 2)
         changes = {"chains": 2, "draws": 0, "ess": 30, "rhat": 1.15, "max_seconds": seconds}
         result = self._sample(prior, sampler="ridge" if sampler == "ridge" else "auto", **changes)
         if result["interrupted"]:
@@ -121,7 +129,7 @@ class Run:
         }
         fit = check_fit(model, states, vectors, random, self.threads) if checks else None
         prior_check = None
-        if checks and time.monotonic() < self.deadline:
+        if checks:
             prior_check = check_prior(
                 options.prior, draws, lambda other: self._sample_roughly(other, result["sampler"])
             )
@@ -138,16 +146,29 @@ class Run:
             versions={"rhobar": __version__, "kernels": _core.level, "numpy": np.__version__},
         )
 
+    def _fixed_pairs(self) -> FloatArray | None:
+        """The pair numbers, if they were given or none can have been lost."""
+        data, model = self.data, self.model
+        all_watched = data.detectors == tuple(each.shape[1] for each in data.effects)
+        lossless = self.options.efficiencies == "equal" and data.pair_efficiencies is None
+        if (
+            data.pairs is None
+            and all_watched
+            and lossless
+            and model.layout["first_guess"].size == 0
+        ):
+            return np.asarray(model.counts.sum(axis=1))
+        return data.pairs
+
+    @property
+    def _pair_columns(self) -> int:
+        return self.data.settings if self._fixed_pairs() is None else 0
+
     def _pairs(
         self, states: ComplexArray, vectors: FloatArray, random: np.random.Generator
     ) -> FloatArray:
-        data, shape = self.data, (len(states), self.data.settings)
-        if data.pairs is not None:
-            return np.broadcast_to(data.pairs, shape)
-        all_watched = data.detectors == tuple(each.shape[1] for each in data.effects)
-        lossless = self.options.efficiencies == "equal" and data.pair_efficiencies is None
-        if all_watched and lossless and vectors.size == 0:
-            return np.broadcast_to(self.model.counts.sum(axis=1), shape)
+        if (fixed := self._fixed_pairs()) is not None:
+            return np.broadcast_to(fixed, (len(states), len(fixed)))
         detected = kernels.predict(self.model, states, vectors, False, self.threads)[1]
         return unpack.pairs(self.model, vectors, detected, random)
 

@@ -17,6 +17,9 @@ def doubts_about(post: Posterior) -> list[RhobarWarning]:
     doubts: list[RhobarWarning] = []
     if not post.diagnostics.converged:
         doubts.append(ConvergenceWarning(_convergence(post)))
+    elif post.draws.shape[1] < (post.options.draws or 0):
+        made = f"{post.draws.shape[1]} of the {post.options.draws} draws a chain"
+        doubts.append(ConvergenceWarning(f"time ran out after {made}; raise max_seconds"))
     if post.fit is not None and not post.fit.ok:
         doubts.append(FitWarning(_misfit(post, post.fit)))
     check = post.prior_check
@@ -28,6 +31,13 @@ def doubts_about(post: Posterior) -> list[RhobarWarning]:
                 f"standard deviations; the {post.options.prior} prior pulls nearly pure states "
                 "towards mixed ones, so use prior='scale-free' for those, or take more counts"
                 + ("" if check.settled else " (that run was cut short, so its figures are rough)")
+            )
+        )
+    elif check is not None and not check.settled and post.diagnostics.converged:
+        doubts.append(
+            PriorWarning(
+                f"the prior's influence is unknown, as the run under the {check.prior} prior did "
+                "not settle; raise max_seconds"
             )
         )
     return doubts
@@ -45,7 +55,11 @@ def _convergence(post: Posterior) -> str:
         figures += f", with {found.divergences} divergences"
         remedy = "try sampler='slice'" if options.sampler == "auto" else "use sampler='auto'"
     else:
-        remedy = "raise draws or leave it out" if options.draws else "raise max_seconds"
+        remedy = (
+            "raise draws or leave it out"
+            if post.draws.shape[1] == options.draws
+            else "raise max_seconds"
+        )
         remedy += "" if options.sampler == "auto" else ", or use sampler='auto'"
     return f"the chains have not converged, so the error bars may be wrong: {figures}; {remedy}"
 

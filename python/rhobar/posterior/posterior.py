@@ -14,10 +14,10 @@ import rhobar
 from rhobar import measures
 from rhobar._types import ComplexArray, FloatArray
 from rhobar.errors import InputError, RhobarWarning
-from rhobar.experiment.completeness import count_free_directions
 from rhobar.posterior import parameters
 from rhobar.posterior.checks import Diagnostics, FitCheck, PriorCheck
 from rhobar.posterior.doubts import doubts_about
+from rhobar.posterior.free_directions import free_directions
 from rhobar.posterior.quantity import Quantity
 
 if TYPE_CHECKING:
@@ -110,20 +110,10 @@ class Posterior:
         """The warnings that `estimate` issued."""
         return doubts_about(self)
 
-    @property
+    @cached_property
     def free_directions(self) -> int:
-        """How many of the d² − 1 directions of ρ the data leave to the prior.
-
-        A setting without a single coincidence tells nothing, unless the source is constant.
-        """
-        data, constant = self.data, self.options.source == "constant"
-        counted = data.coincidences.reshape(data.settings, -1).any(axis=1)
-        if not counted.any():
-            return data.dimension**2 - 1
-        if constant or counted.all():
-            return data.count_free_directions(constant)
-        watched = [each[:, :n] for each, n in zip(data.effects, data.detectors, strict=True)]
-        return count_free_directions(watched, data.choices[counted], constant)
+        """How many of the d² − 1 directions of ρ the data leave to the prior."""
+        return free_directions(self)
 
     @cached_property
     def trace_distance_deviation(self) -> float:

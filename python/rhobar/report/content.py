@@ -176,13 +176,11 @@ def _prior(post: Posterior) -> tuple[bool | None, str]:
 
 
 def _unchecked(post: Posterior) -> str:
-    if post.diagnostics.interrupted:
-        return "Not checked: the run was interrupted."
     if not post.options.checks:
         return "Not checked: the checks were turned off."
     if post.options.prior.startswith("flat"):
         return f"Not checked: the {post.options.prior} prior is compared with no other."
-    return "Not checked: time ran out, or the run was interrupted."
+    return "Not checked: the run was interrupted."
 
 
 def _completeness(post: Posterior) -> tuple[bool | None, str]:

@@ -134,7 +134,8 @@ class NutsTree {
   double grow(Density& density, End& end, int depth, Random& random, Monitor& monitor) {
     double total = 0;
     for (unsigned leaf = 0; leaf < 1u << depth; ++leaf) {
-      if (leaf % 8 == 7 && monitor.should_stop()) return 0;
+      // Out of time, a first step is still taken, so that there are draws to return.
+      if (depth == 0 ? monitor.cancelled() : leaf % 2 == 1 && monitor.should_stop()) return 0;
       integrate(density, end);
       const double error = energy(end) - start_energy_;
       if (!(error < kDivergentEnergy && error > -kInfinity)) {

@@ -44,7 +44,7 @@ class WarmUp {
     Matrix positions(tuning_.whitening.size(), chains_.size());
     for (Index i = 0; i < positions.cols(); ++i) positions.col(i) = chains_[i].position();
     positions = tuning_.whitening.to_whitened(positions);
-    for (Index i = 0; i < positions.cols(); ++i) {
+    for (Index i = 0; i < positions.cols() && !team_.monitor().cancelled(); ++i) {
       chains_[i].retune(shared, positions.col(i), target_acceptance);
     }
   }

@@ -70,6 +70,14 @@ struct Model {
     return sum;
   }
 
+  bool has_loss(Index pattern) const {
+    for (auto party = parties.rbegin(); records_loss && party != parties.rend(); ++party) {
+      if (pattern % (party->detectors + 1) == party->detectors) return true;
+      pattern /= party->detectors + 1;
+    }
+    return false;
+  }
+
   // Otherwise the source's rate is a parameter.
   bool rate_integrates_out() const {
     return background.size() == 0 && dark.patterns.empty() && !excess_noise;

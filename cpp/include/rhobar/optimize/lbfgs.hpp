@@ -82,7 +82,7 @@ Ascent ascend(Density& density, Vector& x, const AscentLimits& limits, Monitor& 
     double length = history.empty() ? std::min(1.0, 1 / direction.norm()) : 1;
     double too_short = 0, too_long = kInfinity, value = kNaN;
     bool rises = false;
-    for (int attempt = 0; attempt < 50; ++attempt) {
+    for (int attempt = 0; attempt < 50 && !monitor.cancelled(); ++attempt) {
       trial = x + length * direction;
       value = density(trial, trial_gradient);
       rises = value >= result.value + 1e-4 * length * slope &&

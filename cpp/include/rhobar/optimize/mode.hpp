@@ -20,11 +20,14 @@ Vector curvature_along(Density& density, const Vector& direction) {
 }
 
 template <class Density>
-void whiten_densely(Density& density, Whitening& whitening) {
+void whiten_densely(Density& density, Whitening& whitening, Monitor& monitor) {
   Whitened view(density, whitening);
   const Index size = view.size();
   Matrix hessian(size, size);
-  for (Index i = 0; i < size; ++i) hessian.col(i) = curvature_along(view, Vector::Unit(size, i));
+  for (Index i = 0; i < size; ++i) {
+    if (monitor.should_stop()) return;
+    hessian.col(i) = curvature_along(view, Vector::Unit(size, i));
+  }
   if (!std::isfinite(hessian.sum())) return;
   hessian += Matrix(hessian.transpose());
   hessian *= 0.5;
@@ -48,10 +51,11 @@ void whiten_densely(Density& density, Whitening& whitening) {
 template <class Density>
 void whiten_diagonally(Density& density, Whitening& whitening, Random& random, Monitor& monitor) {
   constexpr int kProbes = 12;
-  for (int pass = 0; pass < 3 && !monitor.should_stop(); ++pass) {
+  for (int pass = 0; pass < 3; ++pass) {
     Whitened view(density, whitening);
     Vector squares = Vector::Zero(view.size());
     for (int probe = 0; probe < kProbes; ++probe) {
+      if (monitor.should_stop()) return;
       Vector signs(view.size());
       for (Index i = 0; i < signs.size(); ++i) signs[i] = random.uniform() < 0.5 ? -1 : 1;
       squares += curvature_along(view, signs).cwiseAbs2();
@@ -72,7 +76,7 @@ template <SmoothDensity Density>
 Ascent approach_mode(Density& density, Whitening& whitening, Index iterations, Random& random,
                      Monitor& monitor) {
   if (whitening.is_dense()) {
-    detail::whiten_densely(density, whitening);
+    detail::whiten_densely(density, whitening, monitor);
   } else {
     detail::whiten_diagonally(density, whitening, random, monitor);
   }
