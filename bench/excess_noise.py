@@ -21,6 +21,7 @@ SETUPS = ("two-detector", "one-detector")
 FAULTS = {
     "clean": "none",
     "scatter": "2% scatter on each count's mean",
+    "scatter-any-state": "the same, on uniformly drawn states",
     "plate-jitter": "1° error on each waveplate, new in each setting",
     "plate-offset": "1° error on each waveplate, the same throughout",
     "drift": "3% scatter on the source's rate in each setting",
@@ -58,7 +59,7 @@ def measure(
         transmitted = label if one_detector else laboratory.projectors_of(label)[0]
         errors = offsets + random.normal(size=(2, 2)) * (fault == "plate-jitter")
         means = PAIRS * laboratory.born(rho, np.kron(*map(analyser, transmitted, errors)))
-        means *= 1 + 0.02 * random.normal(size=4) * (fault == "scatter")
+        means *= 1 + 0.02 * random.normal(size=4) * fault.startswith("scatter")
         means *= 1 + 0.03 * random.normal() * (fault == "drift")
         counts[label] = random.poisson(means[0] if one_detector else means)
     return rhobar.Experiment.from_counts(counts)
@@ -68,6 +69,8 @@ def trial(setup: str, fault: str, fits: Sequence[str], seed: int, index: int) ->
     """One nearly pure state's intervals under each fit. The families take turns."""
     random = study.generator(seed, "excess", setup, fault, index)
     rho, ket = laboratory.noisy_ghz(2, laboratory.NOISY_FAMILIES[index % 3], random)
+    if fault == "scatter-any-state":
+        rho = rhobar.random_state(4, random)
     data = measure(rho, setup, fault, random)
     return {
         name: interval_coverage.intervals(data, rho, ket, random, **FITS[name]) for name in fits
