@@ -184,9 +184,13 @@ def test_a_row_integrated_twice_as_long_weighs_twice_and_only_twice(read):
 BELL = np.outer([0, 1, 1, 0], [0, 1, 1, 0]) / 2
 
 
-@pytest.mark.parametrize("rho", [state(2), BELL], ids=["polarised", "bell"])
+@pytest.mark.parametrize(
+    ("rho", "verdict"),
+    [(state(2), "support"), (BELL, "favour, though not decisively")],
+    ids=["polarised", "bell"],
+)
 @pytest.mark.parametrize("order", ["A0,A1,B0,B1", "A0,B0,A1,B1"])
-def test_the_data_show_the_order_of_the_singles(read, rho, order):
+def test_the_data_show_the_order_of_the_singles(read, rho, verdict, order):
     for seed in range(5):
         rows = simulate_rows(rho, 2, pairs=3e4, seed=seed)
         singles = rows[:, 1:5].real.copy()
@@ -194,7 +198,9 @@ def test_the_data_show_the_order_of_the_singles(read, rho, order):
             rows[:, [2, 3]] = rows[:, [3, 2]]
         data = read(rows)
         np.testing.assert_array_equal(data.singles, singles)
-        assert f"read as {order}, which the data support" in " ".join(data.notes)
+        notes = " ".join(data.notes)
+        assert f"read as {order}, which the data {verdict}" in notes
+        assert ("singles_order=" in notes) == (verdict != "support")
 
 
 @pytest.mark.parametrize(
@@ -213,11 +219,24 @@ def test_the_order_under_heavy_background(read, rho, right, wrong):
     assert verdicts.count(False) <= wrong
 
 
+def test_a_wrong_order_is_never_taken_in_silence(read):
+    rng = np.random.default_rng(0)
+    wrong = 0
+    for seed in range(200):
+        rows = simulate_rows(BELL, 2, efficiencies=rng.uniform(0.1, 0.2, 4), seed=seed)
+        rows[:, 1:5] += rng.poisson(rng.uniform(3e4, 1e5, 4), (9, 4))
+        data = read(rows)
+        if not np.array_equal(data.singles, rows[:, 1:5].real):
+            wrong += data.singles is not None
+            assert "singles_order=" in " ".join(data.notes)
+    assert wrong > 0  # Else these data would not put the note to the test.
+
+
 def test_a_given_order_wins_and_the_notes_dissent(read):
     rows = simulate_rows(BELL, 2)
     data = read(rows, singles_order="a0 b0 a1 b1")
     np.testing.assert_array_equal(data.singles, rows[:, [1, 3, 2, 4]].real)
-    assert "but the data support A0,A1,B0,B1" in " ".join(data.notes)
+    assert "but A0,A1,B0,B1 is what the data favour" in " ".join(data.notes)
     with pytest.raises(InputError, match="must name each of A0,A1,B0,B1 once"):
         read(rows, singles_order="A0,A0,B0,B1")
 
@@ -231,7 +250,9 @@ def test_an_order_that_the_data_leave_open_is_not_guessed(read):
     with pytest.raises(InputError, match="singles_order="):
         read(rows, {"DoAccidentalCorrection": 1, "Window": 3})
     rows[:, 1:5] = 100_000
-    assert read(rows).singles is not None
+    data = read(rows)
+    assert data.singles is not None
+    assert "singles_order=" in " ".join(data.notes)
 
 
 def test_singles_below_their_coincidences_are_left_out_unless_needed(read):

@@ -43,16 +43,17 @@ def usable_singles(record: Record, option: object, *, are_needed: bool) -> Float
 def _order(record: Record, given: Order | None) -> Order:
     evidence = weigh_orders(record.singles, record.counts, number_analysers(record.kets))
     supported, comparison = evidence.supported, evidence.comparison()
+    support = "support" if evidence.is_firm else "favour, though not decisively"
     if given is not None:
         order = given
         if supported is None:
             verdict = "as given; the data do not tell the orders apart"
         elif supported == given:
-            verdict = "as given, which the data support"
+            verdict = f"as given, which the data {support}"
         else:
-            verdict = f"as given, but the data support {describe_order(supported)}"
+            verdict = f"as given, but {describe_order(supported)} is what the data {support}"
     elif supported is not None:
-        order, verdict = supported, "which the data support"
+        order, verdict = supported, f"which the data {support}"
     elif evidence.orders_agree:
         order = tuple(range(2 * record.parties))
         verdict = "though the columns are so alike that the data do not tell the orders apart"
@@ -61,7 +62,10 @@ def _order(record: Record, given: Order | None) -> Order:
             f"{record.places[0]}: the data do not show which detector each column of singles "
             f"belongs to ({comparison}); name the columns with singles_order= (--singles-order)"
         )
-    record.notes.append(f"Singles were read as {describe_order(order)}, {verdict} ({comparison}).")
+    note = f"Singles were read as {describe_order(order)}, {verdict} ({comparison})."
+    if given is None and not evidence.is_firm:
+        note += " Check the order, and state it with singles_order= (--singles-order)."
+    record.notes.append(note)
     return order
 
 

@@ -89,6 +89,7 @@ class Evidence:
 
     misfits: dict[Order, float]
     supported: Order | None
+    is_firm: bool  # whether the support holds whatever the background
     orders_agree: bool
 
     def comparison(self) -> str:
@@ -119,6 +120,7 @@ def weigh_orders(singles: FloatArray, counts: FloatArray, analysers: IntArray) -
     return Evidence(
         misfits={order: misfit for misfit, order in ranked},
         supported=best if is_decided else None,
+        is_firm=is_decided and used == 1,
         orders_agree=all(_same_rates(singles, singles[:, order]) for order in orders),
     )
 
