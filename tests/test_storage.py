@@ -78,6 +78,14 @@ def test_figures_that_are_not_finite_survive(tmp_path):
     assert_same(rhobar.load(tmp_path / "run"), post)
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_save_does_not_replace_a_pipe(tmp_path):
+    os.mkfifo(tmp_path / "fifo")
+    with pytest.raises(InputError, match="a pipe"):
+        rhobar.load(VERSION_1).save(tmp_path / "fifo")
+    assert (tmp_path / "fifo").is_fifo()
+
+
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     def fill_the_disk(path, content):
         path.write_text("half")

@@ -35,7 +35,7 @@ _T = TypeVar("_T")
 
 def save(post: Posterior, path: str | os.PathLike[str]) -> None:
     """Write a posterior to one file. If that fails, an older file stays as it was."""
-    target = _regular(path)
+    target = _path(path)
     fit, check = post.fit, post.prior_check
     arrays: dict[str, NDArray[Any]] = {"draws": post.draws}
     arrays |= {f"apparatus/{name}": each for name, each in post.apparatus.items()}
@@ -77,7 +77,9 @@ def load(path: str | os.PathLike[str]) -> Posterior:
     InputError
         If the file is of another kind, damaged, too large, or in a newer format.
     """
-    source = _regular(path)
+    source = _path(path)
+    if os.path.exists(source) and not os.path.isfile(source):
+        raise InputError(f"{source}: expected a file, got a folder, a pipe or a device")
     try:
         _check_size(source.stat().st_size, MOST_BYTES, "the file")
         with zipfile.ZipFile(source) as archive:
@@ -104,11 +106,9 @@ def is_saved(path: str | os.PathLike[str]) -> bool:
     return start.startswith(b"PK\x03\x04") and start.endswith(_INDEX.encode())
 
 
-def _regular(path: object) -> Path:
+def _path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, got {brief(path)}")
-    if os.path.exists(path) and not os.path.isfile(path):
-        raise InputError(f"{path}: expected a file, got a folder, a pipe or a device")
     return Path(path)
 
 

@@ -90,6 +90,24 @@ def test_random_bases_of_a_qutrit_and_a_qubit(settings, kets, constant_source):
     assert data.count_free_directions(constant_source) == expected
 
 
+def random_qubit_bases(qubits, settings):
+    states = [random_state(2, seed) for seed in range(settings * qubits)]
+    bases = np.linalg.eigh(states)[1].swapaxes(1, 2).reshape(settings, qubits, 2, 2)
+    return Experiment.from_bases(bases, np.zeros((settings, 2**qubits)))
+
+
+@pytest.mark.parametrize(("qubits", "settings"), [(2, 2), (2, 5), (2, 9), (3, 5), (3, 12), (3, 26)])
+def test_the_bound_for_large_problems_is_exact_for_random_bases(qubits, settings, monkeypatch):
+    data = random_qubit_bases(qubits, settings)
+    monkeypatch.setattr("rhobar.experiment.completeness.MAX_ENTRIES", 0)
+    assert data.count_free_directions(False) == jacobian_free_directions(data, False)
+
+
+def test_random_bases_of_six_qubits_miss_full_correlations():
+    # There are more counts than directions, but a setting sees one six-qubit correlation.
+    assert random_qubit_bases(6, 300).free_directions == 3**6 - 300
+
+
 @pytest.mark.parametrize(("letters", "dropped"), [("ZXY", 0), ("ZXY", 2), ("HVDR", 5)])
 def test_six_qubits_need_little_memory(letters, dropped):
     # Each of these settings reaches one direction that no other does.

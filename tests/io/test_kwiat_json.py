@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import rhobar
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.io.kwiat import is_kwiat_json, read_kwiat_json
@@ -161,6 +162,19 @@ def test_settings_are_those_that_the_package_reads(tmp_path, detectors):
     np.testing.assert_allclose(weights.ravel(), norms)
     np.testing.assert_allclose(ours.ravel(), accidentals.ravel())
     np.testing.assert_allclose(np.kron(*data.crosstalk), package.conf["Crosstalk"])
+
+
+def test_read_takes_a_named_conf_file_over_the_one_beside(tmp_path):
+    path, conf = tmp_path / "run.json", tmp_path / "night.toml"
+    path.write_text(json.dumps(make()[0] | {"coincidence_window": BY_DETECTORS.tolist()}))
+    (tmp_path / "conf.toml").write_text("do_accidental_correction = false")
+    conf.write_text("do_accidental_correction = true")
+    assert rhobar.read(path).window is None
+    data = rhobar.read(path, conf=conf)
+    np.testing.assert_allclose(np.unique(data.window), [2e-9, 3e-9, 4e-9, 5e-9])
+    assert "Settings were read from night.toml." in data.notes
+    with pytest.raises(InputError, match=r"absent\.toml"):
+        rhobar.read(path, conf=tmp_path / "absent.toml")
 
 
 def changed(document, path, value):

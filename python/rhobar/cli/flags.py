@@ -60,7 +60,7 @@ READING: Flags = {
     "angle_unit": _choice(("deg", "rad"), "of waveplate angles"),
     "plate_order": _choice(("quarter-half", "half-quarter"), "as the light meets the plates"),
     "bit_order": _choice(("big", "little"), "of the outcomes in JSON counts"),
-    "conf": _value(str, "FILE", "the conf file of Kwiat text"),
+    "conf": _value(str, "FILE", "the conf file of Kwiat text or JSON"),
     "singles_order": _value(str, "ORDER", "of Kwiat text, as A0,A1,B0,B1"),
     "scale": _value(float, "N", "for averages, the number of repeats"),
     "time": _value(values.named_numbers, "SECONDS", "one for all rows, one a row, or ZZ=2,ZX=1"),

@@ -72,7 +72,7 @@ def read(
     bit_order : {"big", "little"}, optional
         For JSON counts: "little" if an outcome's last digit goes with its label's first letter.
     conf, singles_order : optional
-        For Kwiat text: the conf file, and the order of the singles.
+        The conf file of Kwiat text or JSON, and the order of the singles in Kwiat text.
     scale : float, optional
         For averages, the number of repeats. Counts and times are multiplied by it.
     time, intensity, pairs : optional
