@@ -20,6 +20,7 @@ def describe(experiment: Experiment) -> str:
     lines = [
         ("File", data.name),
         ("Parties", ", ".join(f"{letter} (dimension {size})" for letter, size in letters)),
+        ("Party order", "A is the left factor and the first digit" * (data.parties > 1)),
         ("Subsystems", " x ".join(map(str, data.subsystems)) * (data.subsystems != data.dims)),
         ("Detectors", " ".join(data.detector_names)),
         ("Settings", f"{data.settings}: {_some(data.labels)}"),
