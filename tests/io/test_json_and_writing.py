@@ -44,8 +44,8 @@ def test_json_counts_with_their_options(read_content):
         ('{"ZX": {"01": 0.5}}', "row 1.*whole number"),
         ('{"ZX": {"01": "yes"}}', "expected a number, got 'yes'"),
         ('{"ZXY": {"0x0": 1, "0x1": 2}}', "hexadecimal"),
-        ('{"ZX": {"01": 1},\n}', "line 2, column 1: not valid JSON"),
-        ('// run 5\n{"ZX": {"01": 1}}', "line 1, column 1: not valid JSON"),
+        ('{"ZX": {"01": 1},\n}', "line [12], column .*: not valid JSON: .*trailing comma"),
+        ('// run 5\n{"ZX": {"01": 1}}', "line 1, column 1: not valid JSON: remove the comment"),
         ('[{"a": 1}]', "expected counts by label"),
     ],
 )

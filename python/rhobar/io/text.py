@@ -114,6 +114,11 @@ def parse_json(text: str, name: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=unique, parse_int=whole)
     except json.JSONDecodeError as error:
+        cause, rest = error.msg, text[error.pos :]
+        if rest.startswith(("//", "/*", "#", "```")):
+            cause = "remove the comment or code fence"
+        elif rest.startswith(("}", "]")) and text[: error.pos].rstrip().endswith(","):
+            cause = "remove the trailing comma before this bracket"
         raise InputError(
-            f"{name}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
+            f"{name}, line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
         ) from None
