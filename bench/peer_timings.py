@@ -144,11 +144,24 @@ def _kwiat_time(data: rhobar.Experiment, post: rhobar.Posterior, args: Namespace
 
 
 def threads(name: str, args: Namespace) -> Record:
-    """The whole call with four chains, on one thread and on two."""
+    """Four chains on one thread and on two: the whole call, and the chains alone."""
     data, options = _problem(name, args.seed)
     call = partial(rhobar.estimate, data, **options)
     calls = {"one thread": partial(call, threads=1), "two threads": partial(call, threads=2)}
-    return _estimate_times(dict(calls), args.repeats, args.seed)
+    alone = {
+        f"{label}, chains alone": partial(each, draws=args.draws // 4, checks=False)
+        for label, each in calls.items()
+    }
+    timed = _estimate_times(dict(calls), args.repeats, args.seed)
+    runs = [
+        (label, each(seed=args.seed).diagnostics.sampling_seconds)
+        for _ in range(3 * args.repeats)
+        for label, each in alone.items()
+    ]
+    for label in alone:
+        seconds = np.median([taken for which, taken in runs if which == label])
+        timed[label] = {"seconds": seconds, "note": f"{args.draws} draws after warm-up"}
+    return timed
 
 
 def counts(name: str, args: Namespace) -> Record:

@@ -60,8 +60,9 @@ def _ratios(kind: str, name: str, runs: Record) -> Iterator[Ratio]:
         for peer, target in (("quantum-tomography", 300), ("qiskit-experiments", 10)):
             yield Ratio(f"Whole call, {problem}", peer, seconds[peer] / seconds["rhobar"], target)
     elif kind == "threads":
-        gain = seconds["one thread"] / seconds["two threads"]
-        yield Ratio(f"Two threads, {problem}", "one thread", gain, 1.8)
+        for suffix, scope in ((", chains alone", "chains alone"), ("", "whole call")):
+            gain = seconds["one thread" + suffix] / seconds["two threads" + suffix]
+            yield Ratio(f"Two threads, {problem}, {scope}", "one thread", gain, 1.8)
     else:
         cost = seconds["counts × 1,000"] / seconds["counts × 1"]
         yield Ratio(f"Time at counts × 1,000, {problem}", "counts × 1", cost, 1.5, at_most=True)
@@ -107,7 +108,7 @@ def _details(results: Record) -> list[str]:
     return [
         "## Effective samples a second",
         "The smallest ESS over the entries of ρ and the efficiencies, by one estimator, over the "
-        "time after warm-up. rhobar's time includes its diagnostics, and NumPyro's leaves out "
+        "time after warm-up. Neither time includes diagnostics, and NumPyro's leaves out "
         "compiling. NumPyro runs one chain in float64 from rhobar's mean, in the Cartesian "
         'Cholesky chart: "plain" in the computational basis, and "eigenbasis" when handed the '
         "rotation that rhobar finds for itself. The gap is the largest difference of any mean from "

@@ -38,7 +38,7 @@ def parser(description: str | None, parts: Sequence[str]) -> argparse.ArgumentPa
     result = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    result.add_argument("--out", type=Path, default=Path(__file__).parent / "results")
+    result.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs" / "measured")
     result.add_argument("--seed", type=int, default=1)
     result.add_argument(
         "--parts",
