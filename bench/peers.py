@@ -87,7 +87,7 @@ def _plot(ratios: list[Ratio]) -> Any:
     axes.axvline(1, color="grey", linewidth=0.8)
     axes.set_yticks(rows, [f"{ratio.work} / {ratio.against}" for ratio in ratios], fontsize=9)
     ends = [1, *(end for ratio in ratios for end in (ratio.value, ratio.target))]
-    axes.set(xscale="log", xlim=(min(ends) / 1.5, max(ends) * 3), ylim=(len(ratios) - 0.4, -0.6))
+    axes.set(xscale="log", xlim=(min(ends) / 1.5, max(ends) * 8), ylim=(len(ratios) - 0.4, -0.6))
     axes.set_xlabel("Ratio. A tick marks the target: blue meets it, orange does not")
     return figure
 

@@ -24,7 +24,7 @@ void bind_model(py::module_& module);
 void bind_sampling(py::module_& module);
 void bind_fitting(py::module_& module);
 
-// From a rhobar._model.Model.
+// From a rhobar.inference.model.Model.
 Model to_model(const py::handle& model);
 
 template <class Enum>
