@@ -3,7 +3,7 @@ file(STRINGS python/rhobar/version.py version_line REGEX "^__version__")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(rhobar VERSION ${version} LANGUAGES CXX)
 
-option(RHOBAR_PYTHON "Build the Python extension modules" ${SKBUILD})
+option(RHOBAR_PYTHON "Build the Python extension modules, as pip always does" OFF)
 option(RHOBAR_BENCH "Build the C++ benchmarks" OFF)
 option(RHOBAR_OPENMP "Run chains on OpenMP threads, where the compiler has it" ON)
 option(RHOBAR_WERROR "Treat compiler warnings as errors" OFF)
@@ -53,7 +53,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_L
   target_compile_options(rhobar_warnings INTERFACE -Wno-maybe-uninitialized -Wno-uninitialized)
 endif()
 
-if(RHOBAR_PYTHON)
+if(SKBUILD OR RHOBAR_PYTHON)
   add_subdirectory(cpp/bindings)
 endif()
 if(RHOBAR_BENCH)
