@@ -209,7 +209,7 @@ def test_ctrl_c_prints_and_saves_the_draws_so_far(run, monkeypatch):
             raise KeyboardInterrupt
 
     monkeypatch.setattr(Run, "_observe", ctrl_c)
-    code, out, _ = run("estimate a.csv --ess 1e6 --save a.rhobar")
+    code, out, _ = run("estimate a.csv --ess 3e5 --save a.rhobar")
     assert code == 130
     assert "interrupted" in out
     assert rhobar.load("a.rhobar").diagnostics.interrupted
