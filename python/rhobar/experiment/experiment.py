@@ -16,7 +16,7 @@ from rhobar._types import ComplexArray, FloatArray, IntArray
 from rhobar.experiment import build, completeness
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.check_fields import checked_fields
-from rhobar.experiment.patterns import PARTY_LETTERS, singles_patterns
+from rhobar.experiment.patterns import PARTY_LETTERS, singles_patterns, watched_effects
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -186,7 +186,7 @@ class Experiment:
             no product structure and settings × outcomes × d² is above 2²⁴.
         """
         if constant_source not in self._free_directions:
-            watched = [each[:, :n] for each, n in zip(self.effects, self.detectors, strict=True)]
+            watched = watched_effects(self.effects, self.detectors)
             self._free_directions[constant_source] = completeness.count_free_directions(
                 watched, self.choices, constant_source
             )

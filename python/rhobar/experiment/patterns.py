@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rhobar._types import FloatArray, IntArray
+from rhobar._types import ComplexArray, FloatArray, IntArray
 
 PARTY_LETTERS = "ABCDEFG"
 
@@ -44,6 +44,13 @@ def pattern_orders(detectors: tuple[int, ...]) -> IntArray:
         orders = np.add.outer(orders, np.arange(count + 1) < count)
     orders.flags.writeable = False
     return orders
+
+
+def watched_effects(
+    effects: Sequence[ComplexArray], detectors: Sequence[int]
+) -> list[ComplexArray]:
+    """Each party's effects that have a detector, shaped (M, D, d, d)."""
+    return [each[:, :count] for each, count in zip(effects, detectors, strict=True)]
 
 
 def singles_patterns(detectors: Sequence[int]) -> list[tuple[int, ...]]:

@@ -20,6 +20,7 @@ from rhobar.experiment.patterns import (
     pattern_name,
     pattern_orders,
     singles_patterns,
+    watched_effects,
 )
 from rhobar.inference.backgrounds import set_backgrounds
 from rhobar.inference.options import Options
@@ -103,7 +104,7 @@ def build_model(data: Experiment, options: Options) -> Model:
         mixed = zip(data.crosstalk, effects, strict=True)
         effects = [np.einsum("rt,mtij->mrij", matrix, each) for matrix, each in mixed]
     if not records_loss:
-        effects = [each[:, :count] for each, count in zip(effects, data.detectors, strict=True)]
+        effects = watched_effects(effects, data.detectors)
     exposure = _exposure(data, options)
     model = Model(
         effects=effects,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rhobar import measures
 from rhobar._types import ComplexArray, FloatArray
 from rhobar.posterior.checks import PriorCheck
 
@@ -43,9 +44,7 @@ def check_prior(
 
 
 def _figures(states: ComplexArray, ket: ComplexArray) -> FloatArray:
-    entries = states.reshape(len(states), -1)
-    fidelity = np.einsum("nk,k->n", entries, np.outer(ket.conj(), ket).ravel()).real
-    return np.array([fidelity, np.einsum("nk,nk->n", entries, entries.conj()).real])
+    return np.array([measures.fidelity(states, ket), measures.purity(states)])
 
 
 def _weights(states: ComplexArray, prior: str, other: str) -> FloatArray:

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from rhobar.posterior import Diagnostics, Interrupted, Posterior
 from rhobar.version import __version__
 
 RHAT = 1.01
+_ROUGH_RHAT = 1.15  # of the run under another prior
 MOST_BYTES = 2**32
 _MOST_DRAWS = 2**21  # more would keep the diagnostics from hearing Ctrl-C for seconds
 _MOST_STORED = 2**25  # numbers; past this the core thins its draws
@@ -109,11 +111,11 @@ class Run:
             self.bar.subject = f"{prior} prior, to compare: "
         # It gets a little time even when the main run has used all of it.
         seconds = min(max(self.deadline - time.monotonic(), self.budget / 10), self.budget / 2)
-        changes = {"chains": 2, "draws": 0, "ess": 30, "rhat": 1.15, "max_seconds": seconds}
+        changes = {"chains": 2, "draws": 0, "ess": 30, "rhat": _ROUGH_RHAT, "max_seconds": seconds}
         result = self._sample(prior, sampler="ridge" if sampler == "ridge" else "auto", **changes)
         if result["interrupted"]:
             raise KeyboardInterrupt
-        return result["states"], result["rhat"] < 1.15
+        return result["states"], result["rhat"] < _ROUGH_RHAT
 
     def _assemble(self, result: dict[str, Any], checks: bool) -> Posterior:
         model, options = self.model, self.options
@@ -127,9 +129,9 @@ class Run:
             "dark_rates": unpack.dark_rates(model, apparatus, self.data.dark_time),
             "scatter": unpack.scatter(model, apparatus),
         }
-        fit = check_fit(model, states, vectors, random, self.threads) if checks else None
-        prior_check = None
+        fit = prior_check = None
         if checks:
+            fit = check_fit(model, states, vectors, random, self.threads)
             prior_check = check_prior(
                 options.prior, draws, lambda other: self._sample_roughly(other, result["sampler"])
             )
@@ -146,6 +148,7 @@ class Run:
             versions={"rhobar": __version__, "kernels": _core.level, "numpy": np.__version__},
         )
 
+    @cached_property
     def _fixed_pairs(self) -> FloatArray | None:
         """The pair numbers, if they were given or none can have been lost."""
         data, model = self.data, self.model
@@ -162,12 +165,12 @@ class Run:
 
     @property
     def _pair_columns(self) -> int:
-        return self.data.settings if self._fixed_pairs() is None else 0
+        return self.data.settings if self._fixed_pairs is None else 0
 
     def _pairs(
         self, states: ComplexArray, vectors: FloatArray, random: np.random.Generator
     ) -> FloatArray:
-        if (fixed := self._fixed_pairs()) is not None:
+        if (fixed := self._fixed_pairs) is not None:
             return np.broadcast_to(fixed, (len(states), len(fixed)))
         detected = kernels.predict(self.model, states, vectors, False, self.threads)[1]
         return unpack.pairs(self.model, vectors, detected, random)

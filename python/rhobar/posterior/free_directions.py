@@ -8,6 +8,7 @@ import numpy as np
 
 from rhobar.experiment import completeness
 from rhobar.experiment.limits import MAX_ENTRIES
+from rhobar.experiment.patterns import watched_effects
 
 if TYPE_CHECKING:
     from rhobar._types import BoolArray
@@ -20,7 +21,7 @@ def free_directions(post: Posterior) -> int:
     if not counted.any():
         return data.dimension**2 - 1
     counted |= constant  # Against the others' rate, an empty setting is a measurement.
-    watched = [each[:, :n] for each, n in zip(data.effects, data.detectors, strict=True)]
+    watched = watched_effects(data.effects, data.detectors)
     live = _live_channels(post) & counted[:, np.newaxis]
     size = live.size * (data.dimension**2 + data.settings * sum(data.detectors))
     if (post.relative_efficiencies or not live[counted].all()) and size <= MAX_ENTRIES:

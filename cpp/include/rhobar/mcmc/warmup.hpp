@@ -36,8 +36,6 @@ class WarmUp {
     retune(0);
   }
 
-  const Tuning& tuning() const { return tuning_; }
-
  private:
   void retune(double target_acceptance) {
     const auto shared = std::make_shared<const Tuning>(tuning_);
