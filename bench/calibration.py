@@ -17,7 +17,7 @@ import rhobar
 import study
 from prior_predictive import FAULTS, MODELS, DataSet
 from rhobar import measures
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 from study import Record, column
 
 DRAWS, BINS = 99, 10

@@ -13,7 +13,7 @@ import interval_coverage
 import laboratory
 import rhobar
 import study
-from rhobar._types import ComplexArray
+from rhobar.array_types import ComplexArray
 from study import Record, column
 
 PAIRS = 100_000

@@ -15,6 +15,7 @@ import numpy as np
 
 import rhobar
 import study
+from rhobar._core import packed
 
 Case = tuple[rhobar.Experiment, dict[str, Any]]
 
@@ -64,7 +65,7 @@ def largest_gap(posteriors: Sequence[rhobar.Posterior]) -> float:
     """Between any two runs' means of an entry of ρ or an efficiency, in Monte Carlo errors."""
     quantities = []
     for post in posteriors:
-        columns = [study.entries(post.draws)]
+        columns = [packed(post.draws)]
         if post.efficiencies is not None:
             columns.append(post.efficiencies.draws.reshape(*post.draws.shape[:2], -1))
         quantities.append(rhobar.Quantity(np.dstack(columns)))

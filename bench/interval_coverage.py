@@ -15,7 +15,7 @@ import rhobar
 import study
 from laboratory import FAMILIES, NOISY_FAMILIES
 from rhobar import measures
-from rhobar._types import ComplexArray
+from rhobar.array_types import ComplexArray
 from study import Record, column
 
 QUBITS = (2, 3, 4)

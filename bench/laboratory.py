@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 import rhobar
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 
 KETS = {
     "H": np.array([1, 0j]),

@@ -11,7 +11,8 @@ import numpy as np
 
 import rhobar
 import study
-from rhobar._types import ComplexArray
+from rhobar._core import packed
+from rhobar.array_types import ComplexArray
 from rhobar.measures import trace_distance
 from study import Record, column, mean_and_error
 
@@ -68,7 +69,7 @@ def _mean(
             attempts.insert(0, {"sampler": "nuts", "draws": 250, "max_seconds": 0.2})
     for options in attempts:
         post = study.estimate(data, random, prior=prior, **options)
-        entries = study.entries(post.draws)
+        entries = packed(post.draws)
         rhat, _, _, mcse = study.diagnose(entries)
         noise = float(np.sum(mcse**2) / entries.var(axis=(0, 1)).sum())
         mixed = rhat.max() < MOST_RHAT and noise < MOST_NOISE

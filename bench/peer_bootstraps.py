@@ -12,7 +12,7 @@ import numpy as np
 
 import laboratory
 from rhobar import Experiment
-from rhobar._types import ComplexArray
+from rhobar.array_types import ComplexArray
 
 
 def qiskit(

@@ -15,7 +15,7 @@ from numpyro.infer import NUTS
 
 import laboratory
 import rhobar
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 
 jax.config.update("jax_enable_x64", True)
 _BATCH = 50

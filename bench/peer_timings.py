@@ -14,7 +14,8 @@ import laboratory
 import peer_bootstraps
 import rhobar
 import study
-from rhobar._types import ComplexArray, FloatArray
+from rhobar._core import packed
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.measures import trace_distance
 from study import Record
 
@@ -34,7 +35,7 @@ def _problem(name: str, seed: int, scale: int = 1) -> tuple[rhobar.Experiment, R
 
 
 def _summary(states: ComplexArray, efficiencies: FloatArray | None, seconds: float) -> Record:
-    parts = [study.entries(states), efficiencies]
+    parts = [packed(states), efficiencies]
     values = np.dstack([each.reshape(*each.shape[:2], -1) for each in parts if each is not None])
     rhat, bulk, tail, mcse = study.diagnose(values)
     return {

@@ -16,7 +16,7 @@ import numpy as np
 
 import laboratory
 from rhobar import Experiment
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 
 MODELS = ("lossless", "lossy", "one-detector", "dark-row", "dark-rates")
 FAULTS = {

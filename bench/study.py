@@ -180,12 +180,6 @@ def column(records: Iterable[Record], *keys: str) -> Any:
     return np.array(values)
 
 
-def entries(states: Any) -> Any:
-    """The d² real numbers in each density matrix of (chains, draws, d, d)."""
-    lower = np.tri(states.shape[-1], dtype=bool)
-    return np.where(lower, states.real, states.imag).reshape(*states.shape[:2], -1)
-
-
 def diagnose(draws: ArrayLike) -> Any:
     """R-hat, bulk ESS, tail ESS and Monte Carlo error of draws shaped (chains, draws, columns)."""
     return _core.kernels.diagnose(np.ascontiguousarray(draws, dtype=float), 1).T[:4]

@@ -11,7 +11,7 @@ import pytest
 
 import rhobar
 from rhobar import batch
-from rhobar.inference.estimation import prepare
+from support.runs import quietly
 
 QUICK = {"seed": 5, "draws": 40}
 
@@ -56,7 +56,7 @@ def test_each_result_is_the_estimate_with_its_own_seed(items, local):
     assert [type(each).__name__ for each in results] == [
         *("Posterior", "InputError", "Posterior", "InputError", "InputError", "Posterior")
     ]
-    alone = prepare(items[0], threads=1, seed=7, draws=40).posterior()
+    alone = quietly(items[0], threads=1, seed=7, draws=40)
     np.testing.assert_array_equal(results[2].draws, alone.draws)
     assert not np.array_equal(results[0].draws, results[2].draws)
 
@@ -98,7 +98,7 @@ def test_the_cores_are_shared_out(items, monkeypatch, cores, count, each):
         calls.append((threading.get_ident(), options["threads"]))
         stop.wait(0.02)  # Long enough for the pool to start all the workers that it may.
 
-    monkeypatch.setattr(batch, "_estimate", note)
+    monkeypatch.setattr(batch, "estimate_quietly", note)
     batch.run_batch(items[:1] * count, lambda data: data, lambda *_: None, None, {"threads": cores})
     assert [threads for _, threads in calls] == [each] * count
     assert len({worker for worker, _ in calls}) * each <= cores
@@ -106,7 +106,7 @@ def test_the_cores_are_shared_out(items, monkeypatch, cores, count, each):
 
 @pytest.mark.filterwarnings("ignore::rhobar.RhobarWarning")
 def test_ctrl_c_stops_the_running_and_keeps_the_finished(items, monkeypatch):
-    running, ended, estimate = threading.Event(), [], batch._estimate
+    running, ended, estimate = threading.Event(), [], batch.estimate_quietly
 
     def endless_after_the_first(data, options, stop):
         if options["seed"] == 0:
@@ -124,7 +124,7 @@ def test_ctrl_c_stops_the_running_and_keeps_the_finished(items, monkeypatch):
             raise KeyboardInterrupt
         return item
 
-    monkeypatch.setattr(batch, "_estimate", endless_after_the_first)
+    monkeypatch.setattr(batch, "estimate_quietly", endless_after_the_first)
     monkeypatch.setattr(batch, "_as_experiment", ctrl_c_at_the_third)
     with pytest.raises(batch.BatchInterrupted) as caught:
         rhobar.estimate_many([items[0]] * 3 + [None], seed=0, draws=40, threads=1)

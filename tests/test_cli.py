@@ -13,8 +13,8 @@ import pytest
 
 import rhobar
 from rhobar import _core, batch
-from rhobar.cli import commands, console, flags, main, values
-from rhobar.inference.run import Run
+from rhobar.cli import commands, flags, main, values
+from rhobar.inference.sampling import Sampling
 
 KET = [1, 0.3, 0.5j, -0.7]
 
@@ -142,18 +142,46 @@ def test_a_state_is_typed_or_in_a_file():
     ],
 )
 def test_bad_input_is_one_line_before_any_sampling(run, monkeypatch, counts, line, message):
-    monkeypatch.setattr(Run, "posterior", lambda self: pytest.fail("it sampled"))
+    monkeypatch.setattr(Sampling, "in_full", lambda *_: pytest.fail("it sampled"))
     code, out, err = run(line)
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert message in err
     assert {each.name: each.read_bytes() for each in Path().iterdir()} == {"a.csv": counts}
 
 
-def test_rewording_spares_names_of_files_and_cells():
-    for text in ("error: dark_rates.csv: no", "error: time.csv: got 'pair_prior'", "the prior"):
-        assert console.as_flags(text) == text
-    assert console.as_flags("pass use_singles=False") == "pass --no-singles"
-    assert console.as_flags("with scale= (--scale)") == "with --scale"
+@pytest.mark.parametrize("name", ["dark_rates.csv", "the scale option.csv", "noise='shot'.csv"])
+def test_the_users_own_words_are_never_taken_for_options(run, name):
+    Path(name).write_text("basis,counts\nH,pair_prior\nV,3\nD,3\n")
+    err = run("check", name)[2]
+    assert (name in err, "'pair_prior'" in err, "--" in err) == (True, True, False)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "message"),
+    [
+        ("basis,counts\nH,1.5\nV,2", "", "repeats with --scale"),
+        ("basis,rate\nH,1\nV,2", "", "a time column or --time"),
+        ("basis,counts\nH,1\nV,2", "--columns 2=x", "--columns maps"),
+        ("basis,counts\nH,1\nV,2", "--decimal x", "--decimal: expected"),
+        ("basis,counts\nH,1\nV,2", "--dark-rates 1,2,3", "--dark-rates: expected"),
+        ("basis,counts\nH,1\nV,2", "--plate-order half-quarter", "--plate-order needs"),
+        ("conf['Window'] = 3", "", "takes it from --conf"),
+    ],
+)
+def test_a_readers_refusal_names_flags(run, content, flags, message):
+    Path("b.csv").write_text(content)
+    assert message in run(f"check b.csv {flags}")[2]
+
+
+def test_a_files_own_value_is_not_blamed_on_a_flag(run):
+    Path("b.json").write_text('{"counts": {"Z": [1, 2]}, "window": -1}')
+    assert "b.json: window: expected" in run("check b.json")[2]
+
+
+def test_whole_numbers_may_be_written_with_exponents(run):
+    assert run("simulate b.csv --pairs 1e3")[0] == 0
+    assert json.loads(run("estimate b.csv --draws 1e2 --json")[1])["options"]["draws"] == 100
+    assert "--draws: expected a whole number" in run("estimate b.csv --draws 10.5")[2]
 
 
 def test_a_report_without_matplotlib_is_refused(run, monkeypatch):
@@ -208,7 +236,7 @@ def test_ctrl_c_prints_and_saves_the_draws_so_far(run, monkeypatch):
         if not warming_up and done > 200:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Run, "_observe", ctrl_c)
+    monkeypatch.setattr(Sampling, "_observe", ctrl_c)
     code, out, _ = run("estimate a.csv --ess 3e5 --save a.rhobar")
     assert code == 130
     assert "interrupted" in out
@@ -217,7 +245,7 @@ def test_ctrl_c_prints_and_saves_the_draws_so_far(run, monkeypatch):
 
 def test_ctrl_c_among_many_keeps_the_finished_rows(run, monkeypatch):
     def first_only(items, load, receive, executor, options):
-        receive(0, commands.prepare(load(items[0]), **options).posterior())
+        receive(0, commands.estimate_quietly(load(items[0]), options))
         raise KeyboardInterrupt
 
     monkeypatch.setattr(batch, "run_batch", first_only)

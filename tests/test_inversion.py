@@ -11,7 +11,7 @@ from scipy.stats import unitary_group
 
 from rhobar.errors import ConvergenceWarning, InputError
 from rhobar.experiment import Experiment
-from rhobar.inversion import _least_squares, linear_inversion
+from rhobar.inversion import least_squares, linear_inversion
 from rhobar.simulation import random_state, simulate
 
 RHO = random_state(4, seed=1)
@@ -73,7 +73,7 @@ def test_three_qubits_match_qiskit():
 
 @pytest.mark.parametrize("settings", [3, 20])
 def test_unstructured_bases_match_a_dense_fit(settings, monkeypatch):
-    monkeypatch.setattr(_least_squares, "_BLOCK_ENTRIES", 7 * 36)
+    monkeypatch.setattr(least_squares, "_BLOCK_ENTRIES", 7 * 36)
     rng = np.random.default_rng(4)
     bases = [[unitary_group.rvs(d, random_state=rng) for d in (2, 3)] for _ in range(settings)]
     counts = rng.integers(50, 100, size=(settings, 6))
@@ -179,7 +179,7 @@ def test_six_qubits_need_little_memory(left_out):
 
 
 def test_an_unfinished_solve_warns(monkeypatch):
-    monkeypatch.setattr(_least_squares, "MAX_ITERATIONS", 1)
+    monkeypatch.setattr(least_squares, "MAX_ITERATIONS", 1)
     with pytest.warns(ConvergenceWarning):
         result = linear_inversion(noiseless(PAULI_SETTINGS[1:], pauli_table()[1:]))
     assert "did not converge" in str(result)

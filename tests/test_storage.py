@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import rhobar
 from rhobar import InputError, storage
-from rhobar.inference.estimation import prepare
+from support.runs import quietly
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "posterior_v1.rhobar"
 
@@ -50,12 +50,12 @@ def altered(path, entries=(), compression=zipfile.ZIP_STORED, **fields):
     ],
 )
 def test_everything_comes_back_and_repeats_the_run(tmp_path, options):
-    post = prepare(rhobar.example(), threads=1, **({"draws": 30, "seed": 3} | options)).posterior()
+    post = quietly(rhobar.example(), threads=1, **({"draws": 30, "seed": 3} | options))
     post.save(tmp_path / "run")
     back = rhobar.load(tmp_path / "run")
     assert_same(back, post)
     assert str(back) == str(post)
-    again = prepare(back.data, threads=1, **dataclasses.asdict(back.options)).posterior()
+    again = quietly(back.data, threads=1, **dataclasses.asdict(back.options))
     np.testing.assert_array_equal(again.draws, post.draws)
 
 

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import rhobar
-from rhobar.inference.estimation import prepare
 from rhobar.report import content
 from rhobar.report.record import record
 from rhobar.terminal import encodable
+from support.runs import quietly
 
 
 def quick(data, **options):
-    return prepare(data, **({"seed": 1, "threads": 1, "ess": 200} | options)).posterior()
+    return quietly(data, **({"seed": 1, "threads": 1, "ess": 200} | options))
 
 
 @pytest.fixture(scope="module")

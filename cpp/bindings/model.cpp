@@ -1,135 +1,138 @@
-// The model: reading it from Python, its density, and what it predicts.
+// The model: building it, its unknowns and named outputs, and its density.
 #include "bindings.hpp"
-#include "rhobar/mcmc/team.hpp"
-#include "rhobar/model/cartesian_posterior.hpp"
-#include "rhobar/model/prediction.hpp"
 
 namespace rhobar::bindings {
 namespace {
 
-Party to_party(const Array<Complex>& effects, Index detectors) {
-  if (effects.ndim() != 4) throw py::value_error("effects need four axes");
+Party make_party(const Array<Complex>& effects, Index detectors) {
+  require(effects.ndim() == 4, "effects need four axes");
   Party party{{}, effects.shape(1), detectors};
-  for (Index m = 0; m < effects.shape(0); ++m) {
-    for (Index outcome = 0; outcome < party.outcomes; ++outcome) {
-      party.effects.emplace_back(Eigen::Map<const ComplexMatrix>(effects.data(m, outcome),
-                                                                 effects.shape(3), effects.shape(2))
-                                     .transpose());
-    }
+  const Index rows = effects.shape(2), columns = effects.shape(3);
+  for (Index k = 0; k < effects.shape(0) * party.outcomes; ++k) {
+    party.effects.push_back(
+        from_rows<ComplexMatrix>(effects.data() + k * rows * columns, rows, columns));
   }
   return party;
 }
 
-py::tuple log_posterior(const py::handle& source, const Vector& x, const ComplexMatrix& basis,
-                        const std::optional<Vector>& knees) {
-  const Model model = to_model(source);
-  if (basis.rows() != model.dimension() || basis.cols() != basis.rows() ||
-      (knees && knees->size() != basis.rows() - 1)) {
-    throw py::value_error("wrong size of basis or knees");
+DarkRun make_dark_run(const std::vector<Index>& patterns, const Array<double>& counts,
+                      const Array<double>& exposure, double seconds) {
+  return {patterns, from_array<Vector>(counts), from_array<Matrix>(exposure), seconds};
+}
+
+std::unique_ptr<CompiledModel> make_model(
+    const Level& level, std::vector<Party> parties, const Array<int>& choices, bool records_loss,
+    const Array<double>& counts, const Array<double>& weights, const Array<double>& background,
+    const DarkRun& dark, Efficiencies efficiencies, const Array<double>& known_efficiencies,
+    const Array<double>& calibration_mean, const Array<double>& calibration_deviation,
+    bool constant_source, bool flat_pair_prior, bool excess_noise, const std::string& prior) {
+  return level.compile({.parties = std::move(parties),
+                        .choices = from_array<Eigen::MatrixXi>(choices),
+                        .records_loss = records_loss,
+                        .counts = from_array<Matrix>(counts),
+                        .weights = from_array<Matrix>(weights),
+                        .background = from_array<Matrix>(background),
+                        .dark = dark,
+                        .efficiencies = efficiencies,
+                        .known_efficiencies = from_array<Matrix>(known_efficiencies),
+                        .calibration_mean = from_array<Vector>(calibration_mean),
+                        .calibration_deviation = from_array<Vector>(calibration_deviation),
+                        .constant_source = constant_source,
+                        .flat_pair_prior = flat_pair_prior,
+                        .excess_noise = excess_noise,
+                        .prior = prior.c_str()});
+}
+
+std::vector<Output> outputs(const CompiledModel& model, const Array<double>& unknowns) {
+  const auto draws = from_array<RowMatrix>(unknowns);
+  require(draws.cols() == model.layout().size(), "the draws do not fit the model");
+  return model.outputs(draws);
+}
+
+// Shaped (draws, *axes).
+Array<double> output_values(const Output& output) {
+  std::vector<Index> shape{output.values.rows()};
+  for (const Axis& axis : output.axes) shape.push_back(axis.size);
+  if (product_of(shape) != output.values.size()) {
+    throw std::logic_error("the values of the output " + output.name + " do not fit its axes");
   }
-  CartesianPosterior posterior(Likelihood(model), model.prior, Planar(basis),
-                               knees.value_or(Vector()));
-  if (x.size() != posterior.size()) throw py::value_error("wrong number of coordinates");
+  auto values = empty_array<double>(shape);
+  write_rows(output.values, values.mutable_data());
+  return values;
+}
+
+std::vector<std::string> axis_names(const Output& output) {
+  std::vector<std::string> names;
+  for (const Axis& axis : output.axes) names.push_back(axis.name);
+  return names;
+}
+
+// What NUTS sees at one point.
+struct Evaluation {
+  double log_density;
+  Array<double> gradient;
+  Array<Complex> state;
+  Array<double> inverse;  // The coordinates again, from the state and the values.
+};
+
+Evaluation evaluate(const CompiledModel& model, const Array<double>& coordinates,
+                    const Array<Complex>& basis, const Array<double>& knees) {
+  const Frame frame{from_array<ComplexMatrix>(basis), from_array<Vector>(knees)};
+  const Index d = model.model().dimension();
+  require(frame.basis.rows() == d && frame.basis.cols() == d, "wrong size of basis");
+  require(frame.knees.size() == 0 || frame.knees.size() == d - 1, "wrong number of knees");
+  const auto posterior = model.cartesian_posterior(frame, Weighting::kByPrior);
+  const auto x = from_array<Vector>(coordinates);
+  require(x.size() == posterior->size(), "wrong number of coordinates");
   Vector gradient(x.size());
-  const double value = posterior(x, gradient);
-  return py::make_tuple(value, gradient);
-}
-
-// For each draw: the log-likelihood and each setting's sum of weight × probability; with
-// `patterns`, also the terms of those sums and the backgrounds.
-py::tuple predict(const py::handle& source, const Array<Complex>& states,
-                  const Array<double>& apparatus, bool patterns, int threads) {
-  const Model model = to_model(source);
-  const Predictor prototype(model);
-  const Index d = model.dimension(), extra = Apparatus(model).size();
-  if (states.ndim() != 3 || states.shape(1) != d || states.shape(2) != d || apparatus.ndim() != 2 ||
-      apparatus.shape(0) != states.shape(0) || apparatus.shape(1) != extra) {
-    throw py::value_error("the draws do not fit the model");
-  }
-  const Index draws = states.shape(0), settings = model.settings(), count = model.patterns();
-  Vector values(draws);
-  RowMatrix detected = RowMatrix::Zero(draws, settings);
-  RowMatrix signal(patterns ? draws : 0, settings * count),
-      background(signal.rows(), signal.cols());
-  const Complex* state_data = states.data();
-  const double* apparatus_data = apparatus.data();
-  Listener listener;
-  without_gil([&] {
-    Monitor monitor(listener.observer());
-    Team(threads, monitor).share(draws, [&](Index first, Index last) {
-      Predictor predictor = prototype;
-      for (Index i = first; i < last && !monitor.cancelled(); ++i) {
-        predictor.set_draw(
-            {Eigen::Map<const ComplexMatrix>(state_data + i * d * d, d, d).transpose(),
-             Eigen::Map<const Vector>(apparatus_data + i * extra, extra)});
-        values[i] = predictor.log_likelihood();
-        for (Index s = 0; s < settings; ++s) {
-          for (Index j = 0; j < count; ++j) {
-            detected(i, s) += predictor.signal(s, j);
-            if (!patterns) continue;
-            signal(i, s * count + j) = predictor.signal(s, j);
-            background(i, s * count + j) = predictor.background(s, j);
-          }
-        }
-      }
-    });
-  });
-  listener.rethrow();
-  return py::make_tuple(std::move(values), std::move(detected), std::move(signal),
-                        std::move(background));
-}
-
-py::dict apparatus_layout(const py::handle& source) {
-  const Apparatus apparatus(to_model(source));
-  return py::dict("groups"_a = apparatus.groups(), "relative"_a = apparatus.relative(),
-                  "first_signal"_a = apparatus.first_signal(),
-                  "first_dark"_a = apparatus.first_dark(), "scatter"_a = apparatus.scatter(),
-                  "first_guess"_a = apparatus.first_guess());
+  const double value = (*posterior)(x, gradient);
+  const Draw draw = posterior->draw_at(x);
+  return {value, to_array(gradient), to_array(draw.rho), to_array(posterior->coordinates_of(draw))};
 }
 
 }  // namespace
 
-Model to_model(const py::handle& source) {
-  const auto read = [&]<class T>(const char* name, T& field) {
-    field = source.attr(name).cast<T>();
-  };
-  Model model;
-  const auto effects = source.attr("effects").cast<std::vector<Array<Complex>>>();
-  const auto detectors = source.attr("detectors").cast<std::vector<Index>>();
-  for (std::size_t k = 0; k < effects.size(); ++k) {
-    model.parties.push_back(to_party(effects[k], detectors.at(k)));
-  }
-  read("choices", model.choices);
-  read("records_loss", model.records_loss);
-  read("counts", model.counts);
-  read("weights", model.weights);
-  read("background", model.background);
-  read("dark_patterns", model.dark.patterns);
-  read("dark_counts", model.dark.counts);
-  read("dark_exposure", model.dark.exposure);
-  read("known_efficiencies", model.known_efficiencies);
-  read("calibration_mean", model.calibration_mean);
-  read("calibration_deviation", model.calibration_deviation);
-  read("constant_source", model.constant_source);
-  read("flat_pair_prior", model.flat_pair_prior);
-  read("excess_noise", model.excess_noise);
-  model.efficiencies = choose<Efficiencies>(source.attr("efficiencies"),
-                                            {{"known", Efficiencies::kKnown},
-                                             {"shared", Efficiencies::kShared},
-                                             {"per-setting", Efficiencies::kPerSetting}});
-  model.prior = choose<Prior>(source.attr("prior"), {{"uniform", Prior::kUniform},
-                                                     {"bures", Prior::kBures},
-                                                     {"scale-free", Prior::kScaleFree},
-                                                     {"flat-angles", Prior::kFlatAngles},
-                                                     {"flat-diagonal", Prior::kFlatDiagonal}});
-  model.validate();
-  return model;
-}
+ModelClass bind_model(py::module_& module) {
+  py::native_enum<Efficiencies>(module, "Efficiencies", "enum.Enum")
+      .value("known", Efficiencies::kKnown)
+      .value("shared", Efficiencies::kShared)
+      .value("per-setting", Efficiencies::kPerSetting)
+      .finalize();
+  py::class_<Party>(module, "Party").def(py::init(&make_party), "effects"_a, "detectors"_a);
+  py::class_<DarkRun>(module, "DarkRun")
+      .def(py::init(&make_dark_run), "patterns"_a, "counts"_a, "exposure"_a, "seconds"_a);
+  py::class_<Block>(module, "Block")
+      .def_readonly("name", &Block::name)
+      .def_readonly("shape", &Block::shape);
+  py::class_<Output>(module, "Output")
+      .def_readonly("name", &Output::name)
+      .def_readonly("title", &Output::title)
+      .def_readonly("unit", &Output::unit)
+      .def_readonly("note", &Output::note)
+      .def("axes", &axis_names)
+      .def("values", &output_values);
+  py::class_<Evaluation>(module, "Evaluation")
+      .def_readonly("log_density", &Evaluation::log_density)
+      .def_readonly("gradient", &Evaluation::gradient)
+      .def_readonly("state", &Evaluation::state)
+      .def_readonly("inverse", &Evaluation::inverse);
 
-void bind_model(py::module_& module) {
-  module.def("log_posterior", &log_posterior, "model"_a, "x"_a, "basis"_a, "knees"_a = py::none());
-  module.def("predict", &predict);
-  module.def("apparatus_layout", &apparatus_layout);
+  using Self = const CompiledModel&;
+  return ModelClass(module, "Model")
+      .def(py::init(&make_model), "level"_a, py::kw_only(), "parties"_a, "choices"_a,
+           "records_loss"_a, "counts"_a, "weights"_a, "background"_a, "dark"_a, "efficiencies"_a,
+           "known_efficiencies"_a, "calibration_mean"_a, "calibration_deviation"_a,
+           "constant_source"_a, "flat_pair_prior"_a, "excess_noise"_a, "prior"_a)
+      .def("with_prior",
+           [](Self model, const std::string& name) { return model.with_prior(name.c_str()); })
+      .def("prior", [](Self model) { return model.prior(); })
+      .def("parameters", &CompiledModel::parameters)
+      .def("blocks", [](Self model) { return model.layout().blocks(); })
+      .def("start", [](Self model) { return to_array(model.layout().start()); })
+      .def("has_relative_efficiencies",
+           [](Self model) { return model.model().has_relative_efficiencies(); })
+      .def("outputs", &outputs)
+      .def("evaluate", &evaluate);
 }
 
 }  // namespace rhobar::bindings

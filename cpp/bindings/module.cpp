@@ -1,9 +1,12 @@
-// One copy of this module is built for each instruction set, under the name RHOBAR_MODULE.
+// The bindings, with the samplers and optimisers. They are built once, for any processor.
 #include "bindings.hpp"
 
-PYBIND11_MODULE(RHOBAR_MODULE, module) {
-  rhobar::bindings::bind_state(module);
-  rhobar::bindings::bind_model(module);
-  rhobar::bindings::bind_sampling(module);
-  rhobar::bindings::bind_fitting(module);
+PYBIND11_MODULE(_bindings, module) {
+  using namespace rhobar::bindings;
+  bind_levels(module);
+  bind_state(module);
+  ModelClass model = bind_model(module);
+  bind_prediction(module, model);
+  bind_sampling(module, model);
+  bind_fitting(module, model);
 }

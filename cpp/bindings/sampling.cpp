@@ -1,69 +1,75 @@
 // The samplers and their diagnostics.
 #include "bindings.hpp"
-#include "rhobar/estimate.hpp"
+#include "rhobar/run/policy.hpp"
 
 namespace rhobar::bindings {
 namespace {
 
-Options to_options(const py::dict& source) {
-  Options options;
-  options.sampler = choose<Sampler>(source["sampler"], {{"auto", Sampler::kAuto},
-                                                        {"nuts", Sampler::kNuts},
-                                                        {"slice", Sampler::kSlice},
-                                                        {"ridge", Sampler::kRidge}});
-  const auto read = [&]<class T>(const char* name, T& field) { field = source[name].cast<T>(); };
-  read("chains", options.chains);
-  read("seed", options.seed);
-  read("threads", options.threads);
-  read("draws", options.goal.draws);
-  read("ess", options.goal.ess);
-  read("rhat", options.goal.rhat);
-  read("most_stored", options.goal.most_stored);
-  read("max_seconds", options.max_seconds);
-  read("max_warmup_seconds", options.max_warmup_seconds);
-  read("burn_in_tolerance", options.burn_in_tolerance);
-  return options;
+Options make_options(Sampler sampler, Index chains, std::uint64_t seed, int threads, Index draws,
+                     double ess, double rhat, Index most_stored, double max_seconds,
+                     double max_warmup_seconds, double burn_in_tolerance) {
+  return {.sampler = sampler,
+          .chains = chains,
+          .seed = seed,
+          .threads = threads,
+          .goal = {.draws = draws, .ess = ess, .rhat = rhat, .most_stored = most_stored},
+          .max_seconds = max_seconds,
+          .max_warmup_seconds = max_warmup_seconds,
+          .burn_in_tolerance = burn_in_tolerance};
 }
 
+// An Estimate with its rows unpacked, as (chains, draws, ...).
+struct Draws {
+  Array<Complex> states;
+  Array<double> unknowns;
+  Sampler sampler;
+  bool converged, diverged, interrupted;
+  double rhat, ess_bulk, ess_tail, warmup_seconds, sampling_seconds;
+  Index divergences, evaluations, thinning;
+};
+
 // Frees each chain as it goes, to keep the peak of memory low.
-void move_draws(Estimate& result, Complex* states, double* apparatus) {
+void move_draws(Estimate& result, Complex* states, double* unknowns) {
   const Index d = result.dimension, width = result.samples.width;
   for (std::vector<double>& rows : result.samples.chains) {
     for (Index i = 0; i < result.samples.draws; ++i, states += d * d) {
       const double* row = &rows[i * width];
-      Eigen::Map<ComplexMatrix>(states, d, d) = unpack_state(row, d).transpose();
-      apparatus = std::copy(row + d * d, row + width, apparatus);
+      write_rows(unpack_state(row, d), states);
+      unknowns = std::copy(row + d * d, row + width, unknowns);
     }
     std::vector<double>().swap(rows);
   }
 }
 
-py::dict run_sampler(const py::handle& source, const py::dict& settings, py::object progress) {
-  const Model model = to_model(source);
-  const Options options = to_options(settings);
+Draws run_sampler(const CompiledModel& model, const Options& options, py::object progress) {
   Listener listener(std::move(progress));
   Estimate result = without_gil([&] { return estimate(model, options, listener.observer()); });
   const Samples& samples = result.samples;
   if (!listener.heard_ctrl_c() || samples.draws == 0) listener.rethrow();
 
   const Index d = result.dimension;
-  Array<Complex> states({options.chains, samples.draws, d, d});
-  Array<double> apparatus({options.chains, samples.draws, samples.width - d * d});
-  move_draws(result, states.mutable_data(), apparatus.mutable_data());
-  constexpr const char* kNames[] = {"auto", "nuts", "slice", "ridge"};
-  return py::dict(
-      "states"_a = states, "apparatus"_a = apparatus,
-      "sampler"_a = kNames[static_cast<int>(result.sampler)], "converged"_a = samples.converged,
-      "diverged"_a = samples.diverged, "interrupted"_a = result.cancelled,
-      "rhat"_a = samples.worst.rhat, "ess_bulk"_a = samples.worst.ess_bulk,
-      "ess_tail"_a = samples.worst.ess_tail, "divergences"_a = samples.tally.divergences,
-      "evaluations"_a = samples.tally.evaluations, "thinning"_a = samples.thinning,
-      "warmup_seconds"_a = result.warmup_seconds, "sampling_seconds"_a = samples.seconds);
+  Draws draws{
+      .states = empty_array<Complex>({options.chains, samples.draws, d, d}),
+      .unknowns = empty_array<double>({options.chains, samples.draws, model.layout().size()}),
+      .sampler = result.sampler,
+      .converged = samples.converged,
+      .diverged = samples.diverged,
+      .interrupted = result.cancelled,
+      .rhat = samples.worst.rhat,
+      .ess_bulk = samples.worst.ess_bulk,
+      .ess_tail = samples.worst.ess_tail,
+      .warmup_seconds = result.warmup_seconds,
+      .sampling_seconds = samples.seconds,
+      .divergences = samples.tally.divergences,
+      .evaluations = samples.tally.evaluations,
+      .thinning = samples.thinning};
+  move_draws(result, draws.states.mutable_data(), draws.unknowns.mutable_data());
+  return draws;
 }
 
-// From (chains, draws, quantities) to a row a quantity: R-hat, bulk ESS, tail ESS, MCSE.
-RowMatrix diagnose_draws(const Array<double>& draws, int threads) {
-  if (draws.ndim() != 3 || draws.size() == 0) throw py::value_error("expected three filled axes");
+// From (chains, draws, quantities) to a row for each quantity: R-hat, bulk ESS, tail ESS, MCSE.
+Array<double> diagnose_draws(const Array<double>& draws, int threads) {
+  require(draws.ndim() == 3 && draws.size() > 0, "expected three filled axes");
   std::vector<const double*> chains;
   for (Index chain = 0; chain < draws.shape(0); ++chain) chains.push_back(draws.data(chain));
   const Index length = draws.shape(1), width = draws.shape(2);
@@ -73,20 +79,46 @@ RowMatrix diagnose_draws(const Array<double>& draws, int threads) {
     return diagnose(chains, length, width, Team(threads, monitor));
   });
   listener.rethrow();
-  RowMatrix table(width, 4);
-  for (Index i = 0; i < width; ++i) {
-    table.row(i) << all[i].rhat, all[i].ess_bulk, all[i].ess_tail, all[i].mcse;
+  auto table = empty_array<double>({width, 4});
+  double* cell = table.mutable_data();
+  for (const Diagnostics& one : all) {
+    for (const double value : {one.rhat, one.ess_bulk, one.ess_tail, one.mcse}) *cell++ = value;
   }
   return table;
 }
 
 }  // namespace
 
-void bind_sampling(py::module_& module) {
+void bind_sampling(py::module_& module, ModelClass& model) {
   release_threads_before_fork();
   module.attr("has_openmp") = kHasOpenMp;
-  module.attr("largest_ridge") = detail::Estimator::kLargestRidge;
-  module.def("sample", &run_sampler);
+  module.attr("largest_ridge") = kLargestRidge;
+  py::native_enum<Sampler>(module, "Sampler", "enum.Enum")
+      .value("auto", Sampler::kAuto)
+      .value("nuts", Sampler::kNuts)
+      .value("slice", Sampler::kSlice)
+      .value("ridge", Sampler::kRidge)
+      .finalize();
+  py::class_<Options>(module, "RunOptions")
+      .def(py::init(&make_options), py::kw_only(), "sampler"_a, "chains"_a, "seed"_a, "threads"_a,
+           "draws"_a, "ess"_a, "rhat"_a, "most_stored"_a, "max_seconds"_a, "max_warmup_seconds"_a,
+           "burn_in_tolerance"_a);
+  py::class_<Draws>(module, "Draws")
+      .def_readonly("states", &Draws::states)
+      .def_readonly("unknowns", &Draws::unknowns)
+      .def_readonly("sampler", &Draws::sampler)
+      .def_readonly("converged", &Draws::converged)
+      .def_readonly("diverged", &Draws::diverged)
+      .def_readonly("interrupted", &Draws::interrupted)
+      .def_readonly("rhat", &Draws::rhat)
+      .def_readonly("ess_bulk", &Draws::ess_bulk)
+      .def_readonly("ess_tail", &Draws::ess_tail)
+      .def_readonly("warmup_seconds", &Draws::warmup_seconds)
+      .def_readonly("sampling_seconds", &Draws::sampling_seconds)
+      .def_readonly("divergences", &Draws::divergences)
+      .def_readonly("evaluations", &Draws::evaluations)
+      .def_readonly("thinning", &Draws::thinning);
+  model.def("sample", &run_sampler);
   module.def("diagnose", &diagnose_draws);
 }
 

@@ -1,65 +1,61 @@
-// The charts of the state space.
+// The packing of states, and the charts that have no vector code.
 #include "bindings.hpp"
-#include "rhobar/state/cartesian.hpp"
 #include "rhobar/state/cumulant.hpp"
+#include "rhobar/state/hyperspherical.hpp"
 
 namespace rhobar::bindings {
 namespace {
 
-using RowComplexMatrix = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
-void require_size(const Vector& coordinates, Index size) {
-  if (coordinates.size() != size) throw py::value_error("wrong number of coordinates");
-}
-
-Index dimension_of(const Array<Complex>& states) {
-  if (states.ndim() != 3 || states.shape(1) != states.shape(2) || states.shape(1) < 2) {
-    throw py::value_error("expected a stack of square matrices");
+Array<double> pack_states(const Array<Complex>& stack) {
+  const States states(stack);
+  const Index d = states.dimension;
+  auto packed = empty_array<double>({states.count, d * d});
+  for (Index i = 0; i < states.count; ++i) {
+    const Complex* entries = states.entries + i * d * d;
+    pack_state([&](Index row, Index column) { return entries[row * d + column]; }, d,
+               packed.mutable_data(i));
   }
-  return states.shape(1);
+  return packed;
 }
 
-RowMatrix angles_of(const Array<Complex>& states) {
-  const Index d = dimension_of(states);
-  const HypersphericalChart chart(d);
-  RowMatrix angles(states.shape(0), chart.size());
-  for (Index i = 0; i < angles.rows(); ++i) {
-    angles.row(i) = chart.angles_of(Eigen::Map<const RowComplexMatrix>(states.data(i), d, d));
+std::tuple<Index, Index, bool> part_at(Index place, Index dimension) {
+  require(dimension > 0, "the dimension must be positive");
+  const auto [row, column, imaginary] = packed_part(place, dimension);
+  return {row, column, imaginary};
+}
+
+Array<double> angles_of(const Array<Complex>& stack) {
+  const States states(stack);
+  const HypersphericalChart chart(states.dimension);
+  auto angles = empty_array<double>({states.count, chart.size()});
+  for (Index i = 0; i < states.count; ++i) {
+    write_rows(chart.coordinates_of(states[i]), angles.mutable_data(i));
   }
   return angles;
 }
 
-py::tuple hyperspherical_state(const Vector& angles, Index dimension) {
+py::tuple hyperspherical_state(const Array<double>& angles, Index dimension) {
   HypersphericalChart chart(dimension);
-  require_size(angles, chart.size());
-  chart.set_angles(angles.data());
-  return py::make_tuple(chart.state().hermitian(), chart.log_measure());
+  require(angles.size() == chart.size(), "wrong number of coordinates");
+  chart.set_coordinates(angles.data());
+  return py::make_tuple(to_array(chart.state().hermitian()), chart.log_measure());
 }
 
-py::tuple cartesian_state(const Vector& x, const ComplexMatrix& basis) {
-  CartesianChart chart{Planar(basis)};
-  require_size(x, chart.size());
-  chart.set_coordinates(x.data());
-  Vector gradient(x.size());
-  const double log_measure = chart.pull_back(Planar(basis.rows()), 0, gradient.data());
-  const ComplexMatrix rho = chart.state().hermitian();
-  return py::make_tuple(rho, log_measure, chart.coordinates_of(rho));
-}
-
-py::tuple cumulant_state(const Vector& x, const std::vector<Index>& dimensions) {
+py::tuple cumulant_state(const Array<double>& x, const std::vector<Index>& dimensions) {
   CumulantChart chart(dimensions);
-  require_size(x, chart.size());
+  require(x.size() == chart.size(), "wrong number of coordinates");
   const bool positive = chart.set_coordinates(x.data());
   const ComplexMatrix rho = chart.state().hermitian();
-  return py::make_tuple(rho, positive, chart.coordinates_of(rho));
+  return py::make_tuple(to_array(rho), positive, to_array(chart.coordinates_of(rho)));
 }
 
 }  // namespace
 
 void bind_state(py::module_& module) {
+  module.def("pack_states", &pack_states);
+  module.def("packed_part", &part_at);
   module.def("angles_of", &angles_of);
   module.def("hyperspherical_state", &hyperspherical_state);
-  module.def("cartesian_state", &cartesian_state);
   module.def("cumulant_state", &cumulant_state);
 }
 

@@ -9,11 +9,12 @@ from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecu
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError, RhobarWarning
+from rhobar.estimation import estimate_quietly
 from rhobar.experiment import Experiment
-from rhobar.experiment.arrays import brief
-from rhobar.inference import options as check
-from rhobar.inference.estimation import prepare
+from rhobar.inference.options import checked, chosen_seed
+from rhobar.inference.problem import Problem
 from rhobar.inference.progress import has_audience
 from rhobar.io import read
 from rhobar.posterior import Posterior
@@ -98,7 +99,7 @@ def run_batch(
     from tqdm import tqdm
 
     _check_arguments(executor, options)
-    seed, threads = check.checked_seed(options.get("seed")), options.get("threads")
+    seed, threads = chosen_seed(options.get("seed")), checked("threads", options.get("threads"))
     shown = has_audience() if options.get("progress") is None else options["progress"]
     stop = threading.Event()
     pending: dict[Future[Posterior], int] = {}
@@ -116,7 +117,9 @@ def run_batch(
             for index, item in enumerate(items):
                 own = {"seed": (seed + index) % 2**64, "threads": threads or 1, "progress": False}
                 try:
-                    future = executor.submit(_estimate, load(item), {**options, **own}, event)
+                    future = executor.submit(
+                        estimate_quietly, load(item), {**options, **own}, event
+                    )
                 except Exception as error:
                     future = Future()
                     future.set_exception(error)
@@ -143,11 +146,10 @@ def _check_arguments(executor: object, options: Mapping[str, Any]) -> None:
             f"executor: expected a concurrent.futures.Executor, got {type(executor).__name__}; "
             "for Dask, pass client.get_executor()"
         )
-    if isinstance(options.get("efficiencies"), str):
-        check.choice("efficiencies", options["efficiencies"], check.EFFICIENCY_MODES)
+    checked("efficiencies", options.get("efficiencies"))
     # Efficiencies aside, what the smallest experiment refuses, every one would.
     general = {name: value for name, value in options.items() if name not in _BY_DETECTOR}
-    prepare(Experiment.from_counts({"Z": [1, 1]}), **general)
+    Problem(Experiment.from_counts({"Z": [1, 1]}), general)
 
 
 def _cores() -> int:
@@ -162,12 +164,6 @@ def _as_experiment(item: Any) -> Experiment:
     if not isinstance(item, Experiment | str | os.PathLike):
         raise InputError(f"expected an Experiment or the path of a file, got {brief(item)}")
     return item if isinstance(item, Experiment) else read(item)
-
-
-def _estimate(data: Experiment, options: dict[str, Any], stop: threading.Event | None) -> Posterior:
-    run = prepare(data, **options)
-    run.stop = stop
-    return run.posterior()
 
 
 def _outcome(future: Future[Posterior]) -> Result:

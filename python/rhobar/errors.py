@@ -1,8 +1,15 @@
 """What rhobar raises on bad input, and the warnings with which it voices doubts."""
 
+from rhobar.messages import message_of
+
 
 class InputError(ValueError):
     """The data or the options cannot be used. The message names the place and the cause."""
+
+    @property
+    def option(self) -> str | None:
+        """The first option that the message names, such as ``"max_seconds"``."""
+        return message_of(self).option
 
 
 class RhobarWarning(UserWarning):

@@ -6,19 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rhobar._types import FloatArray
+from rhobar.array_types import FloatArray
+from rhobar.experiment.axes import axis_labels
 from rhobar.posterior import Posterior
-from rhobar.report import content
 
 __all__ = ["to_arviz", "to_pandas", "to_qiskit", "to_qutip"]
-
-_AXES = {
-    "rho_real": ["row", "column"],
-    "rho_imag": ["row", "column"],
-    "pairs": ["setting"],
-    "efficiencies": ["group", "detector"],
-    "dark_rates": ["detector"],
-}
 
 
 def to_arviz(post: Posterior, *, target: object = None) -> Any:
@@ -29,7 +21,7 @@ def to_arviz(post: Posterior, *, target: object = None) -> Any:
     """
     arviz = _library("arviz")
     variables = {name: np.array(each) for name, each in _variables(post, target).items()}
-    dims = {name: axes for name, axes in _AXES.items() if name in variables}
+    dims = {name: list(axes) for name, axes in _axes(post).items()}
     # 0.x would accept the call of 1.x, and make one useless variable of it.
     groups = variables if arviz.__version__.startswith("0.") else {"posterior": variables}
     return arviz.from_dict(groups, coords=_coordinates(post), dims=dims)
@@ -41,7 +33,7 @@ def to_pandas(post: Posterior, *, target: object = None) -> Any:
     It has a column for each entry of the variables of `to_arviz`, such as ``rho_real[01,10]``.
     """
     pandas = _library("pandas")
-    coordinates = _coordinates(post)
+    coordinates, axes = _coordinates(post), _axes(post)
     index = pandas.MultiIndex.from_product(
         [range(length) for length in post.draws.shape[:2]], names=["chain", "draw"]
     )
@@ -50,7 +42,7 @@ def to_pandas(post: Posterior, *, target: object = None) -> Any:
         blocks.append(values.reshape(len(index), -1))
         for place in np.ndindex(values.shape[2:]):
             labels = [
-                coordinates[axis][k] for axis, k in zip(_AXES.get(name, ()), place, strict=True)
+                coordinates[axis][k] for axis, k in zip(axes.get(name, ()), place, strict=True)
             ]
             names.append(f"{name}[{','.join(labels)}]" if labels else name)
     return pandas.DataFrame(np.hstack(blocks), index=index, columns=names)
@@ -85,16 +77,19 @@ def _variables(post: Posterior, target: object) -> dict[str, FloatArray]:
     return {**fidelity, "purity": post.purity().draws, **state, **post.apparatus}
 
 
+def _axes(post: Posterior) -> dict[str, tuple[str, ...]]:
+    state: dict[str, tuple[str, ...]] = dict.fromkeys(("rho_real", "rho_imag"), ("row", "column"))
+    return state | {each.name: each.axes for each in post.outputs if each.axes}
+
+
 def _coordinates(post: Posterior) -> dict[str, list[str]]:
-    labels, levels = post.data.labels, content.basis_labels(post)
+    sizes = dict.fromkeys(("row", "column"), post.data.dimension)
+    for each in post.outputs:
+        sizes |= zip(each.axes, post.apparatus[each.name].shape[2:], strict=True)
+    return {axis: _unique(axis_labels(post.data, axis, size)) for axis, size in sizes.items()}
+
+
+def _unique(labels: list[str]) -> list[str]:
+    """A coordinate must be unique, and a setting may be repeated."""
     uses = Counter(labels)
-    # A coordinate must be unique, and a setting may be repeated.
-    settings = [each if uses[each] == 1 else f"{each} #{k}" for k, each in enumerate(labels, 1)]
-    shared = post.efficiencies is None or post.efficiencies.draws.shape[2] == 1
-    return {
-        "row": levels,
-        "column": levels,
-        "setting": settings,
-        "group": ["all"] if shared else settings,
-        "detector": list(post.data.detector_names),
-    }
+    return [each if uses[each] == 1 else f"{each} #{k}" for k, each in enumerate(labels, 1)]

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import itertools
-import operator
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.arguments import brief, whole
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.experiment.arrays import as_list, brief, complex_array, real_array
+from rhobar.experiment.arrays import as_list, complex_array, real_array
 from rhobar.experiment.bases import BASIS_LETTERS, DEFAULT_CIRCULAR
 from rhobar.experiment.check_fields import row_place
 from rhobar.experiment.limits import MAX_COUNT, MAX_DIMENSION, check_dimension, check_entries
 from rhobar.experiment.measurements import Measurements, measure
 from rhobar.experiment.patterns import inclusive_counts, pattern_orders
+from rhobar.messages import named
 
 _STATE_TOLERANCE = 1e-6
 
@@ -40,8 +41,8 @@ def random_state(
     -------
     (d, d) ndarray
     """
-    d = _whole(d, "d", 2, MAX_DIMENSION)
-    rank = d if rank is None else _whole(rank, "rank", 1, d)
+    d = whole("d", d, 2, MAX_DIMENSION)
+    rank = d if rank is None else whole("rank", rank, 1, d)
     real, imaginary = _generator(seed).normal(size=(2, d, rank))
     factor = real + 1j * imaginary
     rho: ComplexArray = factor @ factor.conj().T
@@ -82,14 +83,15 @@ def simulate(
     """
     state = _density_matrix(rho)
     qubits = len(state).bit_length() - 1
-    pairs = _whole(pairs, "pairs", 0, MAX_COUNT)
+    pairs = whole("pairs", pairs, 0, MAX_COUNT)
     if settings is None:
         settings = ["".join(each) for each in itertools.product(BASIS_LETTERS, repeat=qubits)]
-    labels = as_list(settings, "settings")
+    labels = as_list(settings, named("settings"))
     measured = measure(labels, row_place(labels), DEFAULT_CIRCULAR)
     if len(measured.effects) != qubits:
         raise InputError(
-            f"settings: expected {qubits} letters a label, one a qubit, got {brief(labels[0])}"
+            named("settings")
+            + f": expected {qubits} letters a label, one a qubit, got {brief(labels[0])}"
         )
     detectors = measured.fewest
     chances = _pattern_probabilities(
@@ -162,28 +164,18 @@ def _density_matrix(value: ArrayLike) -> ComplexArray:
 
 
 def _efficiencies(value: ArrayLike | None, settings: int, detectors: int) -> FloatArray:
-    values = real_array(1 if value is None else value, "efficiencies")
+    values = real_array(1 if value is None else value, named("efficiencies"))
     if values.shape not in ((), (detectors,), (1, detectors), (settings, detectors)):
         raise InputError(
-            f"efficiencies: expected one number, {detectors} (A0, A1, B0, ...) or shape "
+            named("efficiencies")
+            + f": expected one number, {detectors} (A0, A1, B0, ...) or shape "
             f"{(settings, detectors)}, got shape {values.shape}"
         )
     if not (valid := (values >= 0) & (values <= 1)).all():
-        raise InputError(f"efficiencies: expected values from 0 to 1, got {values[~valid][0]:g}")
-    return np.full((settings, detectors), values)
-
-
-def _whole(value: Any, what: str, low: int, high: int) -> int:
-    try:
-        whole = isinstance(value, float) and value.is_integer()  # such as 1e5
-        number = int(value) if whole else operator.index(value)
-    except TypeError:
-        number = low - 1
-    if isinstance(value, bool) or not low <= number <= high:
         raise InputError(
-            f"{what}: expected a whole number from {low} to {high}, got {brief(value)}"
+            named("efficiencies") + f": expected values from 0 to 1, got {values[~valid][0]:g}"
         )
-    return number
+    return np.full((settings, detectors), values)
 
 
 def _generator(seed: Any) -> np.random.Generator:
@@ -191,5 +183,6 @@ def _generator(seed: Any) -> np.random.Generator:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise InputError(
-            f"seed: expected a whole number, 0 or more, or a Generator, got {brief(seed)}"
+            named("seed")
+            + f": expected a whole number, 0 or more, or a Generator, got {brief(seed)}"
         ) from None

@@ -14,13 +14,17 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
+from rhobar.experiment import Experiment
+from rhobar.experiment.axes import axis_labels
 from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.inference.options import Options
+from rhobar.inference.outputs import Output, standard_output
 from rhobar.io import native
+from rhobar.io.files import write_atomically
 from rhobar.io.text import parse_json
-from rhobar.io.writing import write_atomically
+from rhobar.messages import Message
 from rhobar.posterior import Diagnostics, FitCheck, Posterior, PriorCheck
 
 FORMAT = "rhobar-posterior"
@@ -28,6 +32,7 @@ VERSION = 1
 MOST_BYTES = 2**33
 
 _INDEX = "posterior.json"
+_APPARATUS = "apparatus/"
 _REAL, _COMPLEX = "<f8", "<c16"
 _FIT_ARRAYS = ("counts", "expected", "residuals")
 _T = TypeVar("_T")
@@ -38,7 +43,7 @@ def save(post: Posterior, path: str | os.PathLike[str]) -> None:
     target = _path(path)
     fit, check = post.fit, post.prior_check
     arrays: dict[str, NDArray[Any]] = {"draws": post.draws}
-    arrays |= {f"apparatus/{name}": each for name, each in post.apparatus.items()}
+    arrays |= {_APPARATUS + name: each for name, each in post.apparatus.items()}
     if fit is not None:
         arrays |= {f"fit/{name}": getattr(fit, name) for name in _FIT_ARRAYS}
     if check is not None and check.draws is not None:
@@ -47,6 +52,7 @@ def save(post: Posterior, path: str | os.PathLike[str]) -> None:
         "format": FORMAT,
         "version": VERSION,
         "arrays": list(arrays),
+        "outputs": [_fields(each) for each in post.outputs],
         "options": _fields(post.options),
         "diagnostics": _fields(post.diagnostics),
         "fit": fit and _fields(fit, *_FIT_ARRAYS),
@@ -89,12 +95,13 @@ def load(path: str | os.PathLike[str]) -> Posterior:
     except (FileNotFoundError, PermissionError, NotADirectoryError) as error:
         cause = f"cannot be read: {error.strerror}"
     except (zipfile.BadZipFile, OSError, EOFError, RuntimeError, ValueError) as error:
-        cause = "not a saved posterior; counts are read with rhobar.read"
+        reader = Message("with rhobar.read", "by 'rhobar estimate'")
+        cause = "not a saved posterior; counts are read " + reader
         if is_saved(source):
             cause = f"the file is truncated or damaged ({error})"
         elif os.path.exists(source) and not os.path.getsize(source):
             cause = "the file is empty"
-    raise InputError(f"{source}: {cause}")
+    raise InputError(f"{source}: " + cause)
 
 
 def is_saved(path: str | os.PathLike[str]) -> bool:
@@ -183,20 +190,14 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
     listed = _typed(document.get("arrays"), list[str], "arrays")
     state = data.dimension, data.dimension
     draws = _array(archive, "draws", _COMPLEX, None, None, *state)
-    detectors = len(data.detector_names)
-    shapes: dict[str, tuple[int | None, ...]] = {
-        "pairs": (data.settings,),
-        "efficiencies": (None, detectors),
-        "dark_rates": (detectors,),
-        "scatter": (),
-    }
+    outputs = [
+        _instance(Output, each)
+        for each in _typed(document.get("outputs", []), list[Any], "outputs")
+    ]
+    names = [each.removeprefix(_APPARATUS) for each in listed if each.startswith(_APPARATUS)]
     apparatus = {
-        name: _array(archive, f"apparatus/{name}", _REAL, *draws.shape[:2], *shape)
-        for name, shape in shapes.items()
-        if name == "pairs" or f"apparatus/{name}" in listed
+        name: _output(archive, name, outputs, data, draws.shape[:2]) for name in ["pairs", *names]
     }
-    if "efficiencies" in apparatus and apparatus["efficiencies"].shape[2] not in (1, data.settings):
-        raise InputError(f"apparatus/efficiencies.npy: expected 1 or {data.settings} groups")
     fit = check = other = None
     if (given := document.get("fit")) is not None:
         patterns = _typed(given, dict[str, Any], "fit").get("patterns")
@@ -210,7 +211,7 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
     relative = document.get("relative_efficiencies")
     return Posterior(
         data=data,
-        options=_instance(Options, document.get("options")),
+        options=_options(document.get("options")),
         draws=draws,
         apparatus=apparatus,
         relative_efficiencies=_typed(relative, bool, "relative_efficiencies"),
@@ -219,14 +220,51 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
         prior_check=check,
         notes=_typed(document.get("notes"), tuple[str, ...], "notes"),
         versions=_typed(document.get("versions"), dict[str, str], "versions"),
+        outputs=tuple(outputs),
     )
 
 
+def _output(
+    archive: zipfile.ZipFile,
+    name: str,
+    described: list[Output],
+    data: Experiment,
+    leading: tuple[int, ...],
+) -> NDArray[Any]:
+    output = next((each for each in described if each.name == name), None)
+    axes = (output or standard_output(name, data, False, False)).axes
+    values = _array(archive, _APPARATUS + name, _REAL, *leading, *[None] * len(axes))
+    for axis, size in zip(axes, values.shape[2:], strict=True):
+        if (expected := len(axis_labels(data, axis, size))) != size:
+            found = f"expected {expected} entries along {brief(axis)}, got {size}"
+            raise InputError(f"{_APPARATUS}{name}.npy: {found}")
+    return values
+
+
+def _options(given: Any) -> Options:
+    """An option that this version lacks may have changed the model, so it is not passed over."""
+    for name in (
+        _typed(given, dict[str, Any], "options").keys() - Options.__dataclass_fields__.keys()
+    ):
+        raise InputError(
+            f"the run used the option {brief(name)}, which this rhobar lacks; upgrade rhobar"
+        )
+    return _instance(Options, given)
+
+
 def _instance(kind: type[_T], given: Any, **arrays: Any) -> _T:
-    """A dataclass from JSON, each field checked against its annotation."""
+    """A dataclass from JSON, each field checked against its annotation.
+
+    A field with a default may be absent, as it is from files older than that field.
+    """
     given = _typed(given, dict[str, Any], kind.__name__)
     hints = {name: hint for name, hint in typing.get_type_hints(kind).items() if name not in arrays}
-    values = {name: _typed(given.get(name), hint, name) for name, hint in hints.items()}
+    # A dataclass keeps each default as an attribute of the class.
+    values = {
+        name: _typed(given.get(name), hint, name)
+        for name, hint in hints.items()
+        if name in given or not hasattr(kind, name)
+    }
     return kind(**values, **arrays)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from rhobar._core import kernels
 from support import paper
-from support.runs import jacobian
+from support.runs import cartesian_state, jacobian
 from support.states import random_unitary, real_entries, uniform_states
 
 DIMENSIONS = [2, 3, 4, 5]
@@ -72,7 +72,7 @@ def test_cartesian_state_and_inverse(d):
     factor = np.diag(np.exp([0, *x[: d - 1]])).astype(complex)
     factor.T[np.triu_indices(d, 1)] = real + 1j * imaginary
     expected = basis @ factor @ factor.conj().T @ basis.conj().T
-    rho, _, back = kernels.cartesian_state(x, basis)
+    rho, _, back = cartesian_state(x, basis)
     np.testing.assert_allclose(rho, expected / expected.trace(), atol=1e-14)
     np.testing.assert_allclose(back, x, atol=1e-8)
 
@@ -81,8 +81,8 @@ def test_cartesian_state_and_inverse(d):
 def test_cartesian_measure_is_root_det_g(d):
     random = np.random.default_rng(d)
     basis, points = random_unitary(d, random), 0.5 * random.normal(size=(4, d * d - 1))
-    stated = [kernels.cartesian_state(x, basis)[1] for x in points]
-    numerical = [log_root_det_g(lambda x: kernels.cartesian_state(x, basis)[0], x) for x in points]
+    stated = [cartesian_state(x, basis)[1] for x in points]
+    numerical = [log_root_det_g(lambda x: cartesian_state(x, basis)[0], x) for x in points]
     assert np.ptp(stated) > 0.1
     assert np.ptp(np.subtract(stated, numerical)) < 1e-6
 

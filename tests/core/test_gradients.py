@@ -3,19 +3,18 @@
 import numpy as np
 import pytest
 
-from rhobar._core import kernels
-from support.runs import jacobian, model_of
+from support.runs import jacobian, log_posterior, model_of
 from support.states import random_unitary
 from support.variants import ALL, variant
 
 
-def density_and_point(name, knees=None):
+def density_and_point(name, knees=()):
     data, options = variant(name)
     model, random = model_of(data, **options), np.random.default_rng(1)
     basis = random_unitary(data.dimension, random)
-    centre = np.concatenate([np.zeros(data.dimension**2 - 1), model.layout["first_guess"]])
+    centre = np.concatenate([np.zeros(data.dimension**2 - 1), model.start()])
     point = centre + 0.4 * random.normal(size=len(centre))
-    return lambda x: kernels.log_posterior(model, x, basis, knees), point
+    return lambda x: log_posterior(model, x, basis, knees), point
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -8,17 +8,15 @@ from scipy import special, stats
 
 import rhobar
 from rhobar import Experiment
-from rhobar._core import kernels
 from support import lab, paper, states
-from support.runs import log_likelihood, model_of
+from support.runs import log_likelihood, log_posterior, model_of, predicted
 from support.variants import KNOWN, LEAKS, PAULI
 
 RHO = states.lopsided_state(4)
 
 
 def signal(model, rho, apparatus=()):
-    vector = np.array(apparatus, dtype=float).reshape(1, -1)
-    return kernels.predict(model, rho[None], vector, True, 1)[2].reshape(len(model.counts), -1)
+    return predicted(model, rho, apparatus).shares[0]
 
 
 def poisson_less_saturated(counts, means):
@@ -79,7 +77,7 @@ def test_product_and_dense_kernels_give_borns_rule(settings):
     x, basis = np.random.default_rng(3).normal(size=rho.size - 1), np.eye(len(rho), dtype=complex)
     for model in models:
         np.testing.assert_allclose(signal(model, rho), expected, atol=1e-14)
-    product, dense = (kernels.log_posterior(model, x, basis) for model in models)
+    product, dense = (log_posterior(model, x, basis) for model in models)
     assert product[0] == pytest.approx(dense[0], abs=1e-8)
     np.testing.assert_allclose(product[1], dense[1], atol=1e-8)
 

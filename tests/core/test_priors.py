@@ -5,7 +5,7 @@ import pytest
 
 from rhobar import Experiment
 from rhobar._core import kernels
-from support.runs import model_of
+from support.runs import cartesian_state, log_posterior, model_of
 from support.states import random_unitary
 
 
@@ -44,7 +44,7 @@ def test_density_without_data(prior, d):
     basis = random_unitary(d, random)
     gaps = []
     for x in 0.4 * random.normal(size=(4, d * d - 1)):
-        rho, log_measure, _ = kernels.cartesian_state(x, basis)
+        rho, log_measure, _ = cartesian_state(x, basis)
         expected = log_measure + AGAINST_UNIFORM[prior](rho)
-        gaps.append(kernels.log_posterior(model, x, basis)[0] - expected)
+        gaps.append(log_posterior(model, x, basis)[0] - expected)
     assert np.ptp(gaps) < 1e-7

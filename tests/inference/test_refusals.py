@@ -8,6 +8,7 @@ import pytest
 import rhobar
 from rhobar import Experiment, InputError
 from support import lab, states
+from rhobar.inference.problem import Problem
 from support.runs import model_of, run
 from support.variants import KNOWN, PAULI, variant
 
@@ -71,7 +72,7 @@ def test_data_must_be_an_experiment(function):
         ("shared", {"efficiencies": 1}, "row 1 .*alone.*use_singles=False"),
         ("shared", {"efficiencies": KNOWN, "efficiency_errors": 0}, "leave the argument out"),
         ("shared", {"efficiencies": [KNOWN] * 9, "efficiency_errors": 0.1}, "one known efficiency"),
-        ("three qubits", {"efficiencies": "per-setting", "sampler": "ridge"}, "use 'auto'"),
+        ("three qubits", {"efficiencies": "per-setting", "sampler": "ridge"}, "use sampler='auto'"),
     ],
 )
 def test_options_that_cannot_describe_the_data(name, options, message):
@@ -95,7 +96,7 @@ def test_the_flat_pair_prior_is_refused_where_it_is_improper():
 
 @pytest.mark.parametrize("options", [{"efficiencies": "per-setting"}, {"source": "constant"}])
 def test_the_flat_pair_prior_needs_no_coincidence_with_one_rate_to_a_set_of_efficiencies(options):
-    assert model_of(with_coincidences(0), pair_prior="flat", **options).flat_pair_prior
+    assert Problem(with_coincidences(0), {"pair_prior": "flat", **options}).model.flat_pair_prior
 
 
 def test_all_counts_zero_leave_every_prior_as_it_is():

@@ -82,7 +82,7 @@ def test_running_out_of_time_keeps_the_draws_and_warns(sampler, seconds):
 
 def test_other_threads_run_during_sampling(monkeypatch):
     """With the switch interval out of reach, only a released lock lets the other thread in."""
-    ticks, during, stop, sample = [], [], threading.Event(), kernels.sample
+    ticks, during, stop, sample = [], [], threading.Event(), kernels.Model.sample
 
     def tick():
         while not stop.wait(0.001):
@@ -94,7 +94,7 @@ def test_other_threads_run_during_sampling(monkeypatch):
         during.append(len(ticks) - before)
         return result
 
-    monkeypatch.setattr(kernels, "sample", watched)
+    monkeypatch.setattr(kernels.Model, "sample", watched)
     other, interval = threading.Thread(target=tick), sys.getswitchinterval()
     sys.setswitchinterval(1000)
     other.start()
@@ -114,13 +114,13 @@ import rhobar
 from rhobar._core import kernels
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-sample = kernels.sample
+sample = kernels.Model.sample
 
 def announce(warming_up, done, wanted):
     if not warming_up and done > 100:
         print("sampling", flush=True)
 
-kernels.sample = lambda model, settings, bar: sample(model, settings, announce)
+kernels.Model.sample = lambda model, settings, bar: sample(model, settings, announce)
 try:
     rhobar.estimate(rhobar.example(), sampler=sys.argv[1], draws=10**6, chains=2, threads=2, seed=1)
 except KeyboardInterrupt as stop:

@@ -121,7 +121,7 @@ def test_all_counts_zero_and_no_singles(read):
 
 def test_averages_need_a_scale_which_keeps_the_share_of_accidentals(read):
     text = DATA.replace("1200", "1200.25") + CONF
-    with pytest.raises(InputError, match=r"row 1: .*1200.25.*scale=.*multiplied by 4\)"):
+    with pytest.raises(InputError, match=r"row 1: .*1200.25.*the scale option.*multiplied by 4\)"):
         read(text)
     data = read(text, scale=4)
     assert data.coincidences.ravel().tolist() == [4801, 140, 2440, 1760]
@@ -153,7 +153,7 @@ def test_another_run_s_conf_file_is_only_suggested(tmp_path):
     (tmp_path / "conf_2.txt").write_text(CONF)
     data = read_kwiat_text(DATA, tmp_path / "data_1.txt")
     assert data.window is None
-    assert "To use conf_2.txt, pass conf=" in data.notes[0]
+    assert "To use conf_2.txt, give the conf option" in data.notes[0]
 
 
 def test_own_settings_beat_a_neighbour_but_not_a_given_conf_file(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from rhobar import measures
 from rhobar.errors import ConvergenceWarning
-from rhobar.measures import _local_ascent
+from rhobar.measures import local_ascent
 
 qi = pytest.importorskip("qiskit.quantum_info")
 pytestmark = pytest.mark.filterwarnings("error::rhobar.errors.ConvergenceWarning")
@@ -54,6 +54,6 @@ def test_an_orthogonal_start_does_no_harm():
 
 
 def test_an_unfinished_search_warns(monkeypatch):
-    monkeypatch.setattr(_local_ascent, "MAX_STEPS", 2)
+    monkeypatch.setattr(local_ascent, "MAX_STEPS", 2)
     with pytest.warns(ConvergenceWarning, match="1 of 1 states"):
         measures.local_fidelity(qi.random_density_matrix(8, seed=1), "w", (2, 2, 2))

@@ -10,7 +10,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from qubit.references import as_arguments, one_large_basis, spherical_grid
-from rhobar.qubit import _axis, qubit_mean
+from rhobar.qubit import axis, qubit_mean
 
 
 def counts_for(totals, frequencies):
@@ -53,7 +53,7 @@ def against_spherical_grid(rng):
 
 def against_finer_quadrature(rng):
     counts = hard_counts(rng, rng.choice([4, 6, 9, 12]))
-    with mock.patch.multiple(_axis, NODES=100, DEPTH=55.0):
+    with mock.patch.multiple(axis, NODES=100, DEPTH=55.0):
         finer = qubit_mean(*as_arguments(counts), method="quadrature")
     return counts, finer.bloch, finer.covariance
 

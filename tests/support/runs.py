@@ -1,18 +1,21 @@
 """Cheap runs of the package, and the statistics by which tests judge them."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 from scipy import stats
 
 import rhobar
-from rhobar._core import kernels
-from rhobar.inference.model import build_model
-from rhobar.inference.options import model_options
+from rhobar.estimation import estimate_quietly
+from rhobar.inference.problem import Problem
 from support.states import real_entries, trace_distance
 
 SAMPLERS = ("nuts", "slice", "ridge")
+
+
+def quietly(data, **options):
+    """`rhobar.estimate` without its warnings."""
+    return estimate_quietly(data, options)
 
 
 def run(data, **options):
@@ -39,14 +42,32 @@ def rough_run(data, draws, **options):
     return post
 
 
-def model_of(data, efficiencies=None, efficiency_errors=None, source=None, **changes):
-    options = model_options(data, efficiencies, efficiency_errors, True, True, source)
-    return build_model(data, replace(options, **changes))
+def model_of(data, efficiencies=None, efficiency_errors=None, **options):
+    """The compiled model."""
+    known = {"efficiencies": efficiencies, "efficiency_errors": efficiency_errors}
+    return Problem(data, known | options).model.core
+
+
+def predicted(model, rho, apparatus=()):
+    return model.predict(rho[None], np.array(apparatus, dtype=float).reshape(1, -1), True, 1)
 
 
 def log_likelihood(model, rho, apparatus=()):
-    vector = np.array(apparatus, dtype=float).reshape(1, -1)
-    return kernels.predict(model, rho[None], vector, False, 1)[0][0]
+    return predicted(model, rho, apparatus).log_likelihood[0]
+
+
+def log_posterior(model, x, basis, knees=()):
+    """The density that NUTS sees, and its gradient."""
+    found = model.evaluate(x, basis, np.array(knees, dtype=float))
+    return found.log_density, found.gradient
+
+
+def cartesian_state(x, basis):
+    """The chart's state, measure and inverse, from a model that has no counts."""
+    d = len(basis)
+    empty = model_of(rhobar.Experiment.from_bases([[np.eye(d)]], [[0] * d]), prior="uniform")
+    found = empty.evaluate(x, basis, np.zeros(0))
+    return found.state, found.log_density, found.inverse
 
 
 def monte_carlo_sigmas(quantity, expected, error=0.0):

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import rhobar
-from rhobar.inference.estimation import prepare
-from support.runs import posterior_sigmas, run
+from support.runs import posterior_sigmas, quietly, run
 
 BELL = np.array([0, 1, 1j, 0]) / np.sqrt(2)
 PAPER = {"efficiencies": "per-setting", "use_dark": False}
@@ -82,12 +81,12 @@ def test_a_misfit_is_seen_with_many_parameters(scatter, fits):
     random, labels = np.random.default_rng(1), rhobar.simulate(np.eye(16) / 16, 1).labels
     counts = random.poisson(200 * (1 + scatter * random.normal(size=(81, 16))))
     data = rhobar.Experiment.from_counts(dict(zip(labels, counts, strict=True)))
-    assert prepare(data, seed=1, ess=200, threads=1).posterior().fit.ok == fits
+    assert quietly(data, seed=1, ess=200, threads=1).fit.ok == fits
 
 
 def test_a_run_cut_short_says_so_and_still_checks_the_prior():
     data = rhobar.simulate(rhobar.random_state(4, seed=1, rank=1), 1000, seed=1)
-    post = prepare(data, seed=1, draws=400_000, max_seconds=1, threads=1).posterior()
+    post = quietly(data, seed=1, draws=400_000, max_seconds=1, threads=1)
     assert post.prior_sensitive
     assert "of the 400000 draws" in str(post.doubts[0])
 
@@ -133,7 +132,7 @@ def test_free_directions_follow_the_efficiencies(efficiencies, free):
     if not isinstance(efficiencies, str):
         data = rhobar.simulate(rhobar.random_state(4, seed=1), 100, efficiencies, seed=1)
     options = {"efficiencies": efficiencies, "use_singles": False, "draws": 10, "checks": False}
-    assert prepare(data, threads=1, seed=1, **options).posterior().free_directions == free
+    assert quietly(data, threads=1, seed=1, **options).free_directions == free
 
 
 def test_settings_without_counts_fix_nothing():

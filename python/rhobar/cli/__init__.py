@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from rhobar.errors import InputError
+from rhobar.messages import message_of
 
 __all__ = ["main"]
 
@@ -26,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as finished:  # --help and --version
         return int(finished.code or 0)
     except (InputError, ImportError, MemoryError) as error:
-        console.tell(f"error: {str(error) or 'out of memory'}")
+        console.tell("error: " + (message_of(error) or "out of memory"))
         return console.BAD_INPUT
     except KeyboardInterrupt:
         console.tell("interrupted")

@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 from rhobar import examples, measures, simulation, storage
+from rhobar.arguments import whole
 from rhobar.cli import console, files, flags, values
 from rhobar.cli.results import Results
 from rhobar.errors import InputError
+from rhobar.estimation import estimate_quietly
 from rhobar.experiment import Experiment
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.limits import MAX_PARTIES
-from rhobar.inference.estimation import prepare
-from rhobar.inference.options import checked_seed, whole
+from rhobar.inference.options import chosen_seed
 from rhobar.io.describe import describe
-from rhobar.io.writing import csv_text
+from rhobar.io.tables.writing import csv_text
+from rhobar.messages import message_of, with_flags
 from rhobar.posterior import Interrupted
 
 DEMO = {"efficiencies": "per-setting", "use_dark": False, "target": "psi+", "seed": 1}
@@ -53,7 +55,7 @@ def estimate(given: Namespace) -> int:
 def _estimate_one(data: Experiment, given: Namespace, results: Results) -> int:
     results.target(data)
     try:
-        post = prepare(data, **flags.keywords(given, flags.MODEL, flags.SAMPLING)).posterior()
+        post = estimate_quietly(data, flags.keywords(given, flags.MODEL, flags.SAMPLING))
     except Interrupted as interruption:
         console.tell("keeping the draws made so far; Ctrl-C again drops them")
         results.finish_one(interruption.posterior)
@@ -70,12 +72,12 @@ def check(given: Namespace) -> int:
     reading = flags.keywords(given, flags.READING, flags.CALIBRATION)
     for path in files.expand(given.files):
         try:
-            text = describe(files.read_counts(path, reading))
+            text = describe(files.read_counts(path, reading), with_flags)
         except InputError as error:
-            console.tell(f"error: {error}")
+            console.tell("error: " + message_of(error))
             code = console.BAD_INPUT
         else:
-            console.show(gap + console.as_flags(text))
+            console.show(gap + text)
             gap = "\n"
     return code
 
@@ -86,7 +88,7 @@ def simulate(given: Namespace) -> int:
             raise InputError(f"{given.file} is not a regular file")
         if not given.force:
             raise InputError(f"{given.file} exists; pass --force to replace it")
-    random = np.random.default_rng(checked_seed(given.seed))
+    random = np.random.default_rng(chosen_seed(given.seed))
     settings = None if given.settings is None else given.settings.replace(",", " ").split()
     state = _simulated_state(given, settings, random)
     data = simulation.simulate(state, given.pairs, given.efficiencies, random, settings=settings)
@@ -107,7 +109,7 @@ def _simulated_state(
     if qubits is None:
         is_product = state and state != "random" and set(state.upper()) <= set("HVDARL01+-")
         qubits = len(state) if state and is_product else len(settings[0]) if settings else 2
-    qubits = whole("--qubits", qubits, 1, MAX_PARTIES)
+    qubits = whole("qubits", qubits, 1, MAX_PARTIES)
     if state is None:
         state = {1: "D", 2: "psi+"}.get(qubits, "ghz")
     if isinstance(state, str) and state == "random":
@@ -115,4 +117,6 @@ def _simulated_state(
     try:
         return measures.as_state(state, (2,) * qubits, circular=DEFAULT_CIRCULAR)
     except InputError as error:
-        raise InputError("--state" + str(error).removeprefix("target")) from None
+        raise InputError(
+            "--state" + message_of(error).with_flags.removeprefix("--target")
+        ) from None

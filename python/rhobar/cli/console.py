@@ -1,49 +1,15 @@
-"""Writing to the terminal, and rewording messages so that they name flags."""
+"""Writing to the terminal. Messages name options as flags here."""
 
 import os
-import re
 import sys
 from contextlib import suppress
 from typing import TextIO
 
 from rhobar.errors import InputError
+from rhobar.messages import with_flags
 from rhobar.terminal import encodable, printable
 
 DONE, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 2, 3, 130
-
-# Keywords that are never plain English, and then those that may be.
-_COMPOUND = (
-    "efficiency_errors|pair_prior|max_seconds|burn_in_tolerance|angle_unit|plate_order|bit_order|"
-    "singles_order|dark_rates"
-)
-_KEYWORD = (
-    f"{_COMPOUND}|efficiencies|source|prior|noise|sampler|chains|draws|ess|seed|threads|columns|"
-    "encoding|delimiter|decimal|sheet|circular|bases|conf|scale|time|intensity|pairs|window|"
-    "crosstalk|settings|target"
-)
-# A match must stand alone, and not inside a file's name or a quoted cell.
-_START = r"(?<![^\s(])"
-_REWORDINGS = (
-    (rf"{_START}({_KEYWORD})= \(--[a-z-]+\)", "--{0}"),
-    (rf"{_START}use_(singles|dark)=False", "--no-{0}"),
-    (rf"{_START}({_KEYWORD})='([^']*)'", "--{0} {1}"),
-    (rf"{_START}[Tt]he ({_KEYWORD}) option\b", "--{0}"),
-    (rf"^(error: |)({_KEYWORD})(?=: | ')", "{0}--{1}"),
-    (r"\b(raise|lower) (draws|ess)\b", "{0} --{1}"),
-    (rf"{_START}({_COMPOUND})(?=[:;,.]?(?:\s|$))", "--{0}"),
-    (r"with rhobar\.read", "by 'rhobar estimate'"),
-)
-
-
-def as_flags(message: str) -> str:
-    """Turn ``noise='excess'`` into ``--noise excess``, and so on."""
-    for pattern, wording in _REWORDINGS:
-
-        def reworded(match: re.Match[str], wording: str = wording) -> str:
-            return wording.format(*(each.replace("_", "-") for each in match.groups()))
-
-        message = re.sub(pattern, reworded, message)
-    return message
 
 
 def show(text: str) -> None:
@@ -59,7 +25,7 @@ def show(text: str) -> None:
 def tell(message: str) -> None:
     """One line of warning or error."""
     with suppress(OSError):
-        _write(sys.stderr, f"rhobar: {printable(as_flags(message))}")
+        _write(sys.stderr, f"rhobar: {printable(with_flags(message))}")
 
 
 def shares_terminal() -> bool:

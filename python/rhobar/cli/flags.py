@@ -1,12 +1,14 @@
 """A flag for each keyword of `read` and of `estimate`. They check the values and hold defaults."""
 
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
+from rhobar import arguments
 from rhobar.cli import values
 from rhobar.errors import InputError
-from rhobar.inference import options
+from rhobar.inference.options import OPTIONS, Option
+from rhobar.messages import flag_of, named
 
 Flags = Mapping[str, dict[str, Any]]
 
@@ -15,39 +17,24 @@ def _value(kind: Any, metavar: str, text: str, **more: Any) -> dict[str, Any]:
     return {"type": kind, "metavar": metavar, "help": text, **more}
 
 
-def _choice(allowed: Sequence[str], text: str) -> dict[str, Any]:
+def _choice(allowed: Collection[str], text: str) -> dict[str, Any]:
     return {"choices": allowed, "help": text}
 
 
-def _switch(text: str) -> dict[str, Any]:
-    return {"action": BooleanOptionalAction, "help": text}
+_PARSERS = {"efficiencies": values.efficiencies, "efficiency_errors": values.named_numbers}
 
 
-MODEL: Flags = {
-    "efficiencies": _value(
-        values.efficiencies,
-        "MODE|VALUES",
-        "shared (default with singles), per-setting, equal, or known values as A0,A1,B0,B1",
-    ),
-    "efficiency_errors": _value(values.named_numbers, "VALUES", "error bars of known efficiencies"),
-    "use_singles": _switch("fit the singles too (default)"),
-    "use_dark": _switch("model the dark counts (default)"),
-    "source": _choice(options.SOURCES, "a free pair rate in each setting, or one in all"),
-    "prior": _choice(options.PRIORS, "default uniform; scale-free suits nearly pure states"),
-    "pair_prior": _choice(options.PAIR_PRIORS, "on the number of pairs; the first is the default"),
-    "noise": _choice(options.NOISES, "excess widens the error bars to match a misfit"),
-}
+def _from_table(name: str, row: Option) -> dict[str, Any]:
+    if row.check is arguments.flag:
+        return {"action": BooleanOptionalAction, "help": row.help}
+    if row.choices:
+        return _choice(row.choices, row.help)
+    return _value(_PARSERS.get(name, values.number), row.metavar, row.help)
+
+
+MODEL: Flags = {name: _from_table(name, row) for name, row in OPTIONS.items() if row.is_of_model}
 SAMPLING: Flags = {
-    "sampler": _choice(options.SAMPLERS, "default auto; slice is the paper's"),
-    "chains": _value(int, "N", "default 4"),
-    "draws": _value(int, "N", "draws a chain; by default, as many as convergence needs"),
-    "ess": _value(float, "N", "the effective sample size needed; default 1000"),
-    "max_seconds": _value(float, "SECONDS", "the time limit for each file"),
-    "burn_in_tolerance": _value(float, "M", "the slice sampler's burn-in rule; default 0.5"),
-    "seed": _value(int, "N", "repeats a run; by default a fresh one is drawn and shown"),
-    "checks": _switch("check the model's fit and the prior's influence (default)"),
-    "threads": _value(int, "N", "default all cores"),
-    "progress": _switch("show a bar; default in a terminal"),
+    name: _from_table(name, row) for name, row in OPTIONS.items() if name not in MODEL
 }
 READING: Flags = {
     "columns": _value(values.columns, "MAP", "your names or numbers, as Coinc=counts,3=ignore"),
@@ -77,8 +64,7 @@ CALIBRATION: Flags = {"efficiencies": _value(values.numbers, "VALUES", "known, a
 def add(parser: ArgumentParser, title: str, flags: Flags) -> None:
     group = parser.add_argument_group(title)
     for name, details in flags.items():
-        flag = "--" + name.removeprefix("use_").replace("_", "-")
-        group.add_argument(flag, dest=name, default=SUPPRESS, **details)
+        group.add_argument(flag_of(name), dest=name, default=SUPPRESS, **details)
 
 
 def keywords(given: Namespace, *groups: Flags) -> dict[str, Any]:
@@ -87,5 +73,5 @@ def keywords(given: Namespace, *groups: Flags) -> dict[str, Any]:
     if "bases" in found:
         found["bases"] = dict(given.bases)
         if len(found["bases"]) < len(given.bases):
-            raise InputError("bases: a label is given twice")
+            raise InputError(named("bases") + ": a label is given twice")
     return found

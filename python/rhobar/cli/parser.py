@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 from rhobar import _core
 from rhobar.cli import commands, console, flags, values
 from rhobar.errors import InputError
+from rhobar.io.formats import FORMATS
 from rhobar.version import __version__
 
 
@@ -57,6 +58,7 @@ def build_parser() -> ArgumentParser:
 
     check = command(commands.check, "show how a file is understood, without sampling", "FILE... ")
     check.add_argument("files", nargs="+", metavar="FILE")
+    check.epilog = estimate.epilog = f"It reads {'; '.join(each.help for each in FORMATS)}."
     flags.add(check, "reading", {**flags.READING, **flags.CALIBRATION})
 
     _add_simulation(command(commands.simulate, "write simulated counts to start from", "[FILE] "))
@@ -81,7 +83,13 @@ def _add_simulation(parser: ArgumentParser) -> None:
     add("file", nargs="?", metavar="FILE", help=".csv or .json; by default CSV to standard output")
     add("--state", help="as --target of estimate, or random; default psi+, or ghz past two qubits")
     add("--qubits", type=int, metavar="N", help="by default as the state has, or else 2")
-    add("--pairs", type=int, default=1000, metavar="N", help="in each setting; default 1000")
+    add(
+        "--pairs",
+        type=values.number,
+        default=1000,
+        metavar="N",
+        help="in each setting; default 1000",
+    )
     add("--efficiencies", type=values.numbers, metavar="VALUES", help="adds loss, and singles")
     add("--settings", metavar="LABELS", help="as ZZ,XX or HH,HV; default all Pauli settings")
     add("--seed", type=int, metavar="N", help="gives the same counts again")

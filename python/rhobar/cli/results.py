@@ -11,7 +11,8 @@ from rhobar import measures
 from rhobar.cli import console, files, values
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.io.writing import write_atomically
+from rhobar.io.files import write_atomically
+from rhobar.messages import message_of, with_flags
 from rhobar.posterior import Posterior
 from rhobar.posterior.quantity import format_with_error
 from rhobar.report.content import Target
@@ -47,8 +48,8 @@ class Results:
         # The summary holds the warnings too, and a terminal need not show them twice.
         if given.json or not console.shares_terminal():
             for doubt in post.doubts:
-                console.tell(f"warning: {doubt}")
-        text = _json(records[0]) if given.json else summary(post, target, reword=console.as_flags)
+                console.tell("warning: " + message_of(doubt))
+        text = _json(records[0]) if given.json else summary(post, target, reword=with_flags)
         console.show(text)
         return self._exit_code(converged=post.diagnostics.converged)
 
@@ -59,8 +60,8 @@ class Results:
             self._write_own_files(result, source)
             self._records[index] = self._record(result, index)
         else:
-            cause = str(result) if isinstance(result, InputError) else repr(result)
-            self._records[index] = {"file": source, "error": console.as_flags(cause)}
+            cause = message_of(result) if isinstance(result, InputError) else repr(result)
+            self._records[index] = {"file": source, "error": with_flags(cause)}
 
     def finish_many(self) -> int:
         """A line a file, or a JSON list. Files that Ctrl-C cut off are listed as such."""
@@ -83,7 +84,7 @@ class Results:
         found = record(post, self.target(post.data))
         found["file"] = self._sources[index]
         for verdict in found["verdicts"]:
-            verdict["text"] = console.as_flags(verdict["text"])
+            verdict["text"] = with_flags(verdict["text"])
         return found
 
     def _write_own_files(self, post: Posterior, source: str) -> None:

@@ -5,15 +5,25 @@ import io
 import json
 import re
 from argparse import ArgumentTypeError
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
-from rhobar.io.text import decode, parse_json, read_bytes
+from rhobar.io.files import read_bytes
+from rhobar.io.text import decode, parse_json
 
 _TARGET_FILES = (".npy", ".txt", ".csv", ".json")
+
+
+def number(text: str) -> int | float:
+    """``1000`` or ``1e3``. The option says which numbers it takes."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    raise ArgumentTypeError(f"expected a number, got {brief(text)}")
 
 
 def numbers(text: str) -> Any:

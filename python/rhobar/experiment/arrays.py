@@ -1,28 +1,16 @@
 """Turn whatever a user passed into a fresh array of numbers, or say why it is not one."""
 
 import numbers
-import reprlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.arguments import brief
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.limits import MAX_COUNT, check_entries
-
-
-def brief(value: object) -> str:
-    """A repr short enough for a one-line message."""
-    if type(value) is str and len(value) <= 60:
-        return repr(value)
-    if isinstance(value, np.generic):
-        value = value.item()
-    try:
-        return " ".join(reprlib.repr(value).split())
-    except ValueError:  # Python refuses to print integers of thousands of digits
-        return "a huge number"
 
 
 def as_list(value: Any, what: str) -> list[Any]:
@@ -34,7 +22,7 @@ def as_list(value: Any, what: str) -> list[Any]:
         except TypeError:
             if hasattr(value, "__next__"):
                 return list(value)
-    raise InputError(f"{what}: expected a sequence, got {brief(value)}")
+    raise InputError(what + f": expected a sequence, got {brief(value)}")
 
 
 def real_array(value: object, what: str) -> FloatArray:
@@ -42,10 +30,10 @@ def real_array(value: object, what: str) -> FloatArray:
     array = _numeric(value, what)
     if array.dtype.kind == "c":
         if np.any(array.imag != 0):
-            raise InputError(f"{what}: expected real numbers, got {array[array.imag != 0][0]}")
+            raise InputError(what + f": expected real numbers, got {array[array.imag != 0][0]}")
         array = array.real
     elif array.dtype.kind in "iu" and array.size and int(array.max()) > MAX_COUNT:
-        raise InputError(f"{what}: {array.max()} is above the limit of 2**53")
+        raise InputError(what + f": {array.max()} is above the limit of 2**53")
     return np.array(array, dtype=np.float64, order="C")
 
 
@@ -53,18 +41,18 @@ def complex_array(value: object, what: str) -> ComplexArray:
     """A complex copy of `value`, all of it finite."""
     array = np.array(_numeric(value, what), dtype=np.complex128, order="C")
     if not np.isfinite(array).all():
-        raise InputError(f"{what}: expected finite numbers, got {array[~np.isfinite(array)][0]}")
+        raise InputError(what + f": expected finite numbers, got {array[~np.isfinite(array)][0]}")
     return array
 
 
 def _numeric(value: object, what: str) -> NDArray[Any]:
     if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
-        raise InputError(f"{what}: some entries are masked; a missing value is not a zero")
+        raise InputError(what + ": some entries are masked; a missing value is not a zero")
     try:
         array = np.asarray(value)
     except (ValueError, TypeError, OverflowError):
         raise InputError(
-            f"{what}: expected numbers in rows of equal length, got {brief(value)}"
+            what + f": expected numbers in rows of equal length, got {brief(value)}"
         ) from None
     check_entries(array.shape, what)
     if array.dtype.kind in "iufc":
@@ -72,7 +60,7 @@ def _numeric(value: object, what: str) -> NDArray[Any]:
     items = np.asarray(value, dtype=object).ravel()
     for item in items:
         if isinstance(item, bool) or not isinstance(item, numbers.Number):
-            raise InputError(f"{what}: expected a number, got {brief(item)}")
+            raise InputError(what + f": expected a number, got {brief(item)}")
         if isinstance(item, numbers.Rational) and not -MAX_COUNT <= int(item) <= MAX_COUNT:  # type: ignore[call-overload]
-            raise InputError(f"{what}: {brief(item)} is above the limit of 2**53")
+            raise InputError(what + f": {brief(item)} is above the limit of 2**53")
     return np.array([complex(item) for item in items]).reshape(array.shape)

@@ -5,9 +5,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rhobar._types import ComplexArray
+from rhobar.arguments import brief
+from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief, complex_array, real_array
+from rhobar.experiment.arrays import complex_array, real_array
+from rhobar.messages import named
 
 DEFAULT_CIRCULAR = "H-iV"
 BASIS_LETTERS = "ZXY"
@@ -23,7 +25,9 @@ def circular_convention(value: object) -> str:
     for convention in ("H-iV", "H+iV"):
         if spelling == convention.upper():
             return convention
-    raise InputError(f"circular: expected 'H-iV' or 'H+iV' (the ket of R), got {brief(value)}")
+    raise InputError(
+        named("circular") + f": expected 'H-iV' or 'H+iV' (the ket of R), got {brief(value)}"
+    )
 
 
 def named_basis(letter: str, circular: str) -> ComplexArray:

@@ -9,9 +9,10 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rhobar._types import FloatArray
+from rhobar.arguments import brief
+from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import as_list, brief, complex_array, real_array
+from rhobar.experiment.arrays import as_list, complex_array, real_array
 from rhobar.experiment.check_apparatus import EFFECT_TOLERANCE, check_positive, row_values
 from rhobar.experiment.check_counts import Place, check_counts
 from rhobar.experiment.check_fields import row_place
@@ -19,6 +20,7 @@ from rhobar.experiment.limits import check_dimension
 from rhobar.experiment.measurements import Measurements, measure
 from rhobar.experiment.outcomes import tabulate
 from rhobar.experiment.patterns import singles_patterns
+from rhobar.messages import named
 
 PerSetting = ArrayLike | Mapping[str, ArrayLike] | None
 
@@ -152,18 +154,20 @@ def assemble(
     if options.get("singles") is not None:
         _add_singles(table, options["singles"], labels, place)
     counts = table[lit]
-    if (pairs := per_setting("pairs")) is not None:
+    if (pairs := per_setting(named("pairs"))) is not None:
         _add_pairs(counts, pairs)
     check_counts(counts, setting_place)
-    time = by_label(options.get("time"), "time", labels, place)
-    time = row_values(1 if time is None else time, "time", len(labels), place)
+    time = by_label(options.get("time"), named("time"), labels, place)
+    time = row_values(1 if time is None else time, named("time"), len(labels), place)
     fields = {
         "labels": settings,
         "effects": measured.effects,
         "choices": measured.choices,
         "table": counts,
         "time": time[lit],
-        "intensity": row_values(per_setting("intensity", 1), "intensity", len(lit), setting_place),
+        "intensity": row_values(
+            per_setting(named("intensity"), 1), "intensity", len(lit), setting_place
+        ),
         "pair_efficiencies": per_setting("pair_efficiencies"),
         "circular": measured.circular,
         **{key: options.get(key) for key in ("dark_rates", "window", "crosstalk", "efficiencies")},
@@ -185,7 +189,7 @@ def _default_label(setting: object, row: int) -> str:
 def _rows(value: Any, what: str, expected: int) -> list[Any]:
     rows = as_list(value.to_numpy() if hasattr(value, "to_numpy") else value, what)
     if len(rows) != expected:
-        raise InputError(f"{what}: expected {expected} rows, one a setting, got {len(rows)}")
+        raise InputError(what + f": expected {expected} rows, one a setting, got {len(rows)}")
     return rows
 
 
@@ -196,7 +200,7 @@ def by_label(value: Any, what: str, labels: Sequence[str], place: Place) -> Any:
     known = set(labels)
     for key in value:
         if key not in known:
-            raise InputError(f"{what}: no setting has the label {brief(key)}")
+            raise InputError(what + f": no setting has the label {brief(key)}")
     for row, label in enumerate(labels):
         if label not in value:
             raise InputError(f"{place(row)}: {what} has no entry for this label")
@@ -225,9 +229,11 @@ def _add_singles(table: FloatArray, singles: Any, labels: Sequence[str], place: 
 
 def _add_pairs(table: FloatArray, pairs: Any) -> None:
     corner = table.reshape(len(table), -1)[:, -1]  # a view
-    values = real_array(pairs, "pairs")
+    values = real_array(pairs, named("pairs"))
     if values.shape not in ((), corner.shape) or np.isnan(values).any():
-        raise InputError(f"pairs: expected one count or {len(corner)}, got {brief(pairs)}")
+        raise InputError(
+            named("pairs") + f": expected one count or {len(corner)}, got {brief(pairs)}"
+        )
     if not np.isnan(corner).all():
         raise InputError("pairs are given twice: among the counts and as an option")
     corner[:] = values

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import as_list, real_array
 from rhobar.experiment.check_counts import Place
 from rhobar.experiment.patterns import PARTY_LETTERS
+from rhobar.messages import named
 
 EFFECT_TOLERANCE = 1e-8
 _CROSSTALK_TOLERANCE = 1e-6
@@ -46,25 +47,25 @@ def checked_crosstalk(value: object, outcomes: Sequence[int]) -> tuple[FloatArra
     """One column-stochastic matrix a party."""
     if value is None:
         return None
-    matrices = [real_array(each, "crosstalk") for each in as_list(value, "crosstalk")]
+    matrices = [real_array(each, named("crosstalk")) for each in as_list(value, named("crosstalk"))]
     if len(outcomes) == 1 and matrices and matrices[0].ndim == 1:
-        matrices = [real_array(value, "crosstalk")]
+        matrices = [real_array(value, named("crosstalk"))]
     if len(matrices) != len(outcomes):
         raise InputError(
-            f"crosstalk: expected one matrix for each of {len(outcomes)} parties, "
+            named("crosstalk") + f": expected one matrix for each of {len(outcomes)} parties, "
             f"got {len(matrices)}"
         )
     for letter, matrix, size in zip(PARTY_LETTERS, matrices, outcomes, strict=False):
-        what = f"crosstalk of party {letter}"
+        what = named("crosstalk") + f" of party {letter}"
         if matrix.shape != (size, size):
-            raise InputError(f"{what}: expected shape {(size, size)}, got {matrix.shape}")
+            raise InputError(what + f": expected shape {(size, size)}, got {matrix.shape}")
         if not (valid := (matrix >= 0) & (matrix <= 1)).all():
-            raise InputError(f"{what}: expected probabilities, got {matrix[~valid][0]:g}")
+            raise InputError(what + f": expected probabilities, got {matrix[~valid][0]:g}")
         sums = matrix.sum(axis=0)
         worst = np.abs(sums - 1).argmax()
         if abs(sums[worst] - 1) > _CROSSTALK_TOLERANCE:
             raise InputError(
-                f"{what} is not stochastic: entries are [recorded, true], so each column must "
+                what + f" is not stochastic: entries are [recorded, true], so each column must "
                 f"sum to 1, but column {worst} sums to {sums[worst]:.9g}"
             )
     return tuple(matrices)
@@ -74,7 +75,7 @@ def row_values(value: object, what: str, rows: int, place: Place) -> FloatArray:
     """A positive number for each row, from one for all or one for each."""
     values = real_array(value, what)
     if values.shape not in ((), (rows,)):
-        raise InputError(f"{what}: expected one number or {rows}, got shape {values.shape}")
+        raise InputError(what + f": expected one number or {rows}, got shape {values.shape}")
     values = np.full(rows, values)
     if not (valid := np.isfinite(values) & (values > 0)).all():
         row = int(valid.argmin())
@@ -90,12 +91,13 @@ def detector_values(value: object, what: str, detectors: tuple[int, ...]) -> Flo
     total = sum(detectors)
     if values.shape not in ((), (total,)):
         raise InputError(
-            f"{what}: expected one number or {total}, one a detector in the order A0, A1, B0, ..., "
+            what
+            + f": expected one number or {total}, one a detector in the order A0, A1, B0, ..., "
             f"got shape {values.shape}"
         )
     values = np.full(total, values)
     if not (valid := np.isfinite(values) & (values >= 0)).all():
-        raise InputError(f"{what}: expected finite numbers, 0 or more, got {values[~valid][0]:g}")
+        raise InputError(what + f": expected finite numbers, 0 or more, got {values[~valid][0]:g}")
     return values
 
 
@@ -116,6 +118,6 @@ def channel_values(
     ):
         return np.full(shape, values)
     raise InputError(
-        f"{what}: expected one number, {channels} (one a coincidence channel) or shape {shape}, "
+        what + f": expected one number, {channels} (one a coincidence channel) or shape {shape}, "
         f"got shape {values.shape}"
     )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rhobar._types import BoolArray, FloatArray
+from rhobar.array_types import BoolArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.limits import MAX_COUNT
 from rhobar.experiment.patterns import exclusive_counts, pattern_name, pattern_orders

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from rhobar._types import ComplexArray, FloatArray, IntArray
+from rhobar.arguments import brief
+from rhobar.array_types import ComplexArray, FloatArray, IntArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import as_list, brief, complex_array, real_array
+from rhobar.experiment.arrays import as_list, complex_array, real_array
 from rhobar.experiment.bases import circular_convention
 from rhobar.experiment.check_apparatus import (
     channel_values,
@@ -20,9 +21,7 @@ from rhobar.experiment.check_apparatus import (
 from rhobar.experiment.check_counts import Place, check_counts, recorded_orders
 from rhobar.experiment.limits import check_dimension
 from rhobar.experiment.patterns import PARTY_LETTERS
-
-if TYPE_CHECKING:
-    from rhobar.experiment.experiment import Experiment
+from rhobar.messages import Message, named
 
 
 def row_place(labels: Sequence[str]) -> Place:
@@ -30,8 +29,8 @@ def row_place(labels: Sequence[str]) -> Place:
     return lambda row: f"row {row + 1} ({brief(labels[row])})"
 
 
-def checked_fields(raw: "Experiment") -> dict[str, Any]:
-    """The fields of `raw` as fresh arrays of their full shapes."""
+def checked_fields(raw: Any) -> dict[str, Any]:
+    """The fields of an unchecked `Experiment` as fresh arrays of their full shapes."""
     labels = _texts(raw.labels, "labels")
     if not labels:
         raise InputError("an experiment needs at least one setting, got none")
@@ -44,17 +43,19 @@ def checked_fields(raw: "Experiment") -> dict[str, Any]:
     check_counts(table, place)
     detectors = tuple(size - 1 for size in table.shape[1:])
     if raw.dark is not None and raw.dark_rates is not None:
-        raise InputError("give a Dark row or dark_rates, not both")
+        raise InputError("give a Dark row or " + named("dark_rates") + ", not both")
     return {
         "labels": labels,
         "effects": effects,
         "choices": choices,
         "table": table,
-        "time": row_values(raw.time, "time", len(labels), place),
-        "intensity": row_values(raw.intensity, "intensity", len(labels), place),
+        "time": row_values(raw.time, named("time"), len(labels), place),
+        "intensity": row_values(raw.intensity, named("intensity"), len(labels), place),
         "dark": _dark(raw.dark, table),
-        "dark_time": float(row_values(raw.dark_time, "time", 1, lambda _: "the Dark row")[0]),
-        "dark_rates": detector_values(raw.dark_rates, "dark_rates", detectors),
+        "dark_time": float(
+            row_values(raw.dark_time, named("time"), 1, lambda _: "the Dark row")[0]
+        ),
+        "dark_rates": detector_values(raw.dark_rates, named("dark_rates"), detectors),
         "window": _window(raw.window, table),
         "crosstalk": checked_crosstalk(raw.crosstalk, [each.shape[1] for each in effects]),
         "efficiencies": _efficiencies(raw.efficiencies, detectors),
@@ -71,7 +72,7 @@ def _texts(value: object, what: str) -> tuple[str, ...]:
     for item in items:
         if not isinstance(item, str):
             raise InputError(f"{what}: expected text, got {brief(item)}")
-    return tuple(str(item) for item in items)
+    return tuple(item if isinstance(item, Message) else str(item) for item in items)
 
 
 def _effects(value: object) -> tuple[ComplexArray, ...]:
@@ -146,23 +147,28 @@ def _dark(value: object, table: FloatArray) -> FloatArray | None:
 def _window(value: object, table: FloatArray) -> FloatArray | None:
     if value is None:
         return None
-    window = channel_values(value, "window", tuple(size - 1 for size in table.shape[1:]))
+    window = channel_values(value, named("window"), tuple(size - 1 for size in table.shape[1:]))
     if not (valid := np.isfinite(window) & (window >= 0)).all():
-        raise InputError(f"window: expected seconds, 0 or more, got {window[~valid][0]:g}")
+        raise InputError(
+            named("window") + f": expected seconds, 0 or more, got {window[~valid][0]:g}"
+        )
     if not window.any():
         return None
     if table.ndim == 2 or 1 not in recorded_orders(table):
         raise InputError(
-            "window: accidentals are worked out from the singles of two or more parties, and "
+            named("window")
+            + ": accidentals are worked out from the singles of two or more parties, and "
             "these data have none; give the singles or leave the window out"
         )
     return window
 
 
 def _efficiencies(value: object, detectors: tuple[int, ...]) -> FloatArray | None:
-    values = detector_values(value, "efficiencies", detectors)
+    values = detector_values(value, named("efficiencies"), detectors)
     if values is not None and not (valid := (values > 0) & (values <= 1)).all():
-        raise InputError(f"efficiencies: expected above 0 and at most 1, got {values[~valid][0]:g}")
+        raise InputError(
+            named("efficiencies") + f": expected above 0 and at most 1, got {values[~valid][0]:g}"
+        )
     return values
 
 

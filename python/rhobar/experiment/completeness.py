@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rhobar._types import BoolArray, ComplexArray, FloatArray, IntArray
+from rhobar.array_types import BoolArray, ComplexArray, FloatArray, IntArray
 from rhobar.experiment.limits import MAX_ENTRIES
 
 # On squared singular values, relative to the largest.

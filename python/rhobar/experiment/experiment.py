@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rhobar._types import ComplexArray, FloatArray, IntArray
+from rhobar.array_types import ComplexArray, FloatArray, IntArray
 from rhobar.experiment import build, completeness
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.check_fields import checked_fields

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rhobar._types import ComplexArray, IntArray
+from rhobar.arguments import brief
+from rhobar.array_types import ComplexArray, IntArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import as_list, brief, complex_array
+from rhobar.experiment.arrays import as_list, complex_array
 from rhobar.experiment.bases import (
     BASIS_LETTERS,
     PROJECTOR_LETTERS,
@@ -20,6 +21,7 @@ from rhobar.experiment.bases import (
 from rhobar.experiment.check_counts import Place
 from rhobar.experiment.limits import check_dimension, check_entries
 from rhobar.experiment.patterns import PARTY_LETTERS
+from rhobar.messages import named
 
 
 class Measurements(NamedTuple):
@@ -58,7 +60,9 @@ def measure(
     if not settings:
         raise InputError("an experiment needs at least one setting, got none")
     if own is not None and not (isinstance(own, Mapping) and all(isinstance(k, str) for k in own)):
-        raise InputError(f"bases: expected a mapping from labels to kets, got {brief(own)}")
+        raise InputError(
+            named("bases") + f": expected a mapping from labels to kets, got {brief(own)}"
+        )
     resolver = _Resolver(circular_convention(circular), own or {})
     parties: list[_Party] = []
     choices = []

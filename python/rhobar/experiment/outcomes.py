@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from rhobar._types import FloatArray
+from rhobar.arguments import brief
+from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief, real_array
+from rhobar.experiment.arrays import real_array
 from rhobar.experiment.check_counts import Place
 from rhobar.experiment.limits import check_entries
 

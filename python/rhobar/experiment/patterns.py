@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rhobar._types import ComplexArray, FloatArray, IntArray
+from rhobar.array_types import ComplexArray, FloatArray, IntArray
 
 PARTY_LETTERS = "ABCDEFG"
 

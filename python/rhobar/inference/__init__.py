@@ -1,1 +1,1 @@
-"""From an `Experiment` to the C++ model, and from its results to a `Posterior` or a fit."""
+"""From an `Experiment` and its options to the C++ model, its draws and their checks."""

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from rhobar._types import FloatArray
+from rhobar.array_types import FloatArray
 
 Parties = tuple[int, ...]
 

@@ -1,18 +1,12 @@
 """Adds dark counts and accidentals to a model's Poisson means."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from rhobar.array_types import FloatArray
+from rhobar.experiment import Experiment
 from rhobar.inference.accidentals import accidental_counts
-
-if TYPE_CHECKING:
-    from rhobar._types import FloatArray
-    from rhobar.experiment import Experiment
-    from rhobar.inference.model import Model
-    from rhobar.inference.options import Options
+from rhobar.inference.model import Model
+from rhobar.inference.options import Options
 
 _NO_WINDOW = "Dark rates reach coincidences only through a window; none is given."
 
@@ -64,7 +58,7 @@ def _set_dark_run(
     model.dark_patterns = [int(j) for j in np.flatnonzero(measured)]
     # Clicks that joined accidentals are dark counts too.
     model.dark_counts = (dark + lone * np.maximum(-accidental, 0))[measured]
-    model.dark_exposure = exposure[:, measured]
+    model.dark_exposure, model.dark_seconds = exposure[:, measured], data.dark_time
     if not measured.any() and data.window is None and np.nansum(table) > 0:
         model.notes.append(_NO_WINDOW)
     return np.asarray(exposure * np.maximum(accidental, 0) * (measured & several))

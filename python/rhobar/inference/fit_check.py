@@ -15,10 +15,10 @@ from dataclasses import replace
 import numpy as np
 
 from rhobar._core import kernels
-from rhobar._types import ComplexArray, FloatArray
-from rhobar.inference import apparatus as unpack
+from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.inference import source
 from rhobar.inference.model import Model
-from rhobar.posterior.checks import FitCheck
+from rhobar.inference.verdicts import FitCheck
 
 _REPLICAS = 400
 _MOST_NUMBERS = 2**21  # in one array of replicas
@@ -30,37 +30,36 @@ _IMMOBILE = 0.01  # posterior variance over noise variance
 def check_fit(
     model: Model,
     states: ComplexArray,
-    apparatus: FloatArray,
+    unknowns: FloatArray,
     random: np.random.Generator,
     threads: int,
 ) -> FitCheck:
-    """`states` and `apparatus` have one axis of draws."""
+    """`states` and `unknowns` have one axis of draws."""
     count = min(len(states), _REPLICAS, max(_MOST_NUMBERS // model.counts.size, 8))
     chosen = np.linspace(0, len(states) - 1, count).astype(int)
-    apparatus = apparatus[chosen]
+    predicted = model.core.predict(states[chosen], unknowns[chosen], True, threads)
     columns = np.flatnonzero((model.weights + model.counts).any(axis=0))
-    means = _means(model, states[chosen], apparatus, random, threads)[:, :, columns].reshape(
-        count, -1
-    )
+    means = source.mean_counts(model, predicted, random)[:, :, columns].reshape(count, -1)
     counts = model.counts[:, columns].ravel()
 
-    scatter = unpack.scatter(model, apparatus)
+    scatter = predicted.scatter
     dispersion = None if scatter is None else scatter[:, np.newaxis] ** 2
     jitter = 1 if dispersion is None else random.gamma(1 / dispersion, dispersion, means.shape)
-    replicas = unpack.poisson(means * jitter, random)
+    replicas = source.poisson(means * jitter, random)
 
-    typical = None if dispersion is None else np.median(dispersion, axis=0)
+    typical = None if scatter is None else float(np.median(scatter))
     expected = means.mean(axis=0)
-    directions = model.parameters + (1 if model.constant_source else len(model.counts))
-    surplus = (_deviance(counts, means, dispersion) - _deviance(replicas, means, dispersion)).sum(1)
-    terms = _deviance(counts, expected, typical)
+    directions = model.core.parameters() + (1 if model.constant_source else len(model.counts))
+    surplus = kernels.deviances(np.broadcast_to(counts, means.shape), means, scatter).sum(axis=1)
+    surplus -= kernels.deviances(replicas, means, scatter).sum(axis=1)
+    terms = _deviances(counts, expected, typical)
     p_value = _chance_of_no(surplus)
     if p_value < _DOUBTFUL:  # The pull can only raise it, and takes a fit to measure.
         best = _best_means(model)[:, columns].ravel()
-        pull = terms.sum() - _deviance(counts, best, typical).sum()
+        pull = terms.sum() - _deviances(counts, best, typical).sum()
         p_value = _chance_of_no(surplus - max(pull, 0))
     if directions <= _MOST_DIRECTIONS and count >= max(1.5 * directions, 100):
-        noise = np.sqrt(expected * (1 + (0 if typical is None else typical) * expected))
+        noise = np.sqrt(kernels.variances(expected, typical))
         p_value = min(p_value, _immobile_p_value(counts / noise, means / noise, replicas / noise))
 
     residuals = np.sign(counts - expected) * np.sqrt(np.maximum(terms, 0))
@@ -75,27 +74,14 @@ def check_fit(
     )
 
 
-def _means(
-    model: Model,
-    states: ComplexArray,
-    apparatus: FloatArray,
-    random: np.random.Generator | None,
-    threads: int,
-) -> FloatArray:
-    """The mean counts of each draw, as (draws, settings, patterns)."""
-    _, detected, signal, background = kernels.predict(model, states, apparatus, True, threads)
-    rates = unpack.source_rates(model, apparatus, detected, random)
-    shape = (len(states), *model.counts.shape)
-    means = rates[:, :, np.newaxis] * signal.reshape(shape) + background.reshape(shape)
-    return np.maximum(means, 1e-100)
-
-
 def _best_means(model: Model) -> FloatArray:
     """Near the maximum of the likelihood, which no prior pulls."""
-    best = kernels.maximise(
-        replace(model, flat_pair_prior=False), "quasi-newton", 1e-4, 300, math.inf
-    )
-    return np.asarray(_means(model, best["rho"][None], best["apparatus"][None], None, 1)[0])
+    if model.flat_pair_prior:
+        model = replace(model, flat_pair_prior=False)
+    core = model.core.with_prior("uniform")
+    best = core.maximise(kernels.Optimizer["quasi-newton"], 1e-4, 300, math.inf)
+    predicted = core.predict(best.rho()[np.newaxis], best.unknowns()[np.newaxis], True, 1)
+    return np.asarray(source.mean_counts(model, predicted, None)[0])
 
 
 def _chance_of_no(surplus: FloatArray) -> float:
@@ -103,12 +89,9 @@ def _chance_of_no(surplus: FloatArray) -> float:
     return 0.5 * math.erfc(surplus.mean() / max(surplus.std(), 1) / math.sqrt(2))
 
 
-def _deviance(counts: FloatArray, means: FloatArray, dispersion: FloatArray | None) -> FloatArray:
-    own = counts * np.log(np.maximum(counts, 1) / means)
-    if dispersion is None:
-        return np.asarray(2 * (own + means - counts))
-    total = counts + 1 / dispersion
-    return np.asarray(2 * (own + total * np.log1p((means - counts) / total)))
+def _deviances(counts: FloatArray, means: FloatArray, scatter: float | None) -> FloatArray:
+    one = None if scatter is None else np.array([scatter])
+    return np.asarray(kernels.deviances(counts[np.newaxis], means[np.newaxis], one)[0])
 
 
 def _immobile_p_value(counts: FloatArray, means: FloatArray, replicas: FloatArray) -> float:

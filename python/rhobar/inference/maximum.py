@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rhobar._core import kernels
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.arguments import choice, whole
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import ConvergenceWarning, InputError
 from rhobar.experiment import Experiment
-from rhobar.inference import apparatus as unpack
-from rhobar.inference import options as check
-from rhobar.inference.model import Model, build_model
-from rhobar.inference.run import default_seconds
+from rhobar.inference.build import build_model
+from rhobar.inference.limits import default_seconds
+from rhobar.inference.model import Model
+from rhobar.inference.options import DEFAULT, Options, checked, choose
+from rhobar.inference.outputs import apparatus_outputs
+from rhobar.messages import named, setting
 
 _TOLERANCE = {"quasi-newton": 1e-6, "gradient": 1e-4}
 
@@ -49,15 +52,15 @@ class MaximumLikelihood:
 def maximum_likelihood(
     data: Experiment,
     *,
-    efficiencies: str | ArrayLike | Mapping[str, float] | None = None,
-    efficiency_errors: ArrayLike | Mapping[str, float] | None = None,
-    use_singles: bool = True,
-    use_dark: bool = True,
-    source: str | None = None,
+    efficiencies: str | ArrayLike | Mapping[str, float] | None = DEFAULT.efficiencies,
+    efficiency_errors: ArrayLike | Mapping[str, float] | None = DEFAULT.efficiency_errors,
+    use_singles: bool = DEFAULT.use_singles,
+    use_dark: bool = DEFAULT.use_dark,
+    source: str | None = DEFAULT.source,
     likelihood: str = "experiment",
     optimizer: str = "quasi-newton",
     max_iterations: int = 100_000,
-    max_seconds: float | None = None,
+    max_seconds: float | None = DEFAULT.max_seconds,
 ) -> MaximumLikelihood:
     """Maximise the likelihood over the state and whatever else is unknown.
 
@@ -77,20 +80,32 @@ def maximum_likelihood(
     ConvergenceWarning
         If `optimality` stays above 1e-6, or 1e-4 for the gradient ascent.
     """
-    traditional = (
-        check.choice("likelihood", likelihood, ("experiment", "traditional")) != "experiment"
-    )
-    singles = check.flag("use_singles", use_singles) and not traditional
-    options = check.model_options(data, efficiencies, efficiency_errors, singles, use_dark, source)
-    tolerance = _TOLERANCE[check.choice("optimizer", optimizer, tuple(_TOLERANCE))]
-    iterations = check.whole("max_iterations", max_iterations, 1, 10**12)
-    seconds = default_seconds(data.dimension) if max_seconds is None else max_seconds
+    traditional = choice("likelihood", likelihood, ("experiment", "traditional")) != "experiment"
+    arguments = {
+        "efficiencies": efficiencies,
+        "efficiency_errors": efficiency_errors,
+        "use_singles": checked("use_singles", use_singles) and not traditional,
+        "use_dark": use_dark,
+        "source": source,
+        "max_seconds": max_seconds,
+    }
+    options, _ = choose(data, arguments)
+    tolerance = _TOLERANCE[choice("optimizer", optimizer, _TOLERANCE)]
+    iterations = whole("max_iterations", max_iterations, 1, 10**12)
+    seconds = options.max_seconds or default_seconds(data.dimension)
     model = _traditional_model(data, options) if traditional else build_model(data, options)
-    result = kernels.maximise(
-        model, optimizer, tolerance, iterations, check.positive("max_seconds", seconds)
+    best = model.core.maximise(
+        kernels.Optimizer[optimizer], tolerance, iterations, seconds
     )
-    apparatus = result.pop("apparatus")
-    fit = MaximumLikelihood(efficiencies=unpack.efficiencies(model, apparatus), **result)
+    _, values = apparatus_outputs(model, best.unknowns()[np.newaxis])
+    fit = MaximumLikelihood(
+        rho=best.rho(),
+        efficiencies=values["efficiencies"][0] if "efficiencies" in values else None,
+        log_likelihood=best.log_likelihood,
+        optimality=best.optimality,
+        converged=best.converged,
+        iterations=best.iterations,
+    )
     if not fit.converged:
         remedy = "use optimizer='quasi-newton'" if optimizer == "gradient" else "use estimate"
         warnings.warn(
@@ -103,17 +118,17 @@ def maximum_likelihood(
     return fit
 
 
-def _traditional_model(data: Experiment, options: check.Options) -> Model:
+def _traditional_model(data: Experiment, options: Options) -> Model:
     if options.efficiencies in ("shared", "per-setting") or options.efficiency_errors:
-        raise InputError("efficiencies: the traditional likelihood needs exact values, or 'equal'")
+        raise InputError(
+            named("efficiencies") + ": the traditional likelihood needs exact values, or 'equal'"
+        )
     model = build_model(replace(data, window=None, dark=None, dark_rates=None), options)
     channels = model.weights / model.exposure[:, np.newaxis]
     for row, pattern in np.argwhere(channels == 0):
         raise InputError(
             f"row {row + 1} ({data.labels[row]}): {model.pattern_name(pattern)} has efficiency 0, "
-            "so its count cannot be corrected; use likelihood='experiment'"
+            "so its count cannot be corrected; use " + setting("likelihood", "experiment")
         )
     least = channels.min(axis=None if model.constant_source else 1, keepdims=True)
-    model.counts = model.counts * least / channels
-    model.weights = model.weights / channels
-    return model
+    return replace(model, counts=model.counts * least / channels, weights=model.weights / channels)

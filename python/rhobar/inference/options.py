@@ -1,25 +1,60 @@
-"""The choices that define a model and a run, checked and with their defaults filled in."""
+"""The one table of the options of `estimate`: each one's default, check and help."""
 
-import math
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from numbers import Integral, Real
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
-
-from rhobar._types import FloatArray
+from rhobar import _core
+from rhobar.arguments import choice, flag, positive, whole
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
+from rhobar.inference.efficiencies import MODES, chosen_efficiencies, chosen_errors
+from rhobar.messages import named
 
-EFFICIENCY_MODES = ("shared", "per-setting", "equal")
-SOURCES = ("per-setting", "constant")
-PRIORS = ("uniform", "bures", "scale-free", "flat-angles", "flat-diagonal")
-PAIR_PRIORS = ("scale-invariant", "flat")
-NOISES = ("shot", "excess")
-SAMPLERS = ("auto", "nuts", "slice", "ridge")
-MOST_CHAINS = 256
+PRIORS = tuple(each.name for each in _core.inner_loop.priors())
+_AS_DEFAULT: Any = object()
+
+
+@dataclass(frozen=True)
+class Option:
+    """`check` takes the name and a value. Where the default is None, None is not checked."""
+
+    default: Any
+    check: Callable[[str, Any], Any]
+    help: str
+    metavar: str
+    choices: Collection[str]
+    is_of_model: bool
+
+
+def _option(
+    default: Any,
+    check: Callable[[str, Any], Any] | Collection[str],
+    text: str,
+    *,
+    metavar: str = "N",
+    model: bool = False,
+    unrecorded: Any = _AS_DEFAULT,
+) -> Any:
+    """A row of the table. `unrecorded` is what a saved run that lacks the option was made with."""
+    choices: Collection[str] = ()
+    if not callable(check):
+        choices, check = check, partial(choice, allowed=check)
+    row = Option(default, check, text.format(default=default), metavar, choices, model)
+    return field(
+        default=default if unrecorded is _AS_DEFAULT else unrecorded, metadata={"row": row}
+    )
+
+
+def _mode_or_values(name: str, value: Any) -> Any:
+    return choice(name, value, MODES) if isinstance(value, str) else value
+
+
+def _between(least: int, most: int) -> Callable[[str, Any], int]:
+    return partial(whole, least=least, most=most)
 
 
 @dataclass(frozen=True)
@@ -30,127 +65,111 @@ class Options:
     a run.
     """
 
-    efficiencies: str | list[Any]
-    efficiency_errors: list[float] | None
-    use_singles: bool
-    use_dark: bool
-    source: str
-    prior: str = "uniform"
-    pair_prior: str = "scale-invariant"
-    noise: str = "shot"
-    sampler: str = "auto"
-    chains: int = 4
-    draws: int | None = None
-    ess: float = 1000
-    max_seconds: float | None = None
-    burn_in_tolerance: float = 0.5
-    seed: int = 0
-    checks: bool = True
+    efficiencies: str | list[Any] = _option(
+        None,
+        _mode_or_values,
+        "shared (default with singles), per-setting, equal, or known values as A0,A1,B0,B1",
+        metavar="MODE|VALUES",
+        model=True,
+        unrecorded=MISSING,
+    )
+    efficiency_errors: list[float] | None = _option(
+        None,
+        lambda _, values: values,
+        "error bars of known efficiencies",
+        metavar="VALUES",
+        model=True,
+        unrecorded=MISSING,
+    )
+    use_singles: bool = _option(
+        True, flag, "fit the singles too (default)", model=True, unrecorded=MISSING
+    )
+    use_dark: bool = _option(
+        True, flag, "model the dark counts (default)", model=True, unrecorded=MISSING
+    )
+    source: str = _option(
+        None,
+        ("per-setting", "constant"),
+        "a free pair rate in each setting, or one in all",
+        model=True,
+        unrecorded=MISSING,
+    )
+    prior: str = _option(
+        "uniform", PRIORS, "default {default}; scale-free suits nearly pure states", model=True
+    )
+    pair_prior: str = _option(
+        "scale-invariant",
+        ("scale-invariant", "flat"),
+        "on the number of pairs; default {default}",
+        model=True,
+    )
+    noise: str = _option(
+        "shot", ("shot", "excess"), "excess widens the error bars to match a misfit", model=True
+    )
+    sampler: str = _option(
+        "auto", tuple(_core.kernels.Sampler.__members__), "default {default}; slice is the paper's"
+    )
+    chains: int = _option(4, _between(1, 256), "default {default}")
+    draws: int | None = _option(
+        None, _between(4, 10**9), "draws a chain; by default, as many as convergence needs"
+    )
+    ess: float = _option(
+        1000, partial(positive, most=1e9), "the effective sample size needed; default {default}"
+    )
+    max_seconds: float | None = _option(
+        None, positive, "the time limit for each file", metavar="SECONDS"
+    )
+    burn_in_tolerance: float = _option(
+        0.5, positive, "the slice sampler's burn-in rule; default {default}", metavar="M"
+    )
+    seed: int = _option(
+        None,
+        _between(0, 2**64 - 1),
+        "repeats a run; by default a fresh one is drawn and shown",
+        unrecorded=0,
+    )
+    checks: bool = _option(True, flag, "check the model's fit and the prior's influence (default)")
 
 
-def choice(name: str, value: object, allowed: Sequence[str]) -> str:
-    if not isinstance(value, str) or value not in allowed:
-        raise InputError(f"{name}: expected one of {', '.join(map(repr, allowed))}, got {value!r}")
-    return value
+@dataclass(frozen=True)
+class Resources:
+    """The arguments of `rhobar.estimate` that leave its draws as they are."""
+
+    threads: int | None = _option(None, _between(1, 2**16), "default all cores")
+    progress: bool | None = _option(None, flag, "show a bar; default in a terminal")
 
 
-def whole(name: str, value: object, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"{name}: expected a whole number from {least} to {most}, got {value!r}")
-    return int(value)
+OPTIONS: dict[str, Option] = {
+    each.name: each.metadata["row"] for each in (*fields(Options), *fields(Resources))
+}
+DEFAULT = SimpleNamespace(**{name: row.default for name, row in OPTIONS.items()})
 
 
-def positive(name: str, value: object, most: float = math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < value <= most:  # type: ignore[operator]
-        limit = "" if most == math.inf else f" up to {most:g}"
-        raise InputError(f"{name}: expected a positive number{limit}, got {value!r}")
-    return float(min(value, 1e300))  # type: ignore[arg-type]
+def checked(name: str, value: Any) -> Any:
+    """One option's value, as far as it can be checked without the data."""
+    if name not in OPTIONS:
+        raise InputError(named(name) + f": not an option; the options are {', '.join(OPTIONS)}")
+    row = OPTIONS[name]
+    return None if value is None and row.default is None else row.check(name, value)
 
 
-def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name}: expected True or False, got {value!r}")
-    return bool(value)
+def chosen_seed(seed: object) -> int:
+    return int.from_bytes(os.urandom(4), "little") if seed is None else int(checked("seed", seed))
 
 
-def checked_seed(seed: object) -> int:
-    if seed is None:
-        return int.from_bytes(os.urandom(4), "little")
-    return whole("seed", seed, 0, 2**64 - 1)
-
-
-def model_options(
-    data: object,
-    efficiencies: object,
-    efficiency_errors: object,
-    use_singles: object,
-    use_dark: object,
-    source: object,
-) -> Options:
-    """The options that sampling and maximum likelihood share."""
+def choose(data: object, arguments: Mapping[str, Any]) -> tuple[Options, Resources]:
+    """Check some of the options, and fill in the rest to suit the data."""
     if not isinstance(data, Experiment):
         raise InputError(
             f"data: expected an Experiment, got {type(data).__name__}; make one with rhobar.read "
             "or Experiment.from_counts"
         )
-    singles = flag("use_singles", use_singles)
-    if efficiencies is None:
-        efficiencies = data.efficiencies
-    if efficiencies is None:
-        inferable = data.has_all_orders and not data.one_detector and data.pair_efficiencies is None
-        efficiencies = "shared" if singles and inferable else "equal"
-    chosen: str | list[Any]
-    if isinstance(efficiencies, str):
-        chosen = choice("efficiencies", efficiencies, EFFICIENCY_MODES)
-    else:
-        chosen = _by_detector("efficiencies", efficiencies, data).tolist()
-    if source is None:
-        source = "constant" if data.one_detector else "per-setting"
-    return Options(
-        chosen,
-        None if efficiency_errors is None else _errors(efficiency_errors, chosen, data),
-        singles,
-        flag("use_dark", use_dark),
-        choice("source", source, SOURCES),
-    )
-
-
-def _by_detector(name: str, given: Any, data: Experiment) -> FloatArray:
-    """Values in [0, 1], as (detectors,) or (settings, detectors)."""
-    names = data.detector_names
-    if isinstance(given, Mapping):
-        if set(given) != set(names):
-            raise InputError(f"{name}: expected the keys {', '.join(names)}, got {list(given)}")
-        given = [given[each] for each in names]
-    try:
-        if np.asarray(given).dtype == bool:
-            raise TypeError
-        values = np.asarray(given).astype(np.float64, casting="same_kind")
-    except (TypeError, ValueError):
-        raise InputError(f"{name}: expected real numbers, got {given!r}") from None
-    if values.ndim == 0:
-        values = np.full(len(names), values)
-    if values.shape not in ((len(names),), (data.settings, len(names))):
-        raise InputError(
-            f"{name}: expected a value for each of {', '.join(names)}, or such a row for each of "
-            f"{data.settings} settings; got shape {values.shape}"
-        )
-    for place in np.argwhere(~((values >= 0) & (values <= 1))):
-        raise InputError(f"{name}: {names[place[-1]]} is {values[tuple(place)]}, expected 0 to 1")
-    return values
-
-
-def _errors(given: object, efficiencies: str | list[Any], data: Experiment) -> list[float]:
-    errors = _by_detector("efficiency_errors", given, data)
-    if np.ndim(efficiencies) != 1 or errors.ndim != 1:
-        raise InputError("efficiency_errors: expected one known efficiency and error a detector")
-    if errors.min() < 1e-9:
-        raise InputError(
-            f"efficiency_errors: expected 1e-9 or more, got {errors.min()}; leave the argument out "
-            "for exact efficiencies"
-        )
-    return [float(each) for each in errors]
+    values = {name: checked(name, value) for name, value in {**vars(DEFAULT), **arguments}.items()}
+    efficiencies = chosen_efficiencies(values["efficiencies"], values["use_singles"], data)
+    if values["efficiency_errors"] is not None:
+        values["efficiency_errors"] = chosen_errors(values["efficiency_errors"], efficiencies, data)
+    values["efficiencies"] = efficiencies
+    values["source"] = values["source"] or ("constant" if data.one_detector else "per-setting")
+    values["seed"] = chosen_seed(values["seed"])
+    resources = Resources(**{each.name: values.pop(each.name) for each in fields(Resources)})
+    return Options(**values), resources

@@ -1,10 +1,11 @@
 """How an experiment was understood, in words: the text of ``rhobar check``."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
-from rhobar._types import FloatArray
+from rhobar.array_types import FloatArray
 from rhobar.experiment import Experiment
 from rhobar.experiment.check_counts import recorded_orders
 from rhobar.experiment.patterns import PARTY_LETTERS
@@ -13,7 +14,7 @@ from rhobar.terminal import printable
 _SHOWN_LABELS = 36
 
 
-def describe(experiment: Experiment) -> str:
+def describe(experiment: Experiment, reword: Callable[[str], str] = str) -> str:
     """Parties, detectors, settings, conventions, totals and completeness, a line for each."""
     data = experiment
     letters = zip(PARTY_LETTERS, data.dims, strict=False)
@@ -29,7 +30,7 @@ def describe(experiment: Experiment) -> str:
         *_apparatus(data),
         ("Convention", f"R = ({data.circular})/sqrt(2)" if data.circular else ""),
         ("Complete", _completeness(data)),
-        *(("Note", note) for note in data.notes),
+        *(("Note", reword(note)) for note in data.notes),
     ]
     return "\n".join(f"{title:<14}{printable(text)}" for title, text in lines if text)
 

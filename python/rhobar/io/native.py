@@ -1,14 +1,16 @@
 """rhobar's own JSON form of an `Experiment`, which holds every field exactly."""
 
 import dataclasses
+import json
 from typing import Any
 
 import numpy as np
 
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.arguments import brief
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.experiment.arrays import as_list, brief, real_array
+from rhobar.experiment.arrays import as_list, real_array
 
 FORMAT = "rhobar-experiment"
 VERSION = 1
@@ -29,6 +31,13 @@ def to_dict(experiment: Experiment) -> dict[str, Any]:
             value = np.where(np.isnan(value), np.array(None), np.nan_to_num(value).astype(np.int64))
         document[name] = _plain(value)
     return document
+
+
+def json_text(experiment: Experiment) -> str:
+    """With each field on a line of its own."""
+    fields = to_dict(experiment).items()
+    lines = (f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields)
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def is_native(document: Any) -> bool:

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from rhobar._types import FloatArray
+from rhobar.arguments import brief
+from rhobar.array_types import FloatArray
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import Experiment
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.limits import MAX_COUNT, MAX_PARTIES
 
 _BASES = "ZXY"  # by m_idx

@@ -1,25 +1,22 @@
-"""`read`: tell which layout a file has, and hand it to that layout's reader."""
+"""`read`: tell which format a file has, and hand it to that format's reader."""
 
-import dataclasses
 import os
-import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from rhobar.arguments import refusal
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.build import PerSetting
-from rhobar.io.text import decode, parse_json, read_bytes
+from rhobar.io.formats import FORMATS
+from rhobar.io.source import Source
+from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
+from rhobar.io.tables.frames import frame_grid
+from rhobar.messages import message_of, the_option
 
 _Path = str | os.PathLike[str]
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-# A comment may come first. JSON forbids it, and its parser is the one to say so.
-_JSON_START = re.compile(r"\s*(?:(?://|#|```)[^\n]*\n\s*){0,20}(\{|\[\s*\{)")
-# What any layout can take on top of what its file holds.
-_CALIBRATIONS = frozenset({"dark_rates", "window", "crosstalk", "efficiencies"})
 
 
 def read(
@@ -87,90 +84,31 @@ def read(
     """
     given = dict(locals())
     options = {key: value for key, value in given.items() if value is not None and key != "path"}
-    content = read_bytes(path)
-    name = os.path.basename(path)
-    return _naming(name, lambda: _dispatch(content, path, name, options))
+    source = Source(path, options)
+    try:
+        found = next(each for each in FORMATS if each.recognises(source))
+        _check_options(options, found.options, found.name)
+        return found.read(source)
+    except InputError as error:
+        if source.name in str(error).partition(": ")[0]:
+            raise
+        # A value that the file itself holds is no flag's fault.
+        is_files_own = error.option not in options and str(error).startswith(f"{error.option}:")
+        cause = str(error) if is_files_own else message_of(error)
+        raise InputError(f"{source.name}: " + cause) from None
 
 
 def read_frame(frame: Any, options: Mapping[str, Any]) -> Experiment:
     """The work of `Experiment.from_frame`."""
-    from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
-    from rhobar.io.tables.frames import frame_grid
-
     given = {key: value for key, value in options.items() if value is not None}
     _check_options(given, TABLE_OPTIONS, "a table in memory")
     return table_experiment(frame_grid(frame), "", given)
 
 
-# The readers are imported where they are used, to keep `import rhobar` quick.
-def _dispatch(content: bytes, path: _Path, name: str, options: dict[str, Any]) -> Experiment:
-    from rhobar.io import kwiat
-    from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
-    from rhobar.io.tables.delimited import text_grid
-
-    if content.startswith(_OLD_EXCEL):
-        raise InputError("an old .xls workbook or an encrypted one; save it as xlsx or CSV")
-    if content.startswith(_ZIP):
-        from rhobar.io.tables.workbook import workbook_grid
-
-        _check_options(options, TABLE_OPTIONS | {"sheet"}, "a workbook")
-        own = options.get("bases")
-        grid = workbook_grid(content, name, options.get("sheet"), options.get("columns"), own)
-        return table_experiment(grid, name, options)
-    text = decode(content, name, options.pop("encoding", None))
-    if _JSON_START.match(text):
-        return _from_json(parse_json(text, name), path, name, options)
-    if "columns" not in options and kwiat.is_kwiat_text(text):
-        kwiat_options = {"conf", "singles_order", "scale"}
-        _check_options(options, _CALIBRATIONS | kwiat_options, "Kwiat text")
-        passed = {key: options[key] for key in options.keys() & kwiat_options}
-        return _finished(kwiat.read_kwiat_text(text, path, **passed), name, options)
-    _check_options(options, TABLE_OPTIONS | {"delimiter"}, "a table of text")
-    grid = text_grid(text, name, options.get("delimiter"), options.get("bases"))
-    return table_experiment(grid, name, options)
-
-
-def _from_json(document: Any, path: _Path, name: str, options: dict[str, Any]) -> Experiment:
-    from rhobar.io import counts_json, kwiat, native, qiskit
-
-    if native.is_native(document):
-        _check_options(options, _CALIBRATIONS, "a saved experiment")
-        return _finished(native.from_dict(document), name, options)
-    if qiskit.is_qiskit_entries(document):
-        _check_options(options, _CALIBRATIONS, "qiskit-experiments entries")
-        return _finished(qiskit.from_qiskit(document), name, options)
-    if kwiat.is_kwiat_json(document):
-        _check_options(options, _CALIBRATIONS | {"conf", "scale"}, "Kwiat JSON")
-        data = kwiat.read_kwiat_json(
-            document, path, conf=options.get("conf"), scale=options.get("scale")
-        )
-        return _finished(data, name, options)
-    _check_options(options, counts_json.COUNTS_OPTIONS, "JSON counts")
-    return counts_json.read_counts_json(document, name, options)
-
-
 def _check_options(options: Mapping[str, Any], allowed: Collection[str], layout: str) -> None:
     for option in options:
         if option not in allowed:
-            raise InputError(f"the {option} option does not apply to {layout}")
+            raise InputError(the_option(option) + f" does not apply to {layout}")
     own = options.get("bases", {})
     if not isinstance(own, Mapping) or not all(isinstance(label, str) for label in own):
-        raise InputError(f"bases: expected a mapping from labels to kets, got {brief(own)}")
-
-
-def _finished(data: Experiment, name: str, options: Mapping[str, Any]) -> Experiment:
-    changes = {key: options[key] for key in options.keys() & _CALIBRATIONS}
-    if not changes and data.name:
-        return data
-    notes = [f"The {key} option is used, whatever the file holds." for key in sorted(changes)]
-    return dataclasses.replace(data, **changes, name=data.name or name, notes=(*data.notes, *notes))
-
-
-def _naming(name: str, reader: Callable[[], Experiment]) -> Experiment:
-    """Make sure that every refusal names the file."""
-    try:
-        return reader()
-    except InputError as error:
-        if name in str(error).partition(": ")[0]:
-            raise
-        raise InputError(f"{name}: {error}") from None
+        raise refusal("bases", "a mapping from labels to kets", own)

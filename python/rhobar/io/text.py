@@ -4,12 +4,13 @@ import codecs
 import json
 import os
 import re
-import stat
 from typing import Any
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
-from rhobar.experiment.limits import MAX_FILE_BYTES, MAX_JSON_DEPTH
+from rhobar.experiment.limits import MAX_JSON_DEPTH
+from rhobar.io.files import read_bytes
+from rhobar.messages import named, the_option
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -21,27 +22,6 @@ _BYTE_ORDER_MARKS = (
 )
 # The closing quote is optional, so that an unclosed string is scanned once and not from each quote.
 _JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?', re.DOTALL)
-
-
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    """A file's content, if it is within the size limit."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, got {brief(path)}")
-    try:
-        status = os.stat(path)
-        if stat.S_ISDIR(status.st_mode):
-            raise InputError("it is a folder")
-        content = b""
-        if status.st_size <= MAX_FILE_BYTES:
-            with open(path, "rb") as file:
-                # A pipe reports no size.
-                content = file.read((status.st_size or MAX_FILE_BYTES) + 1)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{os.fspath(path)}: cannot be read: {cause}") from None
-    if max(status.st_size, len(content)) > MAX_FILE_BYTES:
-        raise InputError(f"{os.fspath(path)}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
-    return content
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
@@ -62,14 +42,17 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
         if chosen:
             raise InputError(
                 f"{name}: not valid {chosen} at byte {getattr(error, 'start', 0)}; "
-                "name the right one with the encoding option"
+                "name the right one with " + the_option("encoding")
             ) from None
         text = content.decode("cp1252", errors="replace")
     except (LookupError, TypeError, ValueError):
-        raise InputError(f"encoding: {brief(encoding)} is not a known text encoding") from None
+        raise InputError(
+            named("encoding") + f": {brief(encoding)} is not a known text encoding"
+        ) from None
     if "\0" in text:
         raise InputError(
-            f"{name}: not a text file (it holds zero bytes); if it is, use the encoding option"
+            f"{name}: not a text file (it holds zero bytes); if it is, use "
+            + the_option("encoding")
         )
     # Old DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")

@@ -1,105 +1,27 @@
 """Write an `Experiment` so that `read` gives it back whole."""
 
-import csv
-import dataclasses
-import io
-import json
 import os
 from pathlib import Path
 
-import numpy as np
-
+from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.limits import MAX_FILE_BYTES
-from rhobar.experiment.patterns import pattern_name, pattern_orders
-from rhobar.io import native
-from rhobar.io.tables.convert import table_experiment
-from rhobar.io.tables.delimited import text_grid
+from rhobar.io.files import write_atomically
+from rhobar.io.formats import FORMATS
 
 
 def write(experiment: Experiment, path: str | os.PathLike[str]) -> None:
-    """Write JSON or CSV, as the suffix of `path` says."""
+    """Write the format that the suffix of `path` names."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, got {brief(path)}")
     target = Path(path)
-    formats = {".json": json_text, ".csv": csv_text}
+    formats = {each.suffix: each.write for each in FORMATS if each.write}
     if target.suffix.lower() not in formats:
-        raise InputError(f"{target}: expected a name that ends in .json or .csv")
+        raise InputError(f"{target}: expected a name that ends in {' or '.join(formats)}")
     content = formats[target.suffix.lower()](experiment).encode()
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
             f"{target}: it would exceed {MAX_FILE_BYTES >> 20} MiB, the most that can be read back"
         )
     write_atomically(target, content)
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Replace `path` in one step, so that a failure leaves the old file as it was."""
-    try:
-        target = path.resolve()
-        if target.exists() and not target.is_file():
-            raise OSError("it is a folder, a pipe or a device")
-        draft = target.with_name(f".rhobar-{os.urandom(8).hex()}.tmp")
-        try:
-            draft.write_bytes(content)
-            if target.exists():
-                draft.chmod(target.stat().st_mode & 0o777)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be written: {cause}") from None
-
-
-def json_text(experiment: Experiment) -> str:
-    """The native format, a field a line."""
-    fields = native.to_dict(experiment).items()
-    lines = (f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields)
-    return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def csv_text(experiment: Experiment) -> str:
-    """A table with a row a setting. Raises `InputError` if that would lose anything."""
-    buffer = io.StringIO()
-    columns = _csv_columns(experiment)
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerows([list(columns), *zip(*columns.values(), strict=True)])
-    text = buffer.getvalue()
-    if lost := _lost(experiment, text):
-        raise InputError(f"a CSV table cannot hold this experiment's {lost}; write a .json file")
-    return text
-
-
-def _csv_columns(data: Experiment) -> dict[str, list[str]]:
-    has_dark = data.dark is not None
-    # The apostrophe keeps a spreadsheet from taking +- for a formula.
-    labels = ["'" * label.startswith(("+", "-", "=", "@")) + label for label in data.labels]
-    columns = {"projector" if data.one_detector else "basis": labels + ["Dark"] * has_dark}
-    table = data.table if data.dark is None else np.concatenate([data.table, [data.dark]])
-    orders = pattern_orders(data.detectors)
-    for pattern in sorted(np.ndindex(orders.shape), key=lambda each: orders[each] or 99):
-        values = table[(slice(None), *pattern)]
-        if not np.isnan(values[0]):
-            is_only = data.one_detector and orders[pattern] == data.parties
-            name = "counts" if is_only else pattern_name(pattern, data.detectors)
-            columns[name] = ["" if np.isnan(value) else f"{value:.0f}" for value in values]
-    times = data.time.tolist() + [data.dark_time] * has_dark
-    if set(times) != {1}:
-        columns["duration (s)"] = [repr(time) for time in times]
-    if (data.intensity != 1).any():
-        columns["intensity"] = [repr(each) for each in data.intensity.tolist()] + [""] * has_dark
-    return columns
-
-
-def _lost(experiment: Experiment, text: str) -> str:
-    """What reading `text` back does not restore."""
-    try:
-        back = native.to_dict(table_experiment(text_grid(text, "", ",", None), "", {}))
-    except InputError:
-        return "measurements, which its labels do not name"
-    given = native.to_dict(experiment)
-    compared = (each.name for each in dataclasses.fields(Experiment) if each.compare)
-    return ", ".join(name for name in compared if back[name] != given[name])

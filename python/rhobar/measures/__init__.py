@@ -3,19 +3,19 @@
 ``dims`` is a tuple of subsystem dimensions, and the first party is the left Kronecker factor.
 """
 
-from rhobar.measures._chsh import ChshSettings, chsh_settings, largest_chsh
-from rhobar.measures._distances import fidelity, root_fidelity, trace_distance
-from rhobar.measures._entanglement import (
+from rhobar.measures.chsh import ChshSettings, chsh_settings, largest_chsh
+from rhobar.measures.distances import fidelity, root_fidelity, trace_distance
+from rhobar.measures.entanglement import (
     concurrence,
     log_negativity,
     negativity,
     reduced_state,
     tangle,
 )
-from rhobar.measures._local_fidelity import local_fidelity
-from rhobar.measures._observables import expectation
-from rhobar.measures._spectrum import eigenvalues, entropy, linear_entropy, purity, renyi_entropy
-from rhobar.measures._targets import as_state
+from rhobar.measures.local_unitaries import local_fidelity
+from rhobar.measures.observables import expectation
+from rhobar.measures.spectrum import eigenvalues, entropy, linear_entropy, purity, renyi_entropy
+from rhobar.measures.targets import as_state
 
 __all__ = [
     "ChshSettings",

@@ -4,10 +4,10 @@ Each function returns a `matplotlib.figure.Figure` that pyplot does not know, so
 and no closing. Pass ``figure=`` to draw on an empty figure or subfigure of your own instead.
 """
 
-from rhobar.plot._bars import state_bars
-from rhobar.plot._bloch import bloch
-from rhobar.plot._draws import histogram, traces
-from rhobar.plot._heat_map import state_map
-from rhobar.plot._settings import efficiencies, residuals
+from rhobar.plot.bars import state_bars
+from rhobar.plot.bloch_ball import bloch
+from rhobar.plot.draws import histogram, traces
+from rhobar.plot.heat_map import state_map
+from rhobar.plot.settings import efficiencies, residuals
 
 __all__ = ["bloch", "efficiencies", "histogram", "residuals", "state_bars", "state_map", "traces"]

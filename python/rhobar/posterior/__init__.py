@@ -1,6 +1,6 @@
 """What `estimate` returns. It holds plain arrays, and knows no sampler."""
 
-from rhobar.posterior.checks import Diagnostics, FitCheck, PriorCheck
+from rhobar.inference.verdicts import Diagnostics, FitCheck, PriorCheck
 from rhobar.posterior.posterior import Interrupted, Posterior
 from rhobar.posterior.quantity import Quantity
 

@@ -1,69 +1,65 @@
 """How many directions of ρ the data leave free, given which counts a model could use."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from rhobar.experiment import completeness
+from rhobar.array_types import BoolArray
+from rhobar.experiment import Experiment, completeness
 from rhobar.experiment.limits import MAX_ENTRIES
 from rhobar.experiment.patterns import watched_effects
-
-if TYPE_CHECKING:
-    from rhobar._types import BoolArray
-    from rhobar.posterior.posterior import Posterior
+from rhobar.inference.options import Options
 
 
-def free_directions(post: Posterior) -> int:
-    data, constant = post.data, post.options.source == "constant"
+def free_directions(data: Experiment, options: Options, is_relative: bool) -> int:
+    """`is_relative` says whether the model has unknown relative efficiencies."""
+    constant = options.source == "constant"
     counted = np.asarray(data.coincidences.reshape(data.settings, -1).any(axis=1))
     if not counted.any():
         return data.dimension**2 - 1
     counted |= constant  # Against the others' rate, an empty setting is a measurement.
     watched = watched_effects(data.effects, data.detectors)
-    live = _live_channels(post) & counted[:, np.newaxis]
+    live = _live_channels(data, options) & counted[:, np.newaxis]
     size = live.size * (data.dimension**2 + data.settings * sum(data.detectors))
-    if (post.relative_efficiencies or not live[counted].all()) and size <= MAX_ENTRIES:
-        return completeness.count_free_beside(watched, data.choices, live, _unknown_factors(post))
+    if (is_relative or not live[counted].all()) and size <= MAX_ENTRIES:
+        return completeness.count_free_beside(
+            watched, data.choices, live, _unknown_factors(data, options, is_relative)
+        )
     if counted.all():
         return data.count_free_directions(constant)
     return completeness.count_free_directions(watched, data.choices[counted], constant)
 
 
-def _fired(post: Posterior) -> BoolArray:
+def _fired(data: Experiment) -> BoolArray:
     """Which detectors fire in each coincidence channel, as (channels, detectors)."""
-    detectors = post.data.detectors
+    detectors = data.detectors
     outcomes = np.indices(detectors).reshape(len(detectors), -1)
     return np.hstack(
         [np.eye(n, dtype=bool)[each] for n, each in zip(detectors, outcomes, strict=True)]
     )
 
 
-def _live_channels(post: Posterior) -> BoolArray:
+def _live_channels(data: Experiment, options: Options) -> BoolArray:
     """Those not known to be dead. Where singles are fitted, they stand in for a dead detector."""
-    data, options = post.data, post.options
     live = np.ones(data.coincidences.shape, dtype=bool).reshape(data.settings, -1)
     if data.pair_efficiencies is not None:
         live &= data.pair_efficiencies.reshape(live.shape) > 0
     elif data.has_all_orders and options.use_singles:
         return live
     if not isinstance(options.efficiencies, str):
-        live &= ~(np.equal(options.efficiencies, 0) @ _fired(post).T)
+        live &= ~(np.equal(options.efficiencies, 0) @ _fired(data).T)
     return live
 
 
-def _unknown_factors(post: Posterior) -> BoolArray:
+def _unknown_factors(data: Experiment, options: Options, is_relative: bool) -> BoolArray:
     """Which rates and relative efficiencies scale each count, as (settings, channels, factors)."""
-    fired, options = _fired(post), post.options
+    fired = _fired(data)
 
     def spread(factors: BoolArray, shared: bool) -> BoolArray:
-        settings = post.data.settings
+        settings = data.settings
         groups = np.ones((settings, 1), dtype=bool) if shared else np.eye(settings, dtype=bool)
         both: BoolArray = groups[:, None, :, None] & factors[:, None, :]
         return both.reshape(settings, len(fired), -1)
 
     parts = [spread(np.ones((len(fired), 1), dtype=bool), options.source == "constant")]
-    if post.relative_efficiencies:
+    if is_relative:
         parts.append(spread(fired, options.efficiencies == "shared"))
     return np.concatenate(parts, axis=2)

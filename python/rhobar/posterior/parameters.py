@@ -3,7 +3,7 @@
 import numpy as np
 
 from rhobar._core import kernels
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 
 
 def angle_names(dimension: int) -> list[str]:

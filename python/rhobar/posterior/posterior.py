@@ -6,23 +6,21 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-import rhobar
 from rhobar import measures
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError, RhobarWarning
+from rhobar.experiment import Experiment
+from rhobar.inference.options import Options
+from rhobar.inference.outputs import Output, standard_output
+from rhobar.inference.verdicts import Diagnostics, FitCheck, PriorCheck, is_sensitive
 from rhobar.posterior import parameters
-from rhobar.posterior.checks import Diagnostics, FitCheck, PriorCheck
 from rhobar.posterior.doubts import doubts_about
 from rhobar.posterior.free_directions import free_directions
-from rhobar.posterior.quantity import Quantity
-
-if TYPE_CHECKING:
-    from rhobar.experiment import Experiment
-    from rhobar.inference.options import Options
+from rhobar.posterior.quantity import Quantity, twin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +37,7 @@ class Posterior:
         Those that repeat the run, with its seed.
     draws : (chains, draws, d, d) ndarray
     apparatus : dict of ndarray
-        The draws behind `pairs`, `efficiencies`, `dark_rates` and `scatter`.
+        The draws of every result beside ρ, such as `pairs` and `efficiencies`.
     relative_efficiencies : bool
         Whether `efficiencies` are against each party's best detector.
     diagnostics : Diagnostics
@@ -49,6 +47,8 @@ class Posterior:
     notes : tuple of str
         What the model left out of the data, and why.
     versions : dict of str
+    outputs : tuple
+        The ``name``, ``title``, ``unit``, ``axes`` and ``note`` of each entry of `apparatus`.
     """
 
     data: Experiment
@@ -61,10 +61,26 @@ class Posterior:
     prior_check: PriorCheck | None
     notes: tuple[str, ...]
     versions: dict[str, str]
+    outputs: tuple[Output, ...] = ()
 
-    @cached_property
+    def __post_init__(self) -> None:
+        given, is_relative = {each.name: each for each in self.outputs}, self.relative_efficiencies
+        is_absolute = "efficiencies" in self.apparatus and not is_relative
+        # The pairs follow from the rest, so reports give them last.
+        names = sorted(self.apparatus, key=lambda name: name == "pairs")
+        outputs = (
+            given.get(name) or standard_output(name, self.data, is_absolute, is_relative)
+            for name in names
+        )
+        object.__setattr__(self, "outputs", tuple(outputs))
+
+    @property
     def rho(self) -> Quantity:
         """The density matrix, with an error bar on each entry."""
+        return twin(self._rho)
+
+    @cached_property
+    def _rho(self) -> Quantity:
         return Quantity(self.draws)
 
     @property
@@ -103,17 +119,24 @@ class Posterior:
     @property
     def prior_sensitive(self) -> bool:
         """Whether another prior moves the fidelity or purity by over a standard deviation."""
-        return self.prior_check is not None and self.prior_check.shift > 1
+        return is_sensitive(self.prior_check)
 
     @property
     def doubts(self) -> list[RhobarWarning]:
         """The warnings that `estimate` issued."""
-        return doubts_about(self)
+        return doubts_about(
+            self.data,
+            self.options,
+            self.draws.shape[1],
+            self.diagnostics,
+            self.fit,
+            self.prior_check,
+        )
 
     @cached_property
     def free_directions(self) -> int:
         """How many of the d² − 1 directions of ρ the data leave to the prior."""
-        return free_directions(self)
+        return free_directions(self.data, self.options, self.relative_efficiencies)
 
     @cached_property
     def trace_distance_deviation(self) -> float:
@@ -224,7 +247,7 @@ class Posterior:
                 f"function: expected numbers of one shape each time, got {values[0][0]!r} first"
             ) from None
 
-    # Reports and files import this module, so the methods below import them when called.
+    # Reports, files and exports import this module, so the methods below import them when called.
 
     def summary(self, target: object = None) -> str:
         """The text that ``print`` shows, with the fidelity to a target of your choice."""
@@ -246,19 +269,27 @@ class Posterior:
 
     def to_arviz(self) -> Any:
         """See `rhobar.export.to_arviz`."""
-        return rhobar.export.to_arviz(self)
+        from rhobar.export import to_arviz
+
+        return to_arviz(self)
 
     def to_qutip(self) -> Any:
         """See `rhobar.export.to_qutip`."""
-        return rhobar.export.to_qutip(self)
+        from rhobar.export import to_qutip
+
+        return to_qutip(self)
 
     def to_qiskit(self) -> Any:
         """See `rhobar.export.to_qiskit`."""
-        return rhobar.export.to_qiskit(self)
+        from rhobar.export import to_qiskit
+
+        return to_qiskit(self)
 
     def to_pandas(self) -> Any:
         """See `rhobar.export.to_pandas`."""
-        return rhobar.export.to_pandas(self)
+        from rhobar.export import to_pandas
+
+        return to_pandas(self)
 
     def _repr_html_(self) -> str:
         from rhobar.report.html import html_fragment

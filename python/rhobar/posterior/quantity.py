@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -53,16 +54,21 @@ class Quantity:
             )
         kind = np.complex128 if values.dtype.kind == "c" else np.float64
         self.draws: NDArray[Any] = values.astype(kind, copy=False)
+        self._known: dict[str, Any] = {}
 
     @cached_property
     def mean(self) -> Any:
         """The posterior mean."""
-        return _plain(self.draws.mean(axis=(0, 1)))
+        return self._once("mean", lambda: _plain(self.draws.mean(axis=(0, 1))))
 
     @cached_property
     def std(self) -> Any:
         """The posterior standard deviation: the error bar."""
-        return self._by_part(lambda part: (part - part[0, 0]).std(axis=(0, 1)))
+
+        def deviation(part: NDArray[Any]) -> Any:
+            return (part - part[0, 0]).std(axis=(0, 1))
+
+        return self._once("std", lambda: self._by_part(deviation))
 
     @cached_property
     def mcse(self) -> Any:
@@ -72,7 +78,7 @@ class Quantity:
             table = kernels.diagnose(part.reshape(*part.shape[:2], -1), 1)
             return table[:, 3].reshape(part.shape[2:])
 
-        return self._by_part(error)
+        return self._once("mcse", lambda: self._by_part(error))
 
     def interval(self, probability: float = 0.9) -> tuple[Any, Any]:
         """The ends of the central credible interval that holds this probability."""
@@ -83,6 +89,12 @@ class Quantity:
             return self._by_part(lambda part: np.quantile(part, level, axis=(0, 1)))
 
         return quantile((1 - probability) / 2), quantile((1 + probability) / 2)
+
+    def _once(self, name: str, work: Callable[[], Any]) -> Any:
+        """The caller gets a copy, so that changing it leaves every `twin` as it was."""
+        if name not in self._known:
+            self._known[name] = work()
+        return copy(self._known[name])
 
     def _by_part(self, statistic: Any) -> Any:
         if np.iscomplexobj(self.draws):
@@ -119,6 +131,13 @@ class Quantity:
             return entry(self.mean, self.std)
         cells = np.frompyfunc(entry, 2, 1)(self.mean, self.std)
         return np.array2string(cells, separator=", ", formatter={"all": str}, max_line_width=100)
+
+
+def twin(quantity: Quantity) -> Quantity:
+    """Another `Quantity` of the same draws, which shares the work on their statistics."""
+    other = Quantity(quantity.draws)
+    other._known = quantity._known
+    return other
 
 
 def _plain(value: Any) -> Any:

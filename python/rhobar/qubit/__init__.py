@@ -1,9 +1,9 @@
 """Estimates of one ideal qubit from its six Pauli counts, with no sampling."""
 
-from rhobar.qubit._exact import ExactMoments
-from rhobar.qubit._laplace import QubitLaplace, qubit_laplace
-from rhobar.qubit._mean import QubitMean, qubit_mean
-from rhobar.qubit._mle import QubitMLE, qubit_mle
+from rhobar.qubit.exact import ExactMoments
+from rhobar.qubit.laplace import QubitLaplace, qubit_laplace
+from rhobar.qubit.mean import QubitMean, qubit_mean
+from rhobar.qubit.mle import QubitMLE, qubit_mle
 
 __all__ = [
     "ExactMoments",

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rhobar import measures
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import ConvergenceWarning, FitWarning, InputError, PriorWarning
 from rhobar.experiment.patterns import PARTY_LETTERS
+from rhobar.messages import message_of
 from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior.doubts import RAISE_TIME
 
 _NAMED_STATES = ("phi+", "phi-", "psi+", "psi-", "ghz", "w")
 _NEAR = 0.7  # in fidelity; no product state comes this near to any of them
@@ -71,13 +73,6 @@ def chosen_target(post: Posterior, target: object) -> Target | None:
     return Target(target.strip() if isinstance(target, str) else "the target", post.target(target))
 
 
-def basis_labels(post: Posterior) -> list[str]:
-    """A name for each row of ρ: 00, 01, 10, 11."""
-    dims = post.data.subsystems
-    separator = "," if max(dims) > 10 else ""
-    return [separator.join(map(str, levels)) for levels in np.ndindex(dims)]
-
-
 def measure_rows(post: Posterior, target: object = None) -> list[Measure]:
     """Both fidelities if there is a target, the purity, and the measures of entanglement."""
     chosen, check = chosen_target(post, target), post.prior_check
@@ -123,7 +118,9 @@ def trace_distance_deviation(post: Posterior) -> float:
 
 def verdicts(post: Posterior) -> list[Verdict]:
     """Convergence, model fit, prior and completeness."""
-    doubts: dict[type | None, str] = {type(each): _sentence(str(each)) for each in post.doubts}
+    doubts: dict[type | None, str] = {
+        type(each): message_of(each).changed(_sentence) for each in post.doubts
+    }
     checks: list[tuple[str, Callable[[Posterior], tuple[bool | None, str]], type | None]] = [
         ("Convergence", _convergence, ConvergenceWarning),
         ("Model fit", _fit, FitWarning),
@@ -171,14 +168,14 @@ def _prior(post: Posterior) -> tuple[bool | None, str]:
     if not post.diagnostics.converged:
         return None, f"{text}, but that means little until the chains converge."
     if not check.settled:
-        return None, f"{text}, but that run had not settled; raise max_seconds."
+        return None, f"{text}, but that run had not settled; " + RAISE_TIME + "."
     return True, f"{text}."
 
 
 def _unchecked(post: Posterior) -> str:
     if not post.options.checks:
         return "Not checked: the checks were turned off."
-    if post.options.prior.startswith("flat"):
+    if post.fit is not None:
         return f"Not checked: the {post.options.prior} prior is compared with no other."
     return "Not checked: the run was interrupted."
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from rhobar import plot
 from rhobar.errors import InputError
-from rhobar.io.writing import write_atomically
+from rhobar.io.files import write_atomically
 from rhobar.posterior import Posterior
 from rhobar.report import content, html_tables
 from rhobar.report.html_markup import Markup, folded, join, table, tag, void
@@ -35,7 +35,7 @@ def html_page(post: Posterior, target: object = None) -> str:
         "Verdicts": [html_tables.verdicts(post)],
         "State": _state(post, chosen, figures),
         "Measures": _measures(post, chosen, figures),
-        "Efficiencies": _efficiencies(post, figures),
+        "Apparatus": _apparatus(post, figures),
         "Residuals and chains": _checks(post, figures),
         "Conventions": [table((), content.conventions(post), "facts")],
         "To repeat this run": [table((), content.provenance(post), "facts")],
@@ -74,7 +74,6 @@ def write_report(post: Posterior, path: str | os.PathLike[str], target: object =
 def html_fragment(post: Posterior) -> str:
     """The verdicts and measures, with the rest folded away, in the colours of the page around."""
     rows = content.conventions(post) + content.provenance(post)
-    has_efficiencies = post.efficiencies is not None
     view = tag(
         "div",
         _style("html_shared.css"),
@@ -82,7 +81,7 @@ def html_fragment(post: Posterior) -> str:
         html_tables.verdicts(post),
         html_tables.measures(post, content.default_target(post)),
         folded("State", html_tables.state(post, in_full=False)),
-        folded("Efficiencies", html_tables.efficiencies(post)) if has_efficiencies else "",
+        folded("Apparatus", html_tables.apparatus(post)),
         folded("Conventions, seed and versions", table((), rows, "facts")),
         # MathJax 2 and 3 would otherwise typeset a label that holds dollar signs.
         class_="rhobar tex2jax_ignore mathjax_ignore",
@@ -130,8 +129,8 @@ def _measures(post: Posterior, target: content.Target | None, figure: _Figures) 
     ]
 
 
-def _efficiencies(post: Posterior, figure: _Figures) -> list[str]:
-    parts: list[str] = [html_tables.efficiencies(post), html_tables.backgrounds(post)]
+def _apparatus(post: Posterior, figure: _Figures) -> list[str]:
+    parts: list[str] = [html_tables.apparatus(post)]
     if post.efficiencies is not None and post.efficiencies.std.any():
         parts.append(figure("Efficiencies ± one standard deviation.", plot.efficiencies, post))
     return parts

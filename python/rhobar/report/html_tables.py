@@ -1,10 +1,15 @@
 """The tables that the page and the notebook's view share."""
 
+import itertools
+
 import numpy as np
 
+from rhobar.experiment.axes import ALL_SETTINGS, BY_SETTING, basis_labels
+from rhobar.inference.outputs import Output
 from rhobar.posterior import Posterior, Quantity
 from rhobar.posterior.quantity import format_with_error
 from rhobar.report import content
+from rhobar.report.apparatus import labels_of, lines_of
 from rhobar.report.html_markup import Markup, folded, join, table, tag
 
 _STATES = {True: ("passed", "✓ Passed"), False: ("doubt", "✗ Doubt"), None: ("open", "? Unknown")}
@@ -38,7 +43,7 @@ def measures(post: Posterior, target: content.Target | None) -> Markup:
 
 def state(post: Posterior, *, in_full: bool) -> Markup:
     """A small ρ whole. Of a large one the largest entries, then on request the rest, folded."""
-    mean, std, names = post.rho.mean, post.rho.std, content.basis_labels(post)
+    mean, std, names = post.rho.mean, post.rho.std, basis_labels(post.data)
 
     def whole() -> Markup:
         parts = {"Re\xa0ρ": (mean.real, std.real), "Im\xa0ρ": (mean.imag, std.imag)}
@@ -65,30 +70,31 @@ def state(post: Posterior, *, in_full: bool) -> Markup:
     return join(table(["Largest entries", "Real", "Imaginary"], rows, "numbers"), rest)
 
 
-def efficiencies(post: Posterior) -> Markup:
-    found = post.efficiencies
-    if found is None:
-        return tag("p", "The model takes the efficiencies as equal.")
-    groups = post.data.labels if len(found.mean) > 1 else ["All settings"]
-    rows = zip(groups, found.mean, found.std, strict=True)
+def apparatus(post: Posterior) -> Markup:
+    """Every named output."""
+    equal = tag("p", "The model takes the efficiencies as equal.")
+    parts = (_output(post, each) for each in post.outputs)
+    return join(equal if post.efficiencies is None else "", *parts)
+
+
+def _output(post: Posterior, output: Output) -> Markup:
+    """A table whose columns are the last axis, or else a sentence."""
+    if not output.axes or output.axes[-1] in BY_SETTING:
+        return tag("p", f"{output.title}: {'; '.join(lines_of(post, output))}.")
+    *leading, header = labels_of(post, output)
+    names = [" ".join(each) for each in itertools.product(*leading)]
+    if names in ([""], [ALL_SETTINGS]):
+        names = ["All settings"]
+    found = Quantity(post.apparatus[output.name].reshape(*post.draws.shape[:2], -1, len(header)))
+    rows = zip(names, found.mean, found.std, strict=True)
     cells = ([name, *map(_number, means, stds)] for name, means, stds in rows)
-    whole = table(["", *post.data.detector_names], cells, "numbers")
-    relative = "Each is relative to its party's best detector."
-    return join(
-        tag("p", relative) if post.relative_efficiencies else "",
-        whole if len(groups) <= _MOST_ROWS else folded(f"All {len(groups)} settings", whole),
+    title = ", ".join(filter(None, (output.title, output.unit, output.note)))
+    whole = table([title, *header], cells, "numbers")
+    return (
+        whole
+        if len(names) <= _MOST_ROWS
+        else folded(f"{output.title}: all {len(names)} rows", whole)
     )
-
-
-def backgrounds(post: Posterior) -> Markup:
-    """Dark rates and excess noise, where the model inferred them."""
-    parts = []
-    if (dark := post.dark_rates) is not None:
-        row = ["Dark counts a second", *map(_number, dark.mean, dark.std)]
-        parts.append(table(["", *post.data.detector_names], [row], "numbers"))
-    if post.scatter is not None:
-        parts.append(tag("p", f"Relative scatter beyond shot noise: {post.scatter}."))
-    return join(*parts)
 
 
 def worst_counts(post: Posterior) -> Markup:

@@ -10,6 +10,7 @@ from rhobar.posterior import Posterior, Quantity
 from rhobar.report import content
 
 _MEASURES = ("fidelity", "root_fidelity", "purity", "concurrence", "negativity", "chsh")
+_OUTPUTS = ("efficiencies", "pairs", "dark_rates", "scatter")  # null, and not absent, if unused
 
 
 def record(post: Posterior, target: object = None) -> dict[str, Any]:
@@ -33,11 +34,9 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
             "std_imag": post.rho.std.imag,
             "settings": data.labels,
             "detectors": data.detector_names,
-            "efficiencies": _figures(post.efficiencies),
+            **dict.fromkeys(_OUTPUTS),
+            **{name: _figures(Quantity(draws)) for name, draws in post.apparatus.items()},
             "relative_efficiencies": post.relative_efficiencies,
-            "pairs": _figures(post.pairs),
-            "dark_rates": _figures(post.dark_rates),
-            "scatter": _figures(post.scatter),
             "diagnostics": dataclasses.asdict(post.diagnostics),
             "fit": fit and {"ok": fit.ok, "p_value": fit.p_value, "deviance": fit.deviance},
             "prior_sensitive": check and post.prior_sensitive,

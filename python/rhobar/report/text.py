@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from rhobar.experiment.axes import basis_labels
 from rhobar.posterior import Posterior, Quantity
 from rhobar.report import content
+from rhobar.report.apparatus import lines_of
 from rhobar.terminal import printable
 
 _WIDTH = 100
@@ -71,7 +73,7 @@ def _paragraphs(rows: Iterable[tuple[str, str]], indent: int) -> list[str]:
 
 
 def _matrices(post: Posterior) -> list[str]:
-    labels, rho = content.basis_labels(post), post.rho
+    labels, rho = basis_labels(post.data), post.rho
     errors = np.stack([rho.std.real, rho.std.imag])
     # One precision keeps the columns aligned; it is that of the smallest error bar.
     decimals = -math.floor(math.log10(errors[errors > 1e-14].min(initial=0.1) / 2.95))
@@ -92,7 +94,7 @@ def _matrices(post: Posterior) -> list[str]:
 
 
 def _largest_entries(post: Posterior) -> list[str]:
-    labels = content.basis_labels(post)
+    labels = basis_labels(post.data)
     upper = np.triu_indices(len(labels))
     largest = np.argsort(-np.abs(post.mean[upper]), kind="stable")[:_LISTED_ENTRIES]
     rows = [["Row", "Column", "Re ρ", "Im ρ"]]
@@ -116,31 +118,8 @@ def _measures(post: Posterior, target: object) -> list[str]:
 
 
 def _apparatus(post: Posterior) -> list[tuple[str, str]]:
-    names, labels = post.data.detector_names, post.data.labels
-    rows = []
-    if (efficiencies := post.efficiencies) is not None:
-        lines = [f"{name}  {_span(efficiencies[:, k], labels)}" for k, name in enumerate(names)]
-        if post.relative_efficiencies:
-            lines.append("relative to each party's best detector")
-        rows += _titled("Efficiencies", lines)
-    absolute = post.efficiencies is not None and not post.relative_efficiencies
-    lossless = "" if absolute or post.data.pairs is not None else ", as if none were lost"
-    title = "Pairs" if post.data.parties == 2 else "Emitted"
-    rows.append((title, f"{_span(post.pairs, labels)} a setting{lossless}"))
-    if (dark := post.dark_rates) is not None:
-        lines = [f"{name}  {dark[k]} a second" for k, name in enumerate(names)]
-        rows += _titled("Dark rates", lines)
-    if post.scatter is not None:
-        rows.append(("Scatter", f"{post.scatter} of each count's mean, beyond shot noise"))
-    return rows
-
-
-def _titled(title: str, lines: list[str]) -> list[tuple[str, str]]:
-    return [("" if k else title, line) for k, line in enumerate(lines)]
-
-
-def _span(values: Quantity, labels: Sequence[str]) -> str:
-    """One value, or the lowest and the highest with their settings. Exact ones have no ± 0."""
-    places = values.mean.argmin(), values.mean.argmax()
-    low, high = (str(values[k]).removesuffix(" ± 0") for k in places)
-    return low if low == high else f"{low} ({labels[places[0]]}) to {high} ({labels[places[1]]})"
+    return [
+        ("" if k else printable(output.title) + " ", line)
+        for output in post.outputs
+        for k, line in enumerate(lines_of(post, output))
+    ]

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <unsupported/Eigen/FFT>
 
-#include "rhobar/numeric/lanes.hpp"
+#include "rhobar/numeric/types.hpp"
 
 namespace rhobar {
 

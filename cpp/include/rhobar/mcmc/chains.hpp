@@ -6,47 +6,15 @@
 #include <concepts>
 #include <utility>
 
+#include "rhobar/mcmc/chain.hpp"
 #include "rhobar/mcmc/diagnostics.hpp"
 
 namespace rhobar {
 
-struct Tally {
-  Index steps = 0, evaluations = 0, divergences = 0;
-};
-
-// A step must end early, at a valid point, when the monitor says to stop.
-template <class T>
-concept Chain = requires(T chain, Monitor& monitor, double* row) {
-  chain.step(monitor);
-  { chain.row_size() } -> std::convertible_to<Index>;
-  chain.write_row(row);
-  { chain.tally() } -> std::same_as<Tally&>;
-};
-
-struct Goal {
-  Index draws = 0;  // A chain. With none, sample until the thresholds are met.
-  double ess = 1000, rhat = 1.01;
-  double most_divergences = 0.005;  // As a share of the steps.
-  Index most_stored = 1 << 25;      // Numbers, over all chains. Past it the draws are thinned.
-  // Give up, so that another sampler can be tried, past this many evaluations an effective draw.
-  double patience = kInfinity;
-};
-
-struct Samples {
-  std::vector<std::vector<double>> chains;  // Each starts with `draws` rows of `width` numbers.
-  Index draws = 0, width = 0, thinning = 1;
-  Diagnostics worst;
-  Tally tally;         // After warm-up.
-  double seconds = 0;  // In the chains after warm-up, without the diagnostics.
-  bool converged = false, diverged = false, stalled = false;
-
-  const double* row(Index chain, Index draw) const { return &chains[chain][draw * width]; }
-};
-
 // Takes up to `steps` steps of every chain, calling after(chain, step) for each. A thread's
 // chains take turns, so that all have come equally far if the run is stopped.
-template <Chain C, class After>
-Index advance(std::vector<C>& chains, Index steps, Index at_least, const Team& team, After after) {
+template <std::derived_from<Chain> C, class After>
+Index advance(Chains<C>& chains, Index steps, Index at_least, const Team& team, After after) {
   constexpr Index kCountEvery = 16;
   Monitor& monitor = team.monitor();
   std::vector<Index> taken(chains.size());
@@ -55,8 +23,8 @@ Index advance(std::vector<C>& chains, Index steps, Index at_least, const Team& t
     Index step = 0, counted = 0;
     while (step < steps && (step < at_least || !monitor.should_stop())) {
       for (Index i = first; i < last; ++i) {
-        chains[i].step(monitor);
-        ++chains[i].tally().steps;
+        chains[i]->step(monitor);
+        ++chains[i]->tally.steps;
         after(i, step);
       }
       if (++step - counted == kCountEvery || step == steps) {
@@ -81,8 +49,8 @@ inline void halve(Samples& samples) {
 }
 
 // Brings each chain from `done` steps to `wanted`, and returns how far all of them came.
-template <Chain C>
-Index extend(std::vector<C>& chains, Index done, Index wanted, Samples& samples, const Team& team) {
+template <std::derived_from<Chain> C>
+Index extend(Chains<C>& chains, Index done, Index wanted, Samples& samples, const Team& team) {
   const double start = team.monitor().seconds();
   const Index at_least = kFewestDraws * samples.thinning - done;
   const Index taken = advance(chains, wanted - done, at_least, team, [&](Index i, Index step) {
@@ -93,23 +61,23 @@ Index extend(std::vector<C>& chains, Index done, Index wanted, Samples& samples,
     }
     const Index steps = done + step + 1;
     if (steps % samples.thinning == 0)
-      chains[i].write_row(&rows[(steps / samples.thinning - 1) * samples.width]);
+      chains[i]->write_row(&rows[(steps / samples.thinning - 1) * samples.width]);
   });
   samples.seconds += team.monitor().seconds() - start;
   samples.draws = (done + taken) / samples.thinning;
   return done + taken;
 }
 
-template <Chain C>
-void assess(std::vector<C>& chains, const Goal& goal, const Team& team, Samples& samples) {
+template <std::derived_from<Chain> C>
+void assess(Chains<C>& chains, const Goal& goal, const Team& team, Samples& samples) {
   std::vector<const double*> starts;
   for (const auto& rows : samples.chains) starts.push_back(rows.data());
   samples.worst = worst_of(diagnose(starts, samples.draws, samples.width, team));
   samples.tally = {};
-  for (C& chain : chains) {
-    samples.tally.steps += chain.tally().steps;
-    samples.tally.evaluations += chain.tally().evaluations;
-    samples.tally.divergences += chain.tally().divergences;
+  for (auto& chain : chains) {
+    samples.tally.steps += chain->tally.steps;
+    samples.tally.evaluations += chain->tally.evaluations;
+    samples.tally.divergences += chain->tally.divergences;
   }
   samples.diverged = samples.tally.divergences > goal.most_divergences * samples.tally.steps;
 }
@@ -117,13 +85,13 @@ void assess(std::vector<C>& chains, const Goal& goal, const Team& team, Samples&
 }  // namespace detail
 
 // The chains are warmed up already. `first_batch` is the least number of steps to take.
-template <Chain C>
-Samples sample(std::vector<C>& chains, const Goal& goal, const Team& team, Index first_batch = 0) {
+template <std::derived_from<Chain> C>
+Samples sample(Chains<C>& chains, const Goal& goal, const Team& team, Index first_batch = 0) {
   const Index count = std::ssize(chains);
   Samples samples;
-  samples.width = chains.front().row_size();
+  samples.width = chains.front()->row_size();
   samples.chains.resize(count);
-  for (C& chain : chains) chain.tally() = {};
+  for (auto& chain : chains) chain->tally = {};
   team.monitor().begin(false);
 
   // Few draws leave the autocorrelation of a slow chain unmeasured, whatever the goal.

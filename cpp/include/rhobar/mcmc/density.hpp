@@ -4,39 +4,34 @@
 
 #include <concepts>
 
-#include "rhobar/numeric/lanes.hpp"
+#include "rhobar/numeric/range.hpp"
 
 namespace rhobar {
 
 // Returns the value and writes the gradient.
 template <class T>
-concept SmoothDensity = requires(T density, const Vector& x, Vector& gradient) {
+concept SmoothDensity = requires(T& density, const Vector& x, Vector& gradient) {
   { density.size() } -> std::convertible_to<Index>;
   { density(x, gradient) } -> std::convertible_to<double>;
 };
 
 // Returns −∞ outside its support.
 template <class T>
-concept PlainDensity = requires(T density, const Vector& x) {
+concept PlainDensity = requires(T& density, const Vector& x) {
   { density.size() } -> std::convertible_to<Index>;
   { density(x) } -> std::convertible_to<double>;
 };
 
 // Turns the point last evaluated into the row of numbers that is stored and diagnosed.
 template <class T>
-concept Recordable = requires(T density, double* row) {
+concept Recordable = requires(T& density, double* row) {
   { density.row_size() } -> std::convertible_to<Index>;
   density.write_last_row(row);
 };
 
-struct Range {
-  double lower = -kInfinity, upper = kInfinity;
-  bool cyclic = false;
-};
-
 // Holds a current point. `move` may leave out terms that its coordinate does not touch.
 template <class T>
-concept CoordinateDensity = Recordable<T> && requires(T density, Index i, double value) {
+concept CoordinateDensity = Recordable<T> && requires(T& density, Index i, double value) {
   { density.size() } -> std::convertible_to<Index>;
   { density.coordinate(i) } -> std::convertible_to<double>;
   { density.range(i) } -> std::same_as<Range>;

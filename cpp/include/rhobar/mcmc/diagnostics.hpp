@@ -6,16 +6,12 @@
 #include <unsupported/Eigen/SpecialFunctions>
 
 #include "rhobar/mcmc/autocorrelation.hpp"
+#include "rhobar/mcmc/samples.hpp"
 #include "rhobar/mcmc/team.hpp"
 
 namespace rhobar {
 
 inline constexpr Index kFewestDraws = 4;
-
-// Each is NaN where it cannot be had: too few draws, or ones that are constant or not finite.
-struct Diagnostics {
-  double rhat = kNaN, ess_bulk = kNaN, ess_tail = kNaN, mcse = kNaN;
-};
 
 // Diagnoses one quantity after another, all of the same shape, reusing its buffers.
 class Diagnoser {

@@ -4,12 +4,19 @@
 #pragma once
 
 #include "rhobar/mcmc/whitening.hpp"
-#include "rhobar/numeric/spectrum.hpp"
+#include "rhobar/numeric/dense.hpp"
 
 namespace rhobar {
 
 inline Matrix scale_columns(Matrix matrix, const Vector& factors) {
   for (Index j = 0; j < matrix.cols(); ++j) matrix.col(j) *= factors[j];
+  return matrix;
+}
+
+inline Matrix scale_rows(Matrix matrix, const Vector& factors) {
+  for (Index j = 0; j < matrix.cols(); ++j) {
+    for (Index i = 0; i < matrix.rows(); ++i) matrix(i, j) *= factors[i];
+  }
   return matrix;
 }
 
@@ -20,6 +27,18 @@ inline Vector subtract_mean(Matrix& columns) {
   mean /= static_cast<double>(columns.cols());
   columns.colwise() -= mean;
   return mean;
+}
+
+// The inverse of Whitening::to_position, for each column.
+inline Matrix to_whitened(const Whitening& whitening, Matrix positions) {
+  positions.colwise() -= whitening.centre;
+  const Matrix& matrix = whitening.matrix();
+  if (whitening.is_dense()) return product(inverse(matrix), positions);
+  positions = scale_rows(positions, whitening.scale().cwiseInverse());
+  Vector shrink = whitening.stretch();
+  if (shrink.size() == 0) return positions;
+  for (Index k = 0; k < shrink.size(); ++k) shrink[k] /= -(1 + shrink[k]);
+  return positions + product(matrix, scale_rows(product(transposed(matrix), positions), shrink));
 }
 
 namespace detail {
@@ -65,10 +84,8 @@ inline void fit_axes(const Vector& scale, Matrix positions, Matrix gradients,
                      Whitening& whitening) {
   constexpr Index kMostAxes = 48;
   constexpr double kLeastStretch = 1.5;
-  for (Index j = 0; j < positions.cols(); ++j) {
-    positions.col(j).array() /= scale.array();
-    gradients.col(j).array() *= scale.array();
-  }
+  positions = scale_rows(std::move(positions), scale.cwiseInverse());
+  gradients = scale_rows(std::move(gradients), scale);
   const Index count = std::min(kMostAxes, positions.cols() / 4);
   const Matrix narrow = leading_span(gradients, count), wide = leading_span(positions, count / 2);
   Matrix span(scale.size(), narrow.cols() + wide.cols());

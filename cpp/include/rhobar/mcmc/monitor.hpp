@@ -6,7 +6,7 @@
 #include <functional>
 #include <thread>
 
-#include "rhobar/numeric/lanes.hpp"
+#include "rhobar/numeric/types.hpp"
 
 namespace rhobar {
 

@@ -4,39 +4,26 @@
 #include <memory>
 #include <optional>
 
-#include "rhobar/mcmc/chains.hpp"
+#include "rhobar/mcmc/gradient_chain.hpp"
 #include "rhobar/mcmc/nuts_tree.hpp"
-#include "rhobar/mcmc/whitening.hpp"
 
 namespace rhobar {
 
-// What warm-up settles. All chains share one.
-struct Tuning {
-  Whitening whitening;
-  double step = 0.5;
-  int most_depth = NutsTree::kDeepest;
-};
-
 template <class Density>
   requires SmoothDensity<Density> && Recordable<Density>
-class alignas(64) NutsChain {
+class NutsChain final : public GradientChain {
  public:
-  // A longer step would turn past a quarter circle between the states that can be chosen.
-  static constexpr double kLongestStep = 0.95;
-
-  NutsChain(Density density, Vector start, Random random)
-      : density_(std::make_unique<Density>(std::move(density))),
+  NutsChain(std::unique_ptr<Density> density, Vector start, Random random)
+      : density_(std::move(density)),
         random_(random),
         tree_(start.size()),
         position_(std::move(start)) {}
 
-  // With a target acceptance the step adapts from here on; without, it is frozen.
-  // `whitened` is position() under the new tuning.
   void retune(std::shared_ptr<const Tuning> tuning, const Vector& whitened,
-              double target_acceptance) {
-    current_.position =
-        joined(whitened, Vector::Zero(round_up(whitened.size(), kLanes) - whitened.size()));
-    current_.gradient.setZero(current_.position.size());
+              double target_acceptance) override {
+    current_.position.setZero(round_up(whitened.size(), kLanes));
+    current_.gradient = current_.position;
+    std::copy_n(whitened.data(), whitened.size(), current_.position.data());
     tuning_ = std::move(tuning);
     whitened_.emplace(*density_, tuning_->whitening);
     current_.log_density = (*whitened_)(current_.position, current_.gradient);
@@ -47,11 +34,12 @@ class alignas(64) NutsChain {
     adaptations_ = 0;
   }
 
-  void step(Monitor& monitor) {
+  void step(Monitor& monitor) override {
     const Transition transition =
-        tree_.move(*whitened_, current_, step_, tuning_->most_depth, random_, monitor);
-    tally_.evaluations += transition.evaluations;
-    tally_.divergences += transition.diverged;
+        tree_.move(*whitened_, current_, step_, std::min(tuning_->most_depth, NutsTree::kDeepest),
+                   random_, monitor);
+    tally.evaluations += transition.evaluations;
+    tally.divergences += transition.diverged;
     if (target_ == 0) return;
     // Robbins and Monro's rule. Pooled over chains, it settles within far shorter windows than
     // dual averaging does.
@@ -59,19 +47,18 @@ class alignas(64) NutsChain {
     step_ = std::min(step_ * std::exp(gain * (transition.acceptance - target_)), kLongestStep);
   }
 
-  const Vector& position() {
+  const Vector& position() override {
     if (tuning_) tuning_->whitening.to_position(current_.position, position_, scratch_);
     return position_;
   }
 
-  void gradient(Vector& result) { (*density_)(position(), result); }
-  double step_size() const { return step_; }
-  Index row_size() const { return density_->row_size(); }
-  void write_row(double* row) { std::copy_n(current_.row.data(), row_size(), row); }
-  Tally& tally() { return tally_; }
+  void gradient(Vector& result) override { (*density_)(position(), result); }
+  double step_size() const override { return step_; }
+  Index row_size() const override { return density_->row_size(); }
+  void write_row(double* row) override { std::copy_n(current_.row.data(), row_size(), row); }
 
  private:
-  std::unique_ptr<Density> density_;  // On the heap, so that `whitened_` survives a move.
+  std::unique_ptr<Density> density_;
   Random random_;
   NutsTree tree_;
   std::shared_ptr<const Tuning> tuning_;
@@ -80,7 +67,6 @@ class alignas(64) NutsChain {
   Vector position_, scratch_;
   double step_ = 0, target_ = 0;
   Index adaptations_ = 0;
-  Tally tally_;
 };
 
 }  // namespace rhobar

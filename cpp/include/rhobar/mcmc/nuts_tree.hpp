@@ -86,15 +86,15 @@ class NutsTree {
   static constexpr double kTurnCosine = 0.3;
 
   static double energy(const End& end) {
-    return 0.5 * end.momentum.squaredNorm() - end.point.log_density;
+    return 0.5 * dot(end.momentum, end.momentum) - end.point.log_density;
   }
 
   static bool has_turned(const Vector& position, const Vector& momentum, const End& end,
                          double direction) {
-    Lanes span2 = Lanes::Zero(), along[2] = {span2, span2}, speed2[2] = {span2, span2};
+    Lanes span2 = 0, along[2] = {span2, span2}, speed2[2] = {span2, span2};
     for (Index i = 0; i < position.size(); i += kLanes) {
-      const Lanes span = lanes_at(&end.point.position[i]) - lanes_at(&position[i]);
-      const Lanes first = lanes_at(&momentum[i]), last = lanes_at(&end.momentum[i]);
+      const Lanes span = lanes_at(end.point.position.data() + i) - lanes_at(position.data() + i);
+      const Lanes first = lanes_at(momentum.data() + i), last = lanes_at(end.momentum.data() + i);
       span2 += span * span;
       along[0] += span * first;
       along[1] += span * last;

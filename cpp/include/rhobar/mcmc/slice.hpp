@@ -8,19 +8,19 @@
 namespace rhobar {
 
 template <CoordinateDensity Density>
-class alignas(64) SliceChain {
+class SliceChain final : public Chain {
  public:
-  SliceChain(Density density, Random random)
-      : density_(std::move(density)), random_(random), widths_(Vector::Ones(density_.size())) {}
+  SliceChain(std::unique_ptr<Density> density, Random random)
+      : density_(std::move(density)), random_(random), widths_(Vector::Ones(density_->size())) {}
 
-  void step(Monitor& monitor) {
-    for (Index i = 0; i < density_.size() && !monitor.should_stop(); ++i) {
-      const Range range = density_.range(i);
+  void step(Monitor& monitor) override {
+    for (Index i = 0; i < density_->size() && !monitor.should_stop(); ++i) {
+      const Range range = density_->range(i);
       const auto line = [&](double value) {
-        ++tally_.evaluations;
-        return density_.move(i, value);
+        ++tally.evaluations;
+        return density_->move(i, value);
       };
-      double start = density_.coordinate(i);
+      double start = density_->coordinate(i);
       if (range.cyclic) start = std::remainder(start, range.upper - range.lower);
       const LinePoint end = slice_step(line, {start, line(start)}, widths_[i], range, random_);
       if (tuning_) {
@@ -31,16 +31,14 @@ class alignas(64) SliceChain {
   }
 
   void freeze() { tuning_ = false; }
-  Index row_size() const { return density_.row_size(); }
-  void write_row(double* row) { density_.write_last_row(row); }
-  Tally& tally() { return tally_; }
+  Index row_size() const override { return density_->row_size(); }
+  void write_row(double* row) override { density_->write_last_row(row); }
 
  private:
-  Density density_;
+  std::unique_ptr<Density> density_;
   Random random_;
   Vector widths_;
   bool tuning_ = true;
-  Tally tally_;
 };
 
 // Running means and variances, by Welford's update.
@@ -77,10 +75,10 @@ struct BurnIn {
 
 // The rule is applied to the stored rows, where cyclic coordinates have no seam. A lone chain
 // is compared with itself, half against half.
-template <Chain C>
-BurnIn burn_in(std::vector<C>& chains, double m, const Team& team, Index longest_round = 1 << 24) {
+template <std::derived_from<Chain> C>
+BurnIn burn_in(Chains<C>& chains, double m, const Team& team, Index longest_round = 1 << 24) {
   constexpr Index kFirstRound = 64;
-  const Index count = std::ssize(chains), width = chains.front().row_size();
+  const Index count = std::ssize(chains), width = chains.front()->row_size();
   std::vector<Vector> rows(count, Vector(width));
   // The fall from a random start would inflate σ enough to pass the rule.
   advance(chains, kFirstRound, 1, team, [](Index, Index) {});
@@ -88,14 +86,14 @@ BurnIn burn_in(std::vector<C>& chains, double m, const Team& team, Index longest
   for (;; result.last_round *= 2) {
     std::vector<Moments> moments(std::max<Index>(count, 2), Moments(width));
     advance(chains, result.last_round, 0, team, [&](Index i, Index step) {
-      chains[i].write_row(rows[i].data());
+      chains[i]->write_row(rows[i].data());
       moments[count > 1 ? i : 2 * step / result.last_round].add(rows[i]);
     });
     if (team.monitor().should_stop()) break;
     result.agreed = chains_agree(moments, m);
     if (result.agreed || result.last_round >= longest_round) break;
   }
-  for (C& chain : chains) chain.freeze();
+  for (auto& chain : chains) chain->freeze();
   return result;
 }
 

@@ -2,20 +2,23 @@
 // share of the draws, and they leave with one frozen tuning.
 #pragma once
 
+#include "rhobar/mcmc/chains.hpp"
+#include "rhobar/mcmc/gradient_chain.hpp"
 #include "rhobar/mcmc/metric.hpp"
-#include "rhobar/mcmc/nuts.hpp"
 
 namespace rhobar {
 
-template <class Density>
 class WarmUp {
  public:
-  WarmUp(std::vector<NutsChain<Density>>& chains, Tuning tuning, const Team& team)
+  WarmUp(Chains<GradientChain>& chains, Tuning tuning, const Team& team)
       : chains_(chains), tuning_(std::move(tuning)), team_(team) {}
 
-  // Windows double until the metric settles. It may be run again, for a higher acceptance.
   // A brief warm-up suits a run that wants only a few effective draws.
-  void run(double target_acceptance, bool brief) {
+  enum class Length { kBrief, kFull };
+
+  // Windows double until the metric settles. It may be run again, for a higher acceptance.
+  void run(double target_acceptance, Length length) {
+    const bool brief = length == Length::kBrief;
     target_ = target_acceptance;
     const bool dense = tuning_.whitening.is_dense();
     const Index size = tuning_.whitening.size();
@@ -40,10 +43,10 @@ class WarmUp {
   void retune(double target_acceptance) {
     const auto shared = std::make_shared<const Tuning>(tuning_);
     Matrix positions(tuning_.whitening.size(), chains_.size());
-    for (Index i = 0; i < positions.cols(); ++i) positions.col(i) = chains_[i].position();
-    positions = tuning_.whitening.to_whitened(positions);
+    for (Index i = 0; i < positions.cols(); ++i) positions.col(i) = chains_[i]->position();
+    positions = to_whitened(tuning_.whitening, positions);
     for (Index i = 0; i < positions.cols() && !team_.monitor().cancelled(); ++i) {
-      chains_[i].retune(shared, positions.col(i), target_acceptance);
+      chains_[i]->retune(shared, positions.col(i), target_acceptance);
     }
   }
 
@@ -53,7 +56,7 @@ class WarmUp {
     retune(target_);
     Matrix log_sizes(chains_.size(), steps);
     const Index taken = advance(chains_, steps, 0, team_, [&](Index i, Index step) {
-      log_sizes(i, step) = std::log(chains_[i].step_size());
+      log_sizes(i, step) = std::log(chains_[i]->step_size());
       after(i, step);
     });
     if (taken > 0) {
@@ -67,19 +70,19 @@ class WarmUp {
     Matrix positions(size, count * steps), gradients(size, count * steps);
     std::vector<Vector> gradient(count, Vector(size));
     const bool finished = adapt_step(steps, [&](Index i, Index step) {
-      chains_[i].gradient(gradient[i]);
-      positions.col(i * steps + step) = chains_[i].position();
+      chains_[i]->gradient(gradient[i]);
+      positions.col(i * steps + step) = chains_[i]->position();
       gradients.col(i * steps + step) = gradient[i];
     });
     if (!finished) return 1;
     const double change = refine(tuning_.whitening, std::move(positions), std::move(gradients));
     // A better metric allows a longer step, and shrinking one is much quicker than growing it.
     tuning_.step =
-        std::min(tuning_.step * std::min(std::sqrt(change), 4.0), NutsChain<Density>::kLongestStep);
+        std::min(tuning_.step * std::min(std::sqrt(change), 4.0), GradientChain::kLongestStep);
     return change;
   }
 
-  std::vector<NutsChain<Density>>& chains_;
+  Chains<GradientChain>& chains_;
   Tuning tuning_;
   const Team& team_;
   double target_ = 0;

@@ -10,23 +10,23 @@ namespace rhobar {
 
 template <class Density>
   requires PlainDensity<Density> && Recordable<Density>
-class alignas(64) WhitenedSliceChain {
+class WhitenedSliceChain final : public Chain {
  public:
-  WhitenedSliceChain(Density density, Vector start, Random random)
+  WhitenedSliceChain(std::unique_ptr<Density> density, Vector start, Random random)
       : density_(std::move(density)),
         random_(random),
         position_(std::move(start)),
         proposal_(position_),
-        log_density_(density_(position_)) {}
+        log_density_((*density_)(position_)) {}
 
-  void step(Monitor& monitor) {
+  void step(Monitor& monitor) override {
     ++sweeps_;
     for (Index i = 0; i < axes_.cols() && !monitor.should_stop(); ++i) {
       if (!periods_.empty() && sweeps_ % periods_[i] != 0) continue;
       const auto line = [&](double distance) {
-        ++tally_.evaluations;
+        ++tally.evaluations;
         proposal_ = position_ + distance * axes_.col(i);
-        return density_(proposal_);
+        return (*density_)(proposal_);
       };
       const LinePoint end = slice_step(line, {0, log_density_}, widths_[i], {}, random_);
       position_.swap(proposal_);
@@ -47,12 +47,11 @@ class alignas(64) WhitenedSliceChain {
   }
 
   const Vector& position() const { return position_; }
-  Index row_size() const { return density_.row_size(); }
-  void write_row(double* row) { density_.write_last_row(row); }
-  Tally& tally() { return tally_; }
+  Index row_size() const override { return density_->row_size(); }
+  void write_row(double* row) override { density_->write_last_row(row); }
 
  private:
-  Density density_;
+  std::unique_ptr<Density> density_;
   Random random_;
   Vector position_, proposal_, widths_;
   double log_density_;
@@ -60,7 +59,6 @@ class alignas(64) WhitenedSliceChain {
   std::vector<Index> periods_;
   Index sweeps_ = 0;
   bool tuning_ = true;
-  Tally tally_;
 };
 
 // Axes that are crossed in one move can rest while the slow ones catch up. `jumps` holds each
@@ -76,18 +74,18 @@ inline std::vector<Index> resting_periods(const Vector& jumps) {
 // Learns the axes from all chains together, so that the gaps between chains count as room to
 // move in. It ends when a window shows the spread that the one before it predicted.
 template <class Density>
-void warm_up(std::vector<WhitenedSliceChain<Density>>& chains, const Team& team) {
+void warm_up(Chains<WhitenedSliceChain<Density>>& chains, const Team& team) {
   constexpr int kMostWindows = 24;
-  const Index count = std::ssize(chains), size = chains.front().position().size();
+  const Index count = std::ssize(chains), size = chains.front()->position().size();
   const double longest = std::max(100.0 * size / count, 100.0);
   Matrix axes = 0.01 * Matrix::Identity(size, size);
   double length = std::max(4.0 * size / count, 20.0);
   for (int window = 0; window < kMostWindows; ++window) {
     const Index steps = static_cast<Index>(length);
     Matrix points(size, count * steps);
-    for (auto& chain : chains) chain.set_axes(axes);
+    for (auto& chain : chains) chain->set_axes(axes);
     const Index taken = advance(chains, steps, 0, team, [&](Index i, Index step) {
-      points.col(i * steps + step) = chains[i].position();
+      points.col(i * steps + step) = chains[i]->position();
     });
     if (taken < steps) break;
     subtract_mean(points);
@@ -101,18 +99,18 @@ void warm_up(std::vector<WhitenedSliceChain<Density>>& chains, const Team& team)
     if (stretch.maxCoeff() < 1.5 && stretch.minCoeff() > 0.6) break;
     length = std::min(1.4 * length, longest);
   }
-  for (auto& chain : chains) chain.set_axes(axes);
+  for (auto& chain : chains) chain->set_axes(axes);
   constexpr Index kLastWindow = 100;
   Matrix moves = Matrix::Zero(size, count * kLastWindow);
   std::vector<Vector> before;
-  for (auto& chain : chains) before.push_back(chain.position());
+  for (auto& chain : chains) before.push_back(chain->position());
   advance(chains, kLastWindow, 0, team, [&](Index i, Index step) {
-    moves.col(i * kLastWindow + step) = chains[i].position() - before[i];
-    before[i] = chains[i].position();
+    moves.col(i * kLastWindow + step) = chains[i]->position() - before[i];
+    before[i] = chains[i]->position();
   });
   const Vector jumps =
       gram(product(inverse(axes), moves)).diagonal() / static_cast<double>(moves.cols());
-  for (auto& chain : chains) chain.freeze(resting_periods(jumps));
+  for (auto& chain : chains) chain->freeze(resting_periods(jumps));
 }
 
 }  // namespace rhobar

@@ -2,7 +2,8 @@
 // This is the metric of Hamiltonian Monte Carlo, and the optimiser's preconditioner.
 #pragma once
 
-#include "rhobar/numeric/dense.hpp"
+#include <functional>
+
 #include "rhobar/numeric/padded_matrix.hpp"
 
 namespace rhobar {
@@ -17,7 +18,9 @@ class Whitening {
 
   Whitening(Vector middle, double width) : centre(std::move(middle)) {
     if (is_dense()) {
-      set_matrix(width * Matrix::Identity(size(), size()));
+      Matrix diagonal = Matrix::Zero(size(), size());
+      for (Index i = 0; i < size(); ++i) diagonal(i, i) = width;
+      set_matrix(diagonal);
     } else {
       set_scale(Vector::Constant(size(), width));
     }
@@ -27,13 +30,14 @@ class Whitening {
   bool is_dense() const { return size() <= kLargestDense; }
   const Matrix& matrix() const { return matrix_; }
   const Vector& scale() const { return scale_; }
+  const Vector& stretch() const { return stretch_; }
 
   // The entries are rounded to floats. Any linear map is a valid metric, so nothing is lost.
   void set_matrix(const Matrix& matrix) {
     matrix_ = matrix;
     for (Index k = 0; k < matrix_.size(); ++k) matrix_(k) = static_cast<float>(matrix_(k));
     forward_ = PaddedMatrix<float>(matrix_);
-    if (is_dense()) backward_ = PaddedMatrix<float>(matrix_.transpose());
+    if (is_dense()) backward_ = PaddedMatrix<float>(transposed(matrix_));
   }
 
   void set_scale(const Vector& scale, const Matrix& axes = {}, const Vector& stretch = {}) {
@@ -47,11 +51,13 @@ class Whitening {
     x.resize(size());
     if (is_dense()) {
       forward_.multiply(y.data(), x.data());
-      x += centre;
+      lanewise(x, [](Lanes shift, Lanes middle) { return middle + shift; }, x, centre);
     } else {
-      x = y.head(size());
-      add_axes(stretch_, x, scratch);
-      x = centre + scale_.cwiseProduct(x);
+      std::copy_n(y.data(), size(), x.data());
+      add_axes(x, scratch);
+      lanewise(
+          x, [](Lanes shift, Lanes middle, Lanes width) { return middle + width * shift; }, x,
+          centre, scale_);
     }
   }
 
@@ -64,34 +70,29 @@ class Whitening {
   // Aᵀ gradient.
   void to_whitened_gradient(const Vector& gradient, Vector& whitened, Vector& scratch) const {
     if (is_dense()) return backward_.multiply(gradient.data(), whitened.data());
-    whitened.head(size()) = scale_.cwiseProduct(gradient);
-    add_axes(stretch_, whitened, scratch);
-  }
-
-  // The inverse of to_position, for each column.
-  Matrix to_whitened(Matrix positions) const {
-    positions.colwise() -= centre;
-    if (is_dense()) return product(inverse(matrix_), positions);
-    const Vector shrink = -stretch_.array() / (1 + stretch_.array());
-    Vector y, scratch;
-    for (Index j = 0; j < positions.cols(); ++j) {
-      y = positions.col(j).cwiseQuotient(scale_);
-      add_axes(shrink, y, scratch);
-      positions.col(j) = y;
-    }
-    return positions;
+    lanewise(whitened, std::multiplies<>(), scale_, gradient);
+    add_axes(whitened, scratch);
   }
 
  private:
-  void add_axes(const Vector& amounts, Vector& values, Vector& scratch) const {
-    const Index count = amounts.size();
+  // Sets the first size() entries of `result` to a function of those of the operands.
+  template <class Function, class... Operands>
+  void lanewise(Vector& result, Function function, const Operands&... operands) const {
+    for (Index i = 0, end = size(); i < end; i += kLanes) {
+      function(Lanes::load_first(end - i, operands.data() + i)...)
+          .store_first(end - i, result.data() + i);
+    }
+  }
+
+  void add_axes(Vector& values, Vector& scratch) const {
+    const Index count = stretch_.size();
     if (count == 0) return;
     scratch.resize(size() + count);
     double* along = scratch.data() + size();
     forward_.multiply_transposed(values.data(), along);
-    for (Index k = 0; k < count; ++k) along[k] *= amounts[k];
+    for (Index k = 0; k < count; ++k) along[k] *= stretch_[k];
     forward_.multiply(along, scratch.data());
-    values.head(size()) += scratch.head(size());
+    lanewise(values, std::plus<>(), values, scratch);
   }
 
   Matrix matrix_;  // A, or the axes.

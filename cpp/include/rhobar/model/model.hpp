@@ -8,8 +8,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "rhobar/numeric/lanes.hpp"
-#include "rhobar/state/prior.hpp"
+#include "rhobar/numeric/types.hpp"
 
 namespace rhobar {
 
@@ -25,11 +24,22 @@ struct Party {
 
 enum class Efficiencies { kKnown, kShared, kPerSetting };
 
+// The name of a prior on ρ. Those of state/priors.hpp can be spelt with these constants too.
+struct Prior {
+  static constexpr const char *kUniform = "uniform", *kBures = "bures", *kScaleFree = "scale-free",
+                              *kFlatAngles = "flat-angles", *kFlatDiagonal = "flat-diagonal";
+  std::string name;
+
+  Prior(const char* text = kUniform) : name(text) {}
+  bool operator==(const Prior&) const = default;
+};
+
 // A run with the source blocked, which measures the background rate of some patterns.
 struct DarkRun {
   std::vector<Index> patterns;
   Vector counts;    // One for each of `patterns`.
   Matrix exposure;  // Settings × `patterns`, in lengths of the dark run.
+  double seconds = 1;
 };
 
 struct Model {
@@ -52,9 +62,14 @@ struct Model {
   bool constant_source = false;
   bool flat_pair_prior = false;
   bool excess_noise = false;
-  Prior prior = Prior::kUniform;
+  Prior prior;
 
   Index settings() const { return choices.rows(); }
+  std::vector<Index> dimensions() const {
+    std::vector<Index> sizes;
+    for (const Party& party : parties) sizes.push_back(party.dimension());
+    return sizes;
+  }
   Index dimension() const {
     return product([](const Party& party) { return party.dimension(); });
   }
@@ -70,6 +85,17 @@ struct Model {
     return sum;
   }
 
+  // The counts that share each setting's rate: its own, or with a constant source all of them.
+  Vector totals() const {
+    Vector sums(settings());
+    for (Index setting = 0; setting < settings(); ++setting) {
+      sums[setting] = 0;
+      for (Index j = 0; j < counts.cols(); ++j) sums[setting] += counts(setting, j);
+    }
+    if (constant_source) std::fill_n(sums.data(), settings(), counts.sum());
+    return sums;
+  }
+
   bool has_loss(Index pattern) const {
     for (auto party = parties.rbegin(); records_loss && party != parties.rend(); ++party) {
       if (pattern % (party->detectors + 1) == party->detectors) return true;
@@ -78,9 +104,9 @@ struct Model {
     return false;
   }
 
-  // Otherwise the source's rate is a parameter.
-  bool rate_integrates_out() const {
-    return background.size() == 0 && dark.patterns.empty() && !excess_noise;
+  // Coincidences alone fix only the ratios of a party's efficiencies.
+  bool has_relative_efficiencies() const {
+    return efficiencies != Efficiencies::kKnown && !records_loss && calibration_mean.size() == 0;
   }
 
   // Throws std::invalid_argument on any shape or index that would be read out of bounds.
@@ -97,8 +123,11 @@ struct Model {
     }
     require(calibration_mean.size() == calibration_deviation.size() &&
                 (calibration_mean.size() == 0 || calibration_mean.size() == detectors()) &&
-                (calibration_mean.size() == 0 || calibration_deviation.minCoeff() > 0),
+                std::all_of(calibration_deviation.data(),
+                            calibration_deviation.data() + calibration_deviation.size(),
+                            [](double deviation) { return deviation > 0; }),
             "a calibration needs a mean and a positive deviation for each detector");
+    require(dark.seconds > 0, "dark.seconds is not positive");
     require(dark.counts.size() == std::ssize(dark.patterns), "dark.counts needs one a pattern");
     if (!dark.patterns.empty()) require_table(dark.exposure, dark.counts.size(), "dark.exposure");
     for (Index pattern : dark.patterns) {
@@ -122,7 +151,8 @@ struct Model {
     require(table.rows() == settings() && table.cols() == columns,
             name + " is " + std::to_string(table.rows()) + "×" + std::to_string(table.cols()) +
                 ", expected " + std::to_string(settings()) + "×" + std::to_string(columns));
-    require(std::isfinite(table.sum()) && table.minCoeff() >= 0,
+    require(std::all_of(table.data(), table.data() + table.size(),
+                        [](double value) { return value >= 0 && value < kInfinity; }),
             name + " is negative or not finite");
   }
 
@@ -138,8 +168,8 @@ struct Model {
       require(effect.rows() == party.dimension() && effect.cols() == party.dimension(),
               name + " has effects of different sizes");
     }
-    require(choices.col(k).minCoeff() >= 0 && choices.col(k).maxCoeff() < party.measurements(),
-            name + " has a choice out of range");
+    const auto [least, most] = std::minmax_element(&choices(0, k), &choices(0, k) + settings());
+    require(*least >= 0 && *most < party.measurements(), name + " has a choice out of range");
   }
 };
 

@@ -2,32 +2,15 @@
 // Eigen's handle zeros, signs and subnormals, and take several times as long for it.
 #pragma once
 
-#include <cstdint>
-#include <cstring>
 #include <numbers>
 
 #include "rhobar/numeric/lanes.hpp"
 
 namespace rhobar {
 
-#ifdef __GNUC__
-using LaneBits = std::uint64_t __attribute__((vector_size(sizeof(Lanes))));
-#else
-using LaneBits = std::uint64_t;
-#endif
+inline double logistic(double x) { return 1 / (1 + std::exp(-x)); }
 
-// Applies an integer function to the bits of each lane.
-template <class Function>
-EIGEN_ALWAYS_INLINE Lanes map_bits(const Lanes& x, Function change) {
-  Lanes result;
-  for (Index lane = 0; lane < kLanes; lane += sizeof(LaneBits) / sizeof(double)) {
-    LaneBits bits;
-    std::memcpy(&bits, x.data() + lane, sizeof bits);
-    change(bits);
-    std::memcpy(result.data() + lane, &bits, sizeof bits);
-  }
-  return result;
-}
+inline double inverse_softplus(double value) { return value + std::log(-std::expm1(-value)); }
 
 // x = mantissa × 2^exponent, with the mantissa between √½ and √2.
 class Logarithm {
@@ -38,8 +21,8 @@ class Logarithm {
     constexpr std::uint64_t kFraction = 0x000fffffffffffff, kTwoToThe52 = 0x4330000000000000;
     constexpr std::uint64_t kShift = kOne - kRootHalf;
     mantissa_ =
-        map_bits(x, [](LaneBits& bits) { bits = ((bits + kShift) & kFraction) + kRootHalf; });
-    exponent_ = map_bits(x, [](LaneBits& bits) { bits = ((bits + kShift) >> 52) | kTwoToThe52; });
+        x.map_bits([](RegisterBits bits) { return ((bits + kShift) & kFraction) + kRootHalf; });
+    exponent_ = x.map_bits([](RegisterBits bits) { return ((bits + kShift) >> 52) | kTwoToThe52; });
     exponent_ = (exponent_ - (0x1p52 + 1023)) + 0 * x;
   }
 
@@ -60,7 +43,13 @@ class Logarithm {
 
 EIGEN_ALWAYS_INLINE Lanes log_of_positive(const Lanes& x) {
   const Logarithm logarithm(x);
-  return logarithm.value(logarithm.divisor().inverse());
+  return logarithm.value(1 / logarithm.divisor());
+}
+
+// The last term restores what rounding takes from 1 + x.
+EIGEN_ALWAYS_INLINE Lanes log_of_one_plus(const Lanes& x) {
+  const Lanes sum = 1 + x;
+  return log_of_positive(sum) + (x - (sum - 1)) / sum;
 }
 
 // Arguments beyond ±690 are taken as ±690.
@@ -77,7 +66,8 @@ EIGEN_ALWAYS_INLINE Lanes bounded_exp(const Lanes& argument) {
             r2 * (1. / 720 + r2 * (1. / 40320 + r2 * (1. / 3628800 + r2 * (1. / 479001600)))));
   const Lanes odd =
       1. / 6 + r2 * (1. / 120 + r2 * (1. / 5040 + r2 * (1. / 362880 + r2 * (1. / 39916800))));
-  return (1 + (r + r2 * (even + r * odd))) * map_bits(shifted, [](LaneBits& bits) { bits <<= 52; });
+  return (1 + (r + r2 * (even + r * odd))) *
+         shifted.map_bits([](RegisterBits bits) { return bits << 52; });
 }
 
 }  // namespace rhobar

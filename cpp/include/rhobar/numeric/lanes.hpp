@@ -1,11 +1,16 @@
-// The vector register that every kernel is written against, and the plain Eigen types.
+// The vector register that every kernel is written against. It rests on the compiler's own vector
+// type: a fixed-size Eigen array runs as fast, but takes several times as long to compile.
 #pragma once
 
-#include <Eigen/Core>
-#include <algorithm>
-#include <complex>
-#include <limits>
-#include <vector>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+
+#include "rhobar/numeric/types.hpp"
+
+#ifdef __AVX__
+#include <immintrin.h>
+#endif
 
 // For the functions of the inner loop. In a large file the compiler's budget for inlining runs out,
 // and single register operations become calls.
@@ -17,95 +22,177 @@
 
 namespace rhobar {
 
-using Index = Eigen::Index;
-using Complex = std::complex<double>;
-using Vector = Eigen::VectorXd;
-using Matrix = Eigen::MatrixXd;
-using ComplexMatrix = Eigen::MatrixXcd;
-using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
-inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
-inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
-
 // The width follows the compiler's flags, so every file of one binary needs the same flags.
-#ifdef EIGEN_VECTORIZE_AVX512
-inline constexpr Index kLanes = 8;
-#else
-inline constexpr Index kLanes = 4;
+#if defined(__GNUC__) && defined(__AVX512F__)
+#define RHOBAR_REGISTER_BYTES 64
+#elif defined(__GNUC__) && defined(__AVX__)
+#define RHOBAR_REGISTER_BYTES 32
+#elif defined(__GNUC__)
+#define RHOBAR_REGISTER_BYTES 16
 #endif
 
-using Lanes = Eigen::Array<double, kLanes, 1>;
-
-constexpr Index round_up(Index value, Index multiple) {
-  return (value + multiple - 1) / multiple * multiple;
-}
-
-inline Vector joined(const Vector& head, const Vector& tail) {
-  Vector result(head.size() + tail.size());
-  std::copy_n(tail.data(), tail.size(), std::copy_n(head.data(), head.size(), result.data()));
-  return result;
-}
-
-inline Eigen::Map<Lanes> lanes_at(double* address) { return Eigen::Map<Lanes>(address); }
-
-inline Eigen::Map<const Lanes> lanes_at(const double* address) {
-  return Eigen::Map<const Lanes>(address);
-}
-
-// Writes the first `count` lanes, or all if there are fewer.
-EIGEN_ALWAYS_INLINE void store_first(const Lanes& values, Index count, double* target) {
-  if (count >= kLanes) {
-    lanes_at(target) = values;
-    return;
-  }
-#ifdef EIGEN_VECTORIZE_AVX512
-  _mm512_mask_storeu_pd(target, (1 << count) - 1, _mm512_loadu_pd(values.data()));
+#ifdef RHOBAR_REGISTER_BYTES
+#define RHOBAR_OVERLAYS_DOUBLES __attribute__((may_alias, packed, aligned(8)))
+using Register = double __attribute__((vector_size(RHOBAR_REGISTER_BYTES)));
+using RegisterBits = std::uint64_t __attribute__((vector_size(RHOBAR_REGISTER_BYTES)));
 #else
-  for (Index i = 0; i < count; ++i) target[i] = values[i];
+#define RHOBAR_OVERLAYS_DOUBLES
+using Register = double;
+using RegisterBits = std::uint64_t;
 #endif
-}
 
-// A few numbers for each setting, stored so that a block of kLanes settings is one register
-// an item. The lanes past the last setting are padding.
-class LaneTable {
+inline constexpr Index kRegisterWidth = sizeof(Register) / sizeof(double);
+inline constexpr Index kLanes = std::max<Index>(kRegisterWidth, 4);
+
+// Repeats a statement for each register k of a Lanes. A loop or a lambda would leave the compiler
+// far more to unroll and inline.
+// clang-format off
+#define RHOBAR_PART(index, ...) { constexpr int k = index; __VA_ARGS__; }
+#if RHOBAR_REGISTER_BYTES >= 32
+#define RHOBAR_EACH_PART(...) RHOBAR_PART(0, __VA_ARGS__)
+#elif RHOBAR_REGISTER_BYTES == 16
+#define RHOBAR_EACH_PART(...) RHOBAR_PART(0, __VA_ARGS__) RHOBAR_PART(1, __VA_ARGS__)
+#else
+#define RHOBAR_EACH_PART(...) for (int k = 0; k < kLanes; ++k) { __VA_ARGS__; }
+#endif
+// clang-format on
+
+// kLanes numbers that are worked on together. A plain number stands for itself in every lane.
+class RHOBAR_OVERLAYS_DOUBLES Lanes {
  public:
-  LaneTable() = default;
+  Lanes() = default;
 
-  LaneTable(Index settings, Index items, double fill = 0)
-      : items_(items), values_(Vector::Constant(round_up(settings, kLanes) * items, fill)) {}
+  Lanes(double value) { RHOBAR_EACH_PART(parts_[k] = value - Register{}); }
 
-  // From a matrix with a row a setting.
-  explicit LaneTable(const Matrix& rows, double padding = 0)
-      : LaneTable(rows.rows(), rows.cols(), padding) {
-    for (Index setting = 0; setting < rows.rows(); ++setting) {
-      for (Index item = 0; item < items_; ++item) entry(setting, item) = rows(setting, item);
-    }
+  double* data() { return reinterpret_cast<double*>(this); }
+  const double* data() const { return reinterpret_cast<const double*>(this); }
+  double& operator[](Index lane) { return data()[lane]; }
+  double operator[](Index lane) const { return data()[lane]; }
+
+#define RHOBAR_LANEWISE(name, formula)                                                             \
+  friend Lanes name(const Lanes& a, const Lanes& b) {                                              \
+    Lanes result;                                                                                  \
+    RHOBAR_EACH_PART(const Register x = a.parts_[k], y = b.parts_[k]; result.parts_[k] = formula); \
+    return result;                                                                                 \
+  }
+  RHOBAR_LANEWISE(operator+, x + y)
+  RHOBAR_LANEWISE(operator-, x - y)
+  RHOBAR_LANEWISE(operator*, x* y)
+  RHOBAR_LANEWISE(operator/, x / y)
+  // A NaN in the first argument stays.
+  RHOBAR_LANEWISE(larger, x < y ? y : x)
+  RHOBAR_LANEWISE(smaller, y < x ? y : x)
+#undef RHOBAR_LANEWISE
+
+  Lanes operator-() const { return -0.0 - *this; }
+  Lanes& operator+=(const Lanes& other) { return *this = *this + other; }
+  Lanes& operator-=(const Lanes& other) { return *this = *this - other; }
+  Lanes& operator*=(const Lanes& other) { return *this = *this * other; }
+
+  Lanes max(const Lanes& other) const { return larger(*this, other); }
+  Lanes min(const Lanes& other) const { return smaller(*this, other); }
+  Lanes abs() const { return max(-*this); }
+
+  Lanes sqrt() const {
+    Lanes result;
+#if RHOBAR_REGISTER_BYTES == 64
+    result.parts_[0] = _mm512_sqrt_pd(parts_[0]);
+#elif RHOBAR_REGISTER_BYTES == 32
+    result.parts_[0] = _mm256_sqrt_pd(parts_[0]);
+#else
+    for (Index lane = 0; lane < kLanes; ++lane) result[lane] = std::sqrt((*this)[lane]);
+#endif
+    return result;
   }
 
-  Index items() const { return items_; }
-  Index size() const { return values_.size(); }
-  double* data() { return values_.data(); }
-  const double* data() const { return values_.data(); }
-  void set_zero() { values_.setZero(); }
+  double sum() const {
+#if RHOBAR_REGISTER_BYTES == 64
+    return _mm512_reduce_add_pd(parts_[0]);
+#elif RHOBAR_REGISTER_BYTES == 32
+    const __m128d half = _mm256_castpd256_pd128(parts_[0]) + _mm256_extractf128_pd(parts_[0], 1);
+    return half[0] + half[1];
+#elif RHOBAR_REGISTER_BYTES == 16
+    const Register half = parts_[0] + parts_[1];
+    return half[0] + half[1];
+#else
+    return (parts_[0] + parts_[2]) + (parts_[1] + parts_[3]);
+#endif
+  }
 
-  double* block(Index index) { return data() + index * items_ * kLanes; }
-  const double* block(Index index) const { return data() + index * items_ * kLanes; }
-  Eigen::Map<Lanes> operator()(Index index, Index item) {
-    return lanes_at(block(index) + item * kLanes);
-  }
-  Eigen::Map<const Lanes> operator()(Index index, Index item) const {
-    return lanes_at(block(index) + item * kLanes);
+  // Applies an integer function to the bits of each lane.
+  template <class Function>
+  Lanes map_bits(Function change) const {
+    Lanes result;
+    RHOBAR_EACH_PART(const Register part = parts_[k];
+                     result.parts_[k] =
+                         std::bit_cast<Register>(change(std::bit_cast<RegisterBits>(part))));
+    return result;
   }
 
-  Index offset(Index setting, Index item) const {
-    return (setting / kLanes * items_ + item) * kLanes + setting % kLanes;
+  static Lanes from_floats(const float* address) {
+    Lanes result;
+#if RHOBAR_REGISTER_BYTES == 64
+    result.parts_[0] = _mm512_cvtps_pd(_mm256_loadu_ps(address));
+#elif RHOBAR_REGISTER_BYTES == 32
+    result.parts_[0] = _mm256_cvtps_pd(_mm_loadu_ps(address));
+#else
+    for (Index lane = 0; lane < kLanes; ++lane) result[lane] = address[lane];
+#endif
+    return result;
   }
-  double& entry(Index setting, Index item) { return values_[offset(setting, item)]; }
-  double entry(Index setting, Index item) const { return values_[offset(setting, item)]; }
+
+  // Reads `count` numbers, at least one and at most kLanes. The other lanes are zero.
+  static Lanes load_first(Index count, const double* source) {
+    if (count >= kLanes) return *reinterpret_cast<const Lanes*>(source);
+    Lanes result = 0;
+#if RHOBAR_REGISTER_BYTES == 64
+    result.parts_[0] = _mm512_maskz_loadu_pd((1 << count) - 1, source);
+#elif RHOBAR_REGISTER_BYTES == 32
+    result.parts_[0] = Register{source[0], count > 1 ? source[1] : 0, count > 2 ? source[2] : 0, 0};
+#elif RHOBAR_REGISTER_BYTES == 16
+    result.parts_[0] = Register{source[0], count > 1 ? source[1] : 0};
+    result.parts_[1] = Register{count > 2 ? source[2] : 0, 0};
+#else
+    std::copy_n(source, count, result.data());
+#endif
+    return result;
+  }
+
+  // Writes the first `count` lanes, or all if there are fewer.
+  void store_first(Index count, double* target) const {
+    if (count >= kLanes) return void(*reinterpret_cast<Lanes*>(target) = *this);
+#if RHOBAR_REGISTER_BYTES == 64
+    _mm512_mask_storeu_pd(target, (1 << count) - 1, parts_[0]);
+#else
+    for (Index i = 0; i < count; ++i) target[i] = (*this)[i];
+#endif
+  }
 
  private:
-  Index items_ = 0;
-  Vector values_;
+  Register parts_[kLanes / kRegisterWidth];
 };
+
+inline Lanes& lanes_at(double* address) { return *reinterpret_cast<Lanes*>(address); }
+
+inline const Lanes& lanes_at(const double* address) {
+  return *reinterpret_cast<const Lanes*>(address);
+}
+
+inline double dot(const double* left, const double* right, Index size) {
+  Lanes even = 0, odd = 0;  // Two sums hide the latency of the additions.
+  Index i = 0;
+  for (; i + 2 * kLanes <= size; i += 2 * kLanes) {
+    even += lanes_at(left + i) * lanes_at(right + i);
+    odd += lanes_at(left + i + kLanes) * lanes_at(right + i + kLanes);
+  }
+  for (; i < size; i += kLanes) {
+    even += Lanes::load_first(size - i, left + i) * Lanes::load_first(size - i, right + i);
+  }
+  return (even + odd).sum();
+}
+
+inline double dot(const Vector& left, const Vector& right) {
+  return dot(left.data(), right.data(), left.size());
+}
 
 }  // namespace rhobar

@@ -43,6 +43,13 @@ class Planar {
     imag(i, j) = value.imag();
   }
 
+  Planar& operator+=(const Planar& other) {
+    for (Index k = 0; k < values_.size(); k += kLanes) {
+      lanes_at(values_.data() + k) += lanes_at(other.values_.data() + k);
+    }
+    return *this;
+  }
+
   ComplexMatrix matrix() const {
     ComplexMatrix result(size_, size_);
     for (Index j = 0; j < size_; ++j) {
@@ -84,7 +91,7 @@ RHOBAR_HOT void multiply(const Planar& left, const Planar& right, Planar& result
   const Index size = left.size();
   for (Index j = 0; j < size; j += kColumns) {
     for (Index i = kWanted == Wanted::kLower ? j / kLanes * kLanes : 0; i < size; i += kLanes) {
-      Lanes re0 = Lanes::Zero(), re1 = re0, re2 = re0, re3 = re0;
+      Lanes re0 = 0, re1 = re0, re2 = re0, re3 = re0;
       Lanes im0 = re0, im1 = re0, im2 = re0, im3 = re0;
       for (Index k = kRight == RightFactor::kLower ? j : 0; k < size; ++k) {
         const Lanes left_re = lanes_at(&left.real(i, k)), left_im = lanes_at(&left.imag(i, k));
@@ -123,6 +130,21 @@ inline Planar operator*(const Planar& left, const Planar& right) {
   Planar result(left.size());
   multiply<RightFactor::kFull, Wanted::kAll>(left, right, result);
   return result;
+}
+
+// A Cholesky factor that also exists for singular states: a column with no pivot stays zero.
+inline ComplexMatrix semidefinite_cholesky(const ComplexMatrix& rho) {
+  const Index dimension = rho.rows();
+  ComplexMatrix factor = ComplexMatrix::Zero(dimension, dimension);
+  for (Index j = 0; j < dimension; ++j) {
+    for (Index i = j; i < dimension; ++i) {
+      Complex entry = rho(i, j);
+      for (Index k = 0; k < j; ++k) entry -= factor(i, k) * std::conj(factor(j, k));
+      if (i == j && !(entry.real() > 1e-15 * rho(j, j).real())) break;
+      factor(i, j) = i == j ? std::sqrt(entry.real()) : entry / factor(j, j).real();
+    }
+  }
+  return factor;
 }
 
 // (1 − share) ρ + share × the maximally mixed state.

@@ -25,23 +25,26 @@ class Random {
 
   // Marsaglia's polar method, with the logarithms taken a register at a time.
   RHOBAR_HOT void fill_normal(double* values, Index size) {
-    for (Index start = 0; start < size; start += 2 * kLanes) {
-      Eigen::Array<double, kLanes, 2> points;
-      for (Index lane = 0; lane < kLanes;) {
+    constexpr Index kPairs =
+        8;  // Not kLanes, so that every instruction set draws the same numbers.
+    for (Index start = 0; start < size; start += 2 * kPairs) {
+      double points[2][kPairs];
+      for (Index pair = 0; pair < kPairs;) {
         const std::uint64_t bits = engine_();
         const double first = (static_cast<std::int32_t>(bits) + 0.5) * 0x1p-31;
         const double second = (static_cast<std::int32_t>(bits >> 32) + 0.5) * 0x1p-31;
-        points(lane, 0) = first;
-        points(lane, 1) = second;
-        lane += first * first + second * second < 1 - 1e-15;
+        points[0][pair] = first;
+        points[1][pair] = second;
+        pair += first * first + second * second < 1 - 1e-15;
       }
-      const Lanes squared = points.col(0).square() + points.col(1).square();
-      const Lanes scale = (-2 * log_of_positive(squared) / squared).sqrt();
-      points.col(0) *= scale;
-      points.col(1) *= scale;
-      store_first(Lanes(points.col(0)), size - start, values + start);
-      if (size - start > kLanes)
-        store_first(Lanes(points.col(1)), size - start - kLanes, values + start + kLanes);
+      for (Index pair = 0; pair < std::min(kPairs, size - start); pair += kLanes) {
+        const Lanes firsts = lanes_at(points[0] + pair), seconds = lanes_at(points[1] + pair);
+        const Lanes squared = firsts * firsts + seconds * seconds;
+        const Lanes scale = (-2 * log_of_positive(squared) / squared).sqrt();
+        const Index at = start + pair, later = at + kPairs;
+        (firsts * scale).store_first(size - at, values + at);
+        if (later < size) (seconds * scale).store_first(size - later, values + later);
+      }
     }
   }
 

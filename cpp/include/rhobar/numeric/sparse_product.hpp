@@ -56,15 +56,17 @@ class SparseRows {
  private:
   template <int kRegisters>
   void panel(const RowMatrix& right, Index column, RowMatrix& result) const {
-    using Panel = Eigen::Array<double, kRegisters * kLanes, 1>;
     const double* source = right.data() + column;
     const Index stride = right.cols();
     for (Index i = 0; i < rows(); ++i) {
-      Panel sum = Panel::Zero();
+      Lanes sums[kRegisters] = {};
       for (const Entry& entry : row(i)) {
-        sum += entry.value * Eigen::Map<const Panel>(source + entry.column * stride);
+        const double* values = source + entry.column * stride;
+#pragma GCC unroll 4
+        for (int k = 0; k < kRegisters; ++k) sums[k] += entry.value * lanes_at(values + k * kLanes);
       }
-      Eigen::Map<Panel>(&result(i, column)) = sum;
+#pragma GCC unroll 4
+      for (int k = 0; k < kRegisters; ++k) lanes_at(&result(i, column + k * kLanes)) = sums[k];
     }
   }
 

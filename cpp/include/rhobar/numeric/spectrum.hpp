@@ -95,7 +95,7 @@ class HermitianSpectrum {
 
   void apply_to_normal(const Planar& matrix, Index first_row, Index first_column) {
     for (Index i = first_row; i < size_; i += kLanes) {
-      Lanes re = Lanes::Zero(), im = re, re_cross = re, im_cross = re;
+      Lanes re = 0, im = re, re_cross = re, im_cross = re;
       for (Index j = first_column; j < size_; ++j) {
         re += lanes_at(&matrix.real(i, j)) * work_.real(j, kNormal);
         im += lanes_at(&matrix.imag(i, j)) * work_.real(j, kNormal);
@@ -127,24 +127,6 @@ class HermitianSpectrum {
   Vector diagonal_, below_, values_;
   std::vector<Complex> phases_ = std::vector<Complex>(size_);
   Eigen::SelfAdjointEigenSolver<Matrix> solver_;
-};
-
-// The same for a real symmetric matrix, outside the inner loops.
-struct Spectrum {
-  Vector values;  // Ascending.
-  Matrix vectors;
-
-  explicit Spectrum(const Matrix& symmetric, bool with_vectors = true) {
-    const Index size = symmetric.rows();
-    Planar planar(size);
-    for (Index j = 0; j < size; ++j) std::copy_n(&symmetric(0, j), size, &planar.real(0, j));
-    HermitianSpectrum spectrum(size);
-    spectrum.compute(planar, with_vectors);
-    values = spectrum.values();
-    vectors.resize(size, size);
-    for (Index j = 0; j < size; ++j)
-      std::copy_n(&spectrum.vectors().real(0, j), size, &vectors(0, j));
-  }
 };
 
 }  // namespace rhobar

@@ -10,18 +10,10 @@
 #include <cmath>
 
 #include "rhobar/numeric/elementary.hpp"
+#include "rhobar/numeric/lane_table.hpp"
 #include "rhobar/numeric/planar.hpp"
-#include "rhobar/state/hyperspherical.hpp"
 
 namespace rhobar {
-
-inline Planar identity_basis(Index dimension) {
-  Planar basis(dimension);
-  for (Index i = 0; i < dimension; ++i) basis.real(i, i) = 1;
-  return basis;
-}
-
-inline double inverse_softplus(double value) { return value + std::log(-std::expm1(-value)); }
 
 class CartesianChart {
  public:
@@ -44,10 +36,10 @@ class CartesianChart {
   // The lower triangle of ρ.
   const Planar& state() const { return state_; }
 
-  void set_coordinates(const double* x) {
+  bool set_coordinates(const double* x) {
     const double* real = x + dimension_ - 1;
     const double* imag = real + pairs_;
-    trace_ = 1 + Eigen::Map<const Vector>(real, 2 * pairs_).squaredNorm();
+    trace_ = 1 + dot(real, real, 2 * pairs_);
     factor_.real(0, 0) = 1;
     for (Index k = 0; k < dimension_ - 1; k += kLanes) set_diagonal(k, x);
     for (Index j = 1; j < dimension_; ++j) {
@@ -66,15 +58,14 @@ class CartesianChart {
     }
     multiply<RightFactor::kLower, Wanted::kAll>(basis_, factor_, rotated_);
     multiply<RightFactor::kAdjoint, Wanted::kLower>(rotated_, rotated_, state_);
+    return true;
   }
 
-  // Takes the Hermitian slope G of some f, df = Tr(G dρ), at the coordinates last set. Writes the
-  // gradient of f + log(Hilbert–Schmidt measure × det(ρ)^power), and returns that logarithm.
   double pull_back(const Planar& slope, double power, double* gradient) {
     multiply<RightFactor::kFull, Wanted::kAll>(slope, rotated_, rotated_slope_);
     multiply<RightFactor::kFull, Wanted::kLower>(inverse_basis_, rotated_slope_, factor_slope_);
     const double trace_power = dimension_ * (dimension_ + power);
-    const double radial = rotated_.values().dot(rotated_slope_.values()) + trace_power;
+    const double radial = dot(rotated_.values(), rotated_slope_.values()) + trace_power;
     const double scale = 2 / std::sqrt(trace_);
     double log_measure = -trace_power * std::log(trace_);
     double* real = gradient + dimension_ - 1;
@@ -116,20 +107,17 @@ class CartesianChart {
   enum Part { kValue, kLogValue, kLogValueSlope, kLogJacobian, kLogJacobianSlope, kParts };
 
   void set_diagonal(Index first, const double* coordinates) {
-    Lanes x = Lanes::Zero();
-    for (Index k = first; k < std::min(first + kLanes, dimension_ - 1); ++k)
-      x[k - first] = coordinates[k];
-    const auto part = [&](Part which) { return diagonal_(first / kLanes, which); };
+    const Lanes x = Lanes::load_first(dimension_ - 1 - first, coordinates + first);
+    const auto part = [&](Part which) -> Lanes& { return diagonal_(first / kLanes, which); };
     if (knees_.size() == 0) {
       part(kValue) = bounded_exp(x);
       part(kLogValue) = part(kLogJacobian) = x;
-      part(kLogValueSlope) = part(kLogJacobianSlope) = Lanes::Ones();
+      part(kLogValueSlope) = part(kLogJacobianSlope) = 1;
       return;
     }
-    // The last term restores what rounding takes from 1 + small.
-    const Lanes small = bounded_exp(-x.abs()), sum = 1 + small;
-    const Lanes value = x.max(0.0) + log_of_positive(sum) + (small - (sum - 1)) / sum;
-    const Lanes slope = bounded_exp(x.min(0.0)) / sum;
+    const Lanes small = bounded_exp(-x.abs());
+    const Lanes value = x.max(0.0) + log_of_one_plus(small);
+    const Lanes slope = bounded_exp(x.min(0.0)) / (1 + small);
     part(kValue) = value;
     part(kLogValue) = log_of_positive(value);
     part(kLogValueSlope) = slope / value;

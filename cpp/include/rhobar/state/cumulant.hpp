@@ -4,9 +4,9 @@
 // The Jacobian is 1, and the price is a hard wall where ρ stops being positive.
 #pragma once
 
-#include <numeric>
 #include <utility>
 
+#include "rhobar/numeric/planar.hpp"
 #include "rhobar/state/packing.hpp"
 
 namespace rhobar {
@@ -16,8 +16,7 @@ class CumulantChart {
   // With a single party the chart is plainly linear in ρ.
   explicit CumulantChart(std::vector<Index> dimensions)
       : dimensions_(std::move(dimensions)),
-        dimension_(
-            std::reduce(dimensions_.begin(), dimensions_.end(), Index{1}, std::multiplies<>())),
+        dimension_(product_of(dimensions_)),
         digits_(std::ssize(dimensions_), dimension_),
         matrix_(dimension_, dimension_),
         factor_(dimension_, dimension_),
@@ -40,11 +39,9 @@ class CumulantChart {
   bool set_coordinates(const double* x) {
     double last = 1;
     for (Index j = 0; j + 1 < dimension_; ++j) {
-      matrix_(j, j) = x[j * dimension_ + j];
-      last -= x[j * dimension_ + j];
-      for (Index i = j + 1; i < dimension_; ++i) {
-        matrix_(i, j) = {x[i * dimension_ + j], x[j * dimension_ + i]};
-      }
+      matrix_(j, j) = x[packed_real(j, j, dimension_)];
+      last -= matrix_(j, j).real();
+      for (Index i = j + 1; i < dimension_; ++i) matrix_(i, j) = packed_entry(x, i, j, dimension_);
     }
     matrix_(dimension_ - 1, dimension_ - 1) = last;
     add_product(1);
@@ -59,7 +56,7 @@ class CumulantChart {
     add_product(-1);
     Vector packed(size() + 1);
     pack_state(matrix_, dimension_, packed.data());
-    return packed.head(size());
+    return segment(packed, 0, size());
   }
 
  private:

@@ -7,23 +7,9 @@
 #include <numbers>
 
 #include "rhobar/numeric/planar.hpp"
+#include "rhobar/numeric/range.hpp"
 
 namespace rhobar {
-
-// A Cholesky factor that also exists for singular states: a column with no pivot stays zero.
-inline ComplexMatrix semidefinite_cholesky(const ComplexMatrix& rho) {
-  const Index dimension = rho.rows();
-  ComplexMatrix factor = ComplexMatrix::Zero(dimension, dimension);
-  for (Index j = 0; j < dimension; ++j) {
-    for (Index i = j; i < dimension; ++i) {
-      Complex entry = rho(i, j);
-      for (Index k = 0; k < j; ++k) entry -= factor(i, k) * std::conj(factor(j, k));
-      if (i == j && !(entry.real() > 1e-15 * rho(j, j).real())) break;
-      factor(i, j) = i == j ? std::sqrt(entry.real()) : entry / factor(j, j).real();
-    }
-  }
-  return factor;
-}
 
 class HypersphericalChart {
  public:
@@ -44,12 +30,15 @@ class HypersphericalChart {
   }
 
   Index size() const { return dimension_ * dimension_ - 1; }
-  bool is_cyclic(Index angle) const { return angle >= phi(0); }
+
+  Range range(Index angle) const {
+    return is_cyclic(angle) ? Range{0, 2 * std::numbers::pi, true} : Range{0, std::numbers::pi / 2};
+  }
 
   // The lower triangle of ρ.
   const Planar& state() const { return state_; }
 
-  void set_angles(const double* angles) {
+  bool set_coordinates(const double* angles) {
     for (Index angle = 0; angle < size(); ++angle) {
       cosine_[angle] = std::cos(angles[angle]);
       sine_[angle] = std::sin(angles[angle]);
@@ -58,10 +47,11 @@ class HypersphericalChart {
     for (Index row = 1; row < dimension_; ++row) update_direction(row);
     for (Index row = 1; row < dimension_; ++row) update_overlaps(row);
     update_state();
+    return true;
   }
 
   // A u touches only the lengths; a θ or φ touches only its own row and column of ρ.
-  void set_angle(Index angle, double value) {
+  void set_coordinate(Index angle, double value) {
     cosine_[angle] = std::cos(value);
     sine_[angle] = std::sin(value);
     if (angle < theta(0)) {
@@ -102,7 +92,7 @@ class HypersphericalChart {
   }
 
   // The inverse of the chart, with φ in [0, 2π).
-  Vector angles_of(const ComplexMatrix& rho) const {
+  Vector coordinates_of(const ComplexMatrix& rho) const {
     const ComplexMatrix factor = semidefinite_cholesky(rho);
     Vector angles(size());
     double later_rows = 0;  // Squared lengths, as is `tail`.
@@ -125,6 +115,7 @@ class HypersphericalChart {
     Index row, column;
   };
 
+  bool is_cyclic(Index angle) const { return angle >= phi(0); }
   Index theta(Index pair) const { return dimension_ - 1 + pair; }
   Index phi(Index pair) const { return dimension_ - 1 + pairs_ + pair; }
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rhobar._types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.experiment.build import Apparatus

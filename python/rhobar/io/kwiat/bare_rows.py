@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.io.kwiat.literals import Listing, parse_number, require_number
 from rhobar.io.kwiat.rows import LAYOUTS
 

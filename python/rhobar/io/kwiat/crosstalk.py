@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rhobar._types import FloatArray
+from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.io.kwiat.record import Record
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from rhobar._types import FloatArray
+from rhobar.arguments import brief
+from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.experiment.arrays import brief
 from rhobar.io.kwiat.assemble import assemble
 from rhobar.io.kwiat.conf import Conf, PathLike, load_conf
 from rhobar.io.kwiat.crosstalk import read_crosstalk
-from rhobar.io.kwiat.json_entries import Entry, number, read_entries, read_states, real
+from rhobar.io.kwiat.json_entries import Entry, read_entries, read_states, real
 from rhobar.io.kwiat.json_groups import group_entries, group_singles, party_detectors
-from rhobar.io.kwiat.literals import MAX_DEPTH, Listing
+from rhobar.io.kwiat.literals import listing_of
 from rhobar.io.kwiat.record import Record
 from rhobar.io.kwiat.statements import Assignment
 
@@ -72,7 +72,7 @@ def read_kwiat_json(
         if obj.get(key) is not None:
             place = f"{name}, {key}"
             value = obj[key] if isinstance(obj[key], list) else [obj[key]]
-            settings.values[setting] = Assignment(_listing(value, place), place)
+            settings.values[setting] = Assignment(listing_of(value, place), place)
     states = read_states(obj, name)
     entries = read_entries(obj, states, name, settings.notes)
     ports = real(obj.get("n_detectors_per_qubit", 1), f"{name}, n_detectors_per_qubit")
@@ -89,16 +89,6 @@ def read_kwiat_json(
         else:
             record = _separate_projectors(entries, settings, name, obstacle)
     return assemble(record, singles_order=None, scale=scale)
-
-
-def _listing(values: list[Any], place: str, depth: int = 1) -> Listing:
-    if depth > MAX_DEPTH:
-        raise InputError(f"{place}: lists nest more than {MAX_DEPTH} deep")
-    listing = Listing(0)
-    for value in values:
-        is_list = isinstance(value, list)
-        listing.append(_listing(value, place, depth + 1) if is_list else number(value, place))
-    return listing
 
 
 def _record(groups: list[list[Entry]], conf: Conf, name: str) -> Record:
@@ -145,7 +135,7 @@ def _pick_channels(conf: Conf, entries: list[Entry]) -> None:
     """Replace the matrices over all detectors by lists over the detector pairs of `entries`."""
     for key in ("efficiency", "window") if conf.flag("doaccidentalcorrection") else ("efficiency",):
         if (values := _by_detectors(conf, key, entries)) is not None:
-            conf.values[key] = replace(conf.values[key], value=_listing(values.tolist(), ""))
+            conf.values[key] = replace(conf.values[key], value=listing_of(values.tolist(), ""))
 
 
 def _separate_projectors(entries: list[Entry], conf: Conf, name: str, obstacle: str) -> Record:

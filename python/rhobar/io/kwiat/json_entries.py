@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from rhobar._types import ComplexArray
+from rhobar.arguments import brief
+from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.limits import MAX_PARTIES
-from rhobar.io.kwiat.literals import require_number
+from rhobar.io.kwiat.literals import number
 from rhobar.io.kwiat.record import normalise
 
 _DEFAULT_STATES = {
@@ -35,13 +35,6 @@ class Entry:
     time: float
     intensity: float
     detectors: tuple[int, ...] | None
-
-
-def number(value: object, place: str) -> complex:
-    """A JSON number, or a string that spells one, as complex numbers must."""
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
-        raise InputError(f"{place}: expected a number, found {brief(value)}")
-    return require_number(str(value), place)
 
 
 def real(value: object, place: str) -> float:

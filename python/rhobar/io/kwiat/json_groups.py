@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rhobar._types import ComplexArray
+from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
 from rhobar.io.kwiat.json_entries import Entry
 from rhobar.io.kwiat.record import bloch, orthogonal

@@ -3,10 +3,10 @@
 import cmath
 import re
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 
 MAX_DEPTH = 8
 MAX_NUMBER_LENGTH = 120
@@ -65,6 +65,24 @@ def require_number(text: str, place: str) -> complex:
         found = brief(text.strip()) if text.strip() else "nothing"
         raise InputError(f"{place}: expected a number such as 12, 0.707 or 0.707j, found {found}")
     return value
+
+
+def number(value: object, place: str) -> complex:
+    """A number of JSON or TOML, or a string that spells one, as complex numbers must."""
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise InputError(f"{place}: expected a number, found {brief(value)}")
+    return require_number(str(value), place)
+
+
+def listing_of(values: list[Any], place: str, depth: int = 1) -> Listing:
+    """A list of JSON or TOML, as `parse_list` would give it."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"{place}: lists nest more than {MAX_DEPTH} deep")
+    listing = Listing(0)
+    for value in values:
+        is_list = isinstance(value, list)
+        listing.append(listing_of(value, place, depth + 1) if is_list else number(value, place))
+    return listing
 
 
 class _OpenList:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rhobar._types import BoolArray, ComplexArray, FloatArray, IntArray
+from rhobar.arguments import brief
+from rhobar.array_types import BoolArray, ComplexArray, FloatArray, IntArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.limits import MAX_COUNT
 from rhobar.io.kwiat.conf import Conf
+from rhobar.messages import named, the_option
 
 # Bloch vectors that agree to this many decimals are one setting of the waveplates.
 _DECIMALS = 4
@@ -117,7 +118,9 @@ def apply_scale(record: Record, scale: object) -> None:
         or scale <= 0
         or not scale < 1e16
     ):
-        raise InputError(f"scale: expected a positive number below 1e16, got {brief(scale)}")
+        raise InputError(
+            named("scale") + f": expected a positive number below 1e16, got {brief(scale)}"
+        )
     factor = float(scale)
     counts = record.counts * factor
     record.counts, record.singles = counts.round(), (record.singles * factor).round()
@@ -147,5 +150,7 @@ def require_whole(record: Record, values: FloatArray) -> None:
     row = np.argwhere(fractional)[0, 0]
     raise InputError(
         f"{record.places[row]}: expected whole counts, found {sample[0]:.12g}. For averages or "
-        f"rates, give the factor that turns them into totals with scale= (--scale){hint}"
+        f"rates, give the factor that turns them into totals with "
+        + the_option("scale")
+        + f"{hint}"
     )

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from rhobar._types import FloatArray
+from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.limits import MAX_PARTIES
 from rhobar.io.kwiat.conf import Conf
 from rhobar.io.kwiat.literals import Listing
 from rhobar.io.kwiat.record import Record, normalise
+from rhobar.messages import the_option
 
 
 def _width(parties: int, detectors: int) -> int:
@@ -78,7 +79,7 @@ def _layout(width: int, conf: Conf, place: str) -> tuple[int, int]:
             raise InputError(
                 f"{conf.place(key.lower())}: {key} is {stated.flat[0]:g}, but the {width} numbers "
                 f"of {place} mean {key} = {actual}; correct it, or name the right file with "
-                "conf= (--conf)"
+                + the_option("conf")
             )
     return parties, detectors
 

@@ -6,7 +6,7 @@ Doubtful ones are left out, with a note, unless the result was asked to depend o
 
 import numpy as np
 
-from rhobar._types import FloatArray
+from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.io.kwiat.record import Record, number_analysers, require_whole
 from rhobar.io.kwiat.singles_order import (
@@ -16,6 +16,7 @@ from rhobar.io.kwiat.singles_order import (
     parse_order,
     weigh_orders,
 )
+from rhobar.messages import message_of, the_option
 
 
 def usable_singles(record: Record, option: object, *, are_needed: bool) -> FloatArray | None:
@@ -35,7 +36,7 @@ def usable_singles(record: Record, option: object, *, are_needed: bool) -> Float
     except InputError as doubt:
         if are_needed or given is not None:
             raise
-        record.notes.append(f"The singles were left out. {doubt}.")
+        record.notes.append("The singles were left out. " + message_of(doubt) + ".")
         return None
     return singles
 
@@ -60,11 +61,11 @@ def _order(record: Record, given: Order | None) -> Order:
     else:
         raise InputError(
             f"{record.places[0]}: the data do not show which detector each column of singles "
-            f"belongs to ({comparison}); name the columns with singles_order= (--singles-order)"
+            f"belongs to ({comparison}); name the columns with " + the_option("singles_order")
         )
     note = f"Singles were read as {describe_order(order)}, {verdict} ({comparison})."
     if given is None and not evidence.is_firm:
-        note += " Check the order, and state it with singles_order= (--singles-order)."
+        note += " Check the order, and state it with " + the_option("singles_order") + "."
     record.notes.append(note)
     return order
 

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rhobar._types import FloatArray, IntArray
+from rhobar.arguments import brief
+from rhobar.array_types import FloatArray, IntArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
+from rhobar.messages import named
 
 Order = tuple[int, ...]
 
@@ -38,7 +39,8 @@ def parse_order(option: object, parties: int) -> Order:
     given = re.findall(r"[A-Z][0-9]|[^\s,]", text.upper())
     if sorted(given) != names:
         raise InputError(
-            f"singles_order must name each of {','.join(names)} once, in the order of the "
+            named("singles_order")
+            + f" must name each of {','.join(names)} once, in the order of the "
             f"file's columns; got {brief(option)}"
         )
     return tuple(given.index(name) for name in names)

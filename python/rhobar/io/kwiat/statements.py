@@ -1,14 +1,14 @@
 """Split a Kwiat data, conf or eval file into its assignments, in every dialect.
 
-`conf['Window'] = 3`, the web tool's `conf.window=3;` and the TOML file's
-`do_accidental_correction = true` differ only in spelling.
+`conf['Window'] = 3`, the web tool's `conf.window=3;` and a bare `window = 3` differ only in
+spelling.
 """
 
 import re
 from dataclasses import dataclass, field
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.io.kwiat.literals import Listing, parse_list
 
 DATA_KEYS = frozenset({"tomoinput", "intensity"})
@@ -37,7 +37,6 @@ _SIGNATURE = re.compile(
 )
 _COMMENT = re.compile(r"(?:#|%|//|```)[^\n]*")
 _SEPARATORS = re.compile(r"[\s;]*")
-_TABLE_HEADER = re.compile(r"\[minimizer_kwargs\]")
 _LIST_START = re.compile(r"((?:np\.|numpy\.)?(?:as)?array\s*\()?\s*(?=\[)", re.IGNORECASE)
 _WRAPPER_END = re.compile(r"\s*(?:,\s*dtype\s*=\s*[\w.'\"]+\s*)?\)")
 _SCALAR = re.compile(r"[^;\n]*")
@@ -60,6 +59,15 @@ class Statements:
     values: dict[str, Assignment] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    def add(self, key: str, written: str, given: Assignment) -> None:
+        """Record a setting, unless another spelling of it already has another value."""
+        if key in self.values and self.values[key].value != given.value:
+            raise InputError(
+                f"{given.place}: {written} was given another value at {self.values[key].place}; "
+                "keep one"
+            )
+        self.values[key] = given
+
 
 def has_assignments(text: str) -> bool:
     """Whether some line assigns to a name that only a Kwiat file uses."""
@@ -80,8 +88,6 @@ def parse_statements(text: str, name: str) -> Statements:
         if assignment := _ASSIGNMENT.match(text, start):
             started = True
             position = _read_assignment(assignment, found, name, line)
-        elif header := _TABLE_HEADER.match(text, start):
-            position = header.end()
         else:
             position = _end_of(_SCALAR, text, start)
             stray = text[start:position]
@@ -100,6 +106,21 @@ def parse_statements(text: str, name: str) -> Statements:
     return found
 
 
+def setting_key(written: str, place: str) -> str | None:
+    """A setting's name in the one spelling used here, or None if it is of no use."""
+    key = written.lower().replace("_", "")
+    key = _ALIASES.get(key, key)
+    if key in _UNUSED_KEYS:
+        return None
+    if key not in DATA_KEYS | CONF_KEYS:
+        raise InputError(
+            f"{place}: {written!r} is not a Kwiat setting. Those that describe the experiment are "
+            "tomo_input, intensity, NQubits, NDetectors, Crosstalk, Efficiency, Window, "
+            "DoAccidentalCorrection and DoDriftCorrection; start a comment with #"
+        )
+    return key
+
+
 def _end_of(pattern: re.Pattern[str], text: str, start: int) -> int:
     match = pattern.match(text, start)
     return match.end() if match else start
@@ -109,22 +130,10 @@ def _read_assignment(match: re.Match[str], found: Statements, name: str, line: i
     """Record the assignment whose target is `match`, and return where it ends."""
     text, place = match.string, f"{name}, line {line}"
     written = match[1] or match[2] or match[3]
-    key = written.lower().replace("_", "")
-    key = _ALIASES.get(key, key)
-    if key in _UNUSED_KEYS:
+    if (key := setting_key(written, place)) is None:
         return _skip_value(text, match.end(), place)
-    if key not in DATA_KEYS | CONF_KEYS:
-        raise InputError(
-            f"{place}: {written!r} is not a Kwiat setting. Those that describe the experiment are "
-            "tomo_input, intensity, NQubits, NDetectors, Crosstalk, Efficiency, Window, "
-            "DoAccidentalCorrection and DoDriftCorrection; start a comment with #"
-        )
     value, end = _read_value(text, match.end(), name, line)
-    if key in found.values and found.values[key].value != value:
-        raise InputError(
-            f"{place}: {written} was given another value at {found.values[key].place}; keep one"
-        )
-    found.values[key] = Assignment(value, place)
+    found.add(key, written, Assignment(value, place))
     return end
 
 

@@ -3,15 +3,16 @@
 import os
 from collections.abc import Sequence
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.limits import MAX_CELLS, MAX_ROWS
 from rhobar.io.kwiat.assemble import assemble
 from rhobar.io.kwiat.bare_rows import is_bare_rows, parse_bare_rows
 from rhobar.io.kwiat.conf import PathLike, load_conf
 from rhobar.io.kwiat.rows import record_rows
 from rhobar.io.kwiat.statements import has_assignments, parse_statements
+from rhobar.messages import the_option
 
 
 def is_kwiat_text(text: str) -> bool:
@@ -59,7 +60,8 @@ def read_kwiat_text(
         if "tomoinput" not in own:
             raise InputError(
                 f"{name}: this is a Kwiat conf file, with settings but no tomo_input; read the "
-                "data file, which finds its conf file beside it or takes it as conf= (--conf)"
+                "data file, which finds its conf file beside it or takes it from "
+                + the_option("conf")
             )
         data = own["tomoinput"]
         if isinstance(data.value, str):

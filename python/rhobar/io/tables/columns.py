@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.io.tables.grid import LONGEST_CELL, Grid, is_number, label_names, tidy
 from rhobar.io.tables.layout import Layout
 from rhobar.io.tables.names import Name, understand
+from rhobar.messages import named, the_option
 
 COLUMNS_HINT = (
-    "the columns option maps a column's name, or its number from 1, to one of basis, basis_A, "
+    the_option("columns")
+    + " maps a column's name, or its number from 1, to one of basis, basis_A, "
     "counts, rate, c00, A0, time, intensity, pairs, hwp_A, qwp_A or ignore"
 )
 _SAMPLE_ROWS = 200
@@ -69,7 +71,7 @@ def describe_columns(
                 seconds=name.seconds if name.seconds != 1 else original.seconds,
             )
             if name.role in ("", "derived") and spelling.lower() != heading.lower():
-                raise InputError(f"{grid.name}: unknown column {brief(spelling)}; {COLUMNS_HINT}")
+                raise InputError(f"{grid.name}: unknown column {brief(spelling)}; " + COLUMNS_HINT)
         sample = [cell for row in rows if (cell := row.cell(index))]
         labels = [names for cell in sample if (names := label_names(cell, own))]
         if sample or heading or index in stated:
@@ -90,7 +92,9 @@ def _stated_names(option: object, headings: list[str], name: str) -> dict[int, s
         option = dict(enumerate(option, start=1))
         headings = [""] * len(headings)
     if not isinstance(option, Mapping):
-        raise InputError(f"columns: expected a mapping or a list of names, got {brief(option)}")
+        raise InputError(
+            named("columns") + f": expected a mapping or a list of names, got {brief(option)}"
+        )
     lowered = [heading.lower() for heading in headings]
     stated = {}
     for theirs, ours in option.items():
@@ -100,7 +104,9 @@ def _stated_names(option: object, headings: list[str], name: str) -> dict[int, s
         if len(found) != 1:
             present = brief(headings) if any(headings) else f"1 to {len(headings)}"
             raise InputError(
-                f"{name}: the columns option names {brief(theirs)}, which matches {len(found)} "
+                f"{name}: "
+                + the_option("columns")
+                + f" names {brief(theirs)}, which matches {len(found)} "
                 f"of the columns {present}"
             )
         stated[found[0]] = "ignore" if ours is None else tidy(ours)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment, build
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.bases import DEFAULT_CIRCULAR, circular_convention
 from rhobar.experiment.check_apparatus import row_values
 from rhobar.experiment.check_counts import Place
@@ -20,6 +20,7 @@ from rhobar.io.tables.layout import find_layout
 from rhobar.io.tables.names import hints_at_time
 from rhobar.io.tables.rows import check_titles, check_widths, data_rows
 from rhobar.io.tables.values import Cells
+from rhobar.messages import named, the_option
 
 TABLE_OPTIONS = frozenset(
     {"columns", "decimal", "scale", "circular", "bases", "angle_unit", "plate_order"}
@@ -37,7 +38,7 @@ def table_experiment(grid: Grid, name: str, options: Mapping[str, Any]) -> Exper
     label_columns = [] if wants_angles else settings.label_columns(columns, grid.name)
     keys = label_columns or [column for party in plates for column in party if column]
     if not keys:
-        raise InputError(f"{grid.name}: no column holds labels or angles; {COLUMNS_HINT}")
+        raise InputError(f"{grid.name}: no column holds labels or angles; " + COLUMNS_HINT)
     rows = data_rows(grid, layout, keys, own)
     cells = Cells(grid, rows, options.get("decimal"), options.get("scale"))
     rest = [column for column in columns if column not in keys]
@@ -63,7 +64,9 @@ def table_experiment(grid: Grid, name: str, options: Mapping[str, Any]) -> Exper
     apparatus: Any = {k: v for k, v in options.items() if k in build.Apparatus.__annotations__}
     time = cells.times(extras["time"]) if "time" in extras else apparatus.get("time")
     if time is not None:
-        time = row_values(build.by_label(time, "time", labels, place), "time", len(rows), place)
+        time = row_values(
+            build.by_label(time, named("time"), labels, place), "time", len(rows), place
+        )
     with np.errstate(over="ignore"):  # an infinite time is refused with its row
         apparatus["time"] = (1 if time is None else time) * (cells.scale or 1)
     if "intensity" in extras:
@@ -92,7 +95,9 @@ def _from_labels(
     grid: Grid, rows: Sequence[Row], columns: Sequence[Column], options: Mapping[str, Any]
 ) -> tuple[list[str], Measurements]:
     for option in options.keys() & {"angle_unit", "plate_order"}:
-        raise InputError(f"{grid.name}: the {option} option needs columns of waveplate angles")
+        raise InputError(
+            f"{grid.name}: " + the_option(option) + " needs columns of waveplate angles"
+        )
     own = options.get("bases")
     names = settings.row_labels(grid, rows, columns, own)
     labels = [("" if max(map(len, each)) == 1 else " ").join(each) for each in names]
@@ -137,8 +142,10 @@ def _extra_columns(
             each for each in found if not (each.sample and all(":" in c for c in each.sample))
         ]
         if len(found) + (role in options) > 1:
-            sources = listing(found) + f" and the {role} option" * (role in options)
-            raise InputError(f"{grid.name}: the {role} is given by {sources}; {COLUMNS_HINT}")
+            sources = listing(found) + (" and " + the_option(role) if role in options else "")
+            raise InputError(
+                f"{grid.name}: the {role} is given by " + sources + "; " + COLUMNS_HINT
+            )
         if found:
             extras[role] = found[0]
     for each in () if "time" in extras or "time" in options else columns:
@@ -146,7 +153,9 @@ def _extra_columns(
         is_unread = hints_at_time(each.spelling) and each.name.role != "time"
         if is_unread and each.holds_numbers and len(set(each.sample)) > 1:
             raise InputError(
-                f"{grid.name}: column {each} may hold integration times; with the columns option "
+                f"{grid.name}: column {each} may hold integration times; with "
+                + the_option("columns")
+                + " "
                 "map it to 'time' (in seconds), 'time (ms)' or 'ignore'"
             )
     return extras

@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.limits import MAX_COLUMNS, MAX_ROWS
 from rhobar.io.tables.grid import Grid, collect_rows, is_number, looks_like_data, tidy
+from rhobar.messages import named
 
 # In order of preference: commas and spaces also occur inside numbers.
 _DELIMITERS = "\t;,|: "
@@ -35,7 +36,8 @@ def text_grid(text: str, name: str, delimiter: str | None, own: Mapping[str, Any
     chosen = _DELIMITER_NAMES.get(str(delimiter).lower(), str(delimiter))
     if len(chosen) != 1 or chosen in '"\r\n\0':
         raise InputError(
-            f"delimiter: expected one character, 'tab' or 'space', got {brief(delimiter)}"
+            named("delimiter")
+            + f": expected one character, 'tab' or 'space', got {brief(delimiter)}"
         )
     return Grid(name, collect_rows(name, _records(lines, chosen, name, own)), chosen)
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.bases import BASIS_LETTERS, PROJECTOR_LETTERS
 from rhobar.experiment.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from rhobar.experiment.measurements import split_label

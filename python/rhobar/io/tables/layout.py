@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.io.tables.grid import Grid, Row, is_number, label_names, looks_like_data, tidy
 from rhobar.io.tables.names import is_unit, understand
 

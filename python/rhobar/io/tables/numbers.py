@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.io.tables.grid import Exact, is_number
+from rhobar.messages import the_option
 
 _OTHER = {".": ",", ",": "."}
 # Threes, or the Indian twos and then a three.
@@ -81,7 +82,7 @@ def parse(cell: str, mark: str | None) -> Decimal:
     if mark is None and len(set(values.values())) > 1:
         raise InputError(
             f"{brief(cell)} could be {values['.']} or {values[',']}; "
-            "give the decimal mark, '.' or ',', with the decimal option"
+            "give the decimal mark, '.' or ',', with " + the_option("decimal")
         )
     if mark is not None and mark not in values:
         raise InputError(f"{brief(cell)} is not a number with the decimal mark '{mark}'")

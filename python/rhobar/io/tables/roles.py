@@ -32,12 +32,12 @@ def count_columns(
         if any(index >= count for index, count in zip(pattern, most, strict=True)):
             raise InputError(
                 f"{grid.name}: column {column} names a detector that does not exist; detectors "
-                f"are numbered from 0, and {COLUMNS_HINT}"
+                f"are numbered from 0, and " + COLUMNS_HINT
             )
         if pattern in by_pattern:
             raise InputError(
                 f"{grid.name}: the columns {by_pattern[pattern]} and {column} both hold "
-                f"{_name(pattern, most)}; {COLUMNS_HINT}"
+                f"{_name(pattern, most)}; " + COLUMNS_HINT
             )
         by_pattern[pattern] = column
     detectors = detectors_seen(list(by_pattern), fewest, most)
@@ -72,7 +72,7 @@ def _check_not_rivalled(
         named = [each for each, pattern in found if IGNORED not in pattern]
         raise InputError(
             f"{grid.name}: any of the columns {listing(named + rivals)} could hold the counts; "
-            f"{COLUMNS_HINT}"
+            + COLUMNS_HINT
         )
 
 
@@ -105,7 +105,7 @@ def _unnamed(
     raise InputError(
         f"{grid.name}: these settings need {wanted}, but "
         f"{f'there are numbers in the columns {listing(got)}' if got else 'there is none'}; "
-        f"{COLUMNS_HINT}"
+        + COLUMNS_HINT
     )
 
 
@@ -118,7 +118,7 @@ def _check_complete(grid: Grid, found: dict[Pattern, Column], detectors: Pattern
             alike = [column for each, column in found.items() if orders[each] == orders[pattern]]
             raise InputError(
                 f"{grid.name}: no column holds {_name(pattern, detectors)}, which goes with "
-                f"{listing(alike)}; {COLUMNS_HINT}"
+                f"{listing(alike)}; " + COLUMNS_HINT
             )
 
 

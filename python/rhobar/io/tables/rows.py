@@ -5,11 +5,12 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.io.tables.columns import Column
 from rhobar.io.tables.grid import Grid, Row, is_number, label_names
 from rhobar.io.tables.layout import Layout, is_prose, line_numbers
+from rhobar.messages import the_option
 
 _SUMMARY = re.compile(r"(totals?|sum|mean|average):?", re.IGNORECASE)
 _RATES = re.compile(r"\b(rates|k?cps|k?hz|per second)\b|counts ?/ ?s", re.IGNORECASE)
@@ -79,7 +80,9 @@ def check_titles(grid: Grid, header: Row | None, first: Row, counts: Sequence[Co
         if is_title and _RATES.search(text):
             raise InputError(
                 f"{grid.where(row)}: {brief(text.strip())} suggests rates, and error bars need "
-                "counts; give each row's seconds with the scale option (1 if these are counts)"
+                "counts; give each row's seconds with "
+                + the_option("scale")
+                + " (1 if these are counts)"
             )
 
 

@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.bases import BASIS_LETTERS, PROJECTOR_LETTERS, waveplate_basis
 from rhobar.experiment.build import is_dark
 from rhobar.experiment.limits import MAX_PARTIES
 from rhobar.io.tables.columns import COLUMNS_HINT, Column, listing
 from rhobar.io.tables.grid import Grid, Row, label_names
 from rhobar.io.tables.names import party_of
+from rhobar.messages import the_option
 
 
 class Plates(NamedTuple):
@@ -38,7 +39,7 @@ def label_columns(columns: Sequence[Column], name: str) -> list[Column]:
     if None in parties or len(set(parties)) < len(parties):
         raise InputError(
             f"{name}: the columns {listing(found)} all hold labels, and their names do not say "
-            f"which party each is for; {COLUMNS_HINT}"
+            f"which party each is for; " + COLUMNS_HINT
         )
     return sorted(found, key=lambda each: _party(each) or 0)
 
@@ -96,7 +97,7 @@ def plate_columns(columns: Sequence[Column], name: str) -> list[Plates]:
     if len(by_place) < len(angles) or (None in parties and len(parties) > 1):
         raise InputError(
             f"{name}: the names {listing(angles)} do not say which party each plate is for; "
-            f"{COLUMNS_HINT}"
+            + COLUMNS_HINT
         )
     if len(parties) > MAX_PARTIES:
         raise InputError(f"{name}: plates for {len(parties)} parties; the limit is {MAX_PARTIES}")
@@ -121,7 +122,9 @@ def plate_settings(
     unit = _angle_unit(columns, unit, grid.name)
     if order is None and any(all(party) for party in plates):
         raise InputError(
-            f"{grid.name}: say which plate the light meets first with the plate_order option, "
+            f"{grid.name}: say which plate the light meets first with "
+            + the_option("plate_order")
+            + ", "
             "'quarter-half' or 'half-quarter'"
         )
     order = "quarter-half" if order is None else order
@@ -157,7 +160,9 @@ def _angle_unit(columns: Sequence[Column], option: object, name: str) -> Any:
     if len(units) != 1:
         cause = f"is given as {' and '.join(sorted(units))}" if units else "is not stated"
         raise InputError(
-            f"{name}: the unit of the angles {cause}; the angle_unit option is 'deg' or 'rad', "
+            f"{name}: the unit of the angles {cause}; "
+            + the_option("angle_unit")
+            + " is 'deg' or 'rad', "
             "and must agree with any unit in the columns' names"
         )
     return units.pop()
@@ -168,5 +173,5 @@ def _check_unit(angles: Sequence[float], unit: str, name: str) -> None:
     if largest is not None and (largest > 4 * math.pi if unit == "rad" else largest < math.pi):
         raise InputError(
             f"{name}: the largest angle is {largest:g}, which is not plausible in {unit}; "
-            "check the angle_unit option and the columns' names"
+            "check " + the_option("angle_unit") + " and the columns' names"
         )

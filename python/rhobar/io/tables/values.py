@@ -6,14 +6,16 @@ from decimal import Decimal
 
 import numpy as np
 
-from rhobar._types import FloatArray
+from rhobar.arguments import brief
+from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief, real_array
+from rhobar.experiment.arrays import real_array
 from rhobar.experiment.limits import MAX_COUNT
 from rhobar.io.tables import numbers
 from rhobar.io.tables.columns import Column, listing
 from rhobar.io.tables.grid import LONGEST_CELL, Exact, Grid, Row
 from rhobar.io.tables.names import SECONDS
+from rhobar.messages import message_of, named, the_option
 
 _WITH_UNIT = re.compile(r"(.*[0-9]) ?([a-zµμ]+|°)")
 
@@ -23,7 +25,7 @@ class Cells:
 
     def __init__(self, grid: Grid, rows: Sequence[Row], decimal: object, scale: object) -> None:
         if decimal is not None and str(decimal) not in (".", ","):
-            raise InputError(f"decimal: expected '.' or ',', got {brief(decimal)}")
+            raise InputError(named("decimal") + f": expected '.' or ',', got {brief(decimal)}")
         self._grid = grid
         self._rows = rows
         self._mark = None if decimal is None else str(decimal)
@@ -62,8 +64,10 @@ class Cells:
         is_vague = not column.is_stated and re.match(r"(time|t)(\b|_)", column.heading.lower())
         if is_vague and len(times) > 5 and (np.diff(times) > 0).all():
             raise InputError(
-                f"{self._grid.name}: column {column} rises from row to row like a clock; with the "
-                "columns option map it to 'time' if it is each row's integration time, or to "
+                f"{self._grid.name}: column {column} rises from row to row like a clock; with "
+                + the_option("columns")
+                + " "
+                "map it to 'time' if it is each row's integration time, or to "
                 "'ignore'"
             )
         return times
@@ -73,12 +77,12 @@ class Cells:
         rates = [column for column in columns if column.name.per_second]
         averages = [column for column in columns if column.name.is_average]
         if self.scale is None and (averages or (rates and time is None)):
-            remedy = "the number of repeats with the scale option"
+            remedy = "the number of repeats with " + the_option("scale")
             if not averages:
-                remedy = "each row's seconds with a time column or the time option"
+                remedy = "each row's seconds with a time column or " + the_option("time")
             raise InputError(
                 f"{self._grid.name}: column {(averages or rates)[0]} holds "
-                f"{'averages' if averages else 'rates'}, and error bars need counts; give {remedy}"
+                f"{'averages' if averages else 'rates'}, and error bars need counts; give " + remedy
             )
         if rates:
             self._grid.notes.append(
@@ -113,13 +117,13 @@ class Cells:
         elif self.scale is None:
             cause = (
                 "is not a whole number. Rates and averages are not counts: give the number of "
-                "seconds or repeats with the scale option"
+                "seconds or repeats with " + the_option("scale")
             )
             if len(numbers.readings(cell)) == 2 and not isinstance(cell, Exact):
-                cause += ", or the decimal mark with the decimal option"
+                cause += ", or the decimal mark with " + the_option("decimal")
         else:
             cause = f"times the scale {scale:g} is {count:.10g}, not a whole number"
-        raise self._error(row, column, f"{brief(str(cell))} {cause}")
+        raise self._error(row, column, f"{brief(str(cell))} " + cause)
 
     def _is_whole(self, value: Decimal, count: float) -> bool:
         """Whether `count` is whole, within the digits to which an average was printed."""
@@ -132,10 +136,10 @@ class Cells:
         try:
             return numbers.parse(cell, self._mark)
         except InputError as error:
-            raise self._error(row, column, str(error)) from None
+            raise self._error(row, column, message_of(error)) from None
 
     def _error(self, row: Row, column: Column, cause: str) -> InputError:
-        return InputError(f"{self._grid.where(row)}, column {column}: {cause}")
+        return InputError(f"{self._grid.where(row)}, column {column}: " + cause)
 
 
 def _number_and_unit(row: Row, column: Column) -> tuple[str, str]:
@@ -152,7 +156,7 @@ def _number_and_unit(row: Row, column: Column) -> tuple[str, str]:
 
 
 def _checked_scale(scale: object) -> float:
-    value = real_array(scale, "scale")
+    value = real_array(scale, named("scale"))
     if value.ndim or not 0 < value < np.inf:
-        raise InputError(f"scale: expected one positive number, got {brief(scale)}")
+        raise InputError(named("scale") + f": expected one positive number, got {brief(scale)}")
     return float(value)

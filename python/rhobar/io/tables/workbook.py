@@ -6,11 +6,12 @@ import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import brief
 from rhobar.experiment.limits import MAX_CELLS, MAX_FILE_BYTES
 from rhobar.io.tables.grid import Grid, Row, collect_rows
 from rhobar.io.tables.layout import first_data_row
+from rhobar.messages import the_option
 
 
 def workbook_grid(
@@ -36,7 +37,8 @@ def workbook_grid(
     ]
     if len(tables) > 1:
         raise InputError(
-            f"{name}: the sheets {brief(tables)} each hold counts; choose one with the sheet option"
+            f"{name}: the sheets {brief(tables)} each hold counts; choose one with "
+            + the_option("sheet")
         )
     title = tables[0] if tables else max(sheets, key=lambda title: len(sheets[title]))
     return Grid(f"{name}, sheet {title!r}", sheets[title], notes=[f"Read the sheet {title!r}."])

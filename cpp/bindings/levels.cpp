@@ -1,0 +1,38 @@
+// Which instruction sets can run here, and the build of the inner loop for one of them.
+#include "bindings.hpp"
+
+namespace rhobar::bindings {
+namespace {
+
+// Ask before loading a level's module, which can crash an older processor.
+bool supports([[maybe_unused]] const std::string& level) {
+#if defined(__x86_64__) && defined(__GNUC__)
+  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  if (level == "avx2") return avx2;
+  if (level == "avx512") {
+    return avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+           __builtin_cpu_supports("avx512vl");
+  }
+#endif
+  return level == "baseline";
+}
+
+Level from_capsule(const py::object& capsule) {
+  const void* level = PyCapsule_GetPointer(capsule.ptr(), Level::kCapsuleName);
+  if (!level) throw py::error_already_set();
+  return *static_cast<const Level*>(level);
+}
+
+}  // namespace
+
+void bind_levels(py::module_& module) {
+  module.def("supports", &supports);
+  py::class_<PriorTraits>(module, "PriorTraits")
+      .def_readonly("name", &PriorTraits::name)
+      .def_readonly("compared_with", &PriorTraits::compared_with);
+  py::class_<Level>(module, "Level")
+      .def(py::init(&from_capsule))
+      .def("priors", [](const Level& level) { return level.priors(); });
+}
+
+}  // namespace rhobar::bindings

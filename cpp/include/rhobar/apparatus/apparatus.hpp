@@ -1,0 +1,102 @@
+// The terms that one model has, in the order of their stages, and where their unknowns stand.
+#pragma once
+
+#include <span>
+
+#include "rhobar/apparatus/terms.hpp"
+#include "rhobar/apparatus/terms/source_signal.hpp"
+#include "rhobar/parameters/layout.hpp"
+
+namespace rhobar {
+
+// Constant once it is made, so all chains share it.
+class Apparatus {
+ public:
+  struct Placed {
+    std::unique_ptr<const Term> term;
+    Span span;
+  };
+
+  explicit Apparatus(const Model& model) {
+    std::vector<std::unique_ptr<Term>> found;
+    bool has_signal = model.background.size() > 0;
+    for (const TermMaker make : term_catalogue()) {
+      std::unique_ptr<Term> term = make(model);
+      if (!term) continue;
+      has_signal |= term->stage() >= Stage::kSignal;
+      found.push_back(std::move(term));
+    }
+    if (has_signal) found.push_back(std::make_unique<SourceSignal>(model));
+    for (int stage = 0; stage < kStages; ++stage) {
+      for (std::unique_ptr<Term>& term : found) {
+        if (!term || term->stage() != static_cast<Stage>(stage)) continue;
+        const Span span = layout_.append(term->blocks());
+        terms_.push_back({std::move(term), span});
+      }
+      ends_[stage + 1] = std::ssize(terms_);
+    }
+  }
+
+  const Layout& layout() const { return layout_; }
+  std::span<const Placed> terms() const { return terms_; }
+
+  std::span<const Placed> terms(Stage stage) const {
+    const int index = static_cast<int>(stage);
+    return {terms_.data() + ends_[index], terms_.data() + ends_[index + 1]};
+  }
+
+  bool changes(Stage stage) const { return !terms(stage).empty(); }
+
+  const Placed& owner_of(Index entry) const {
+    const Placed* owner = terms_.data();
+    while (entry >= owner->span.first + owner->span.size) ++owner;
+    return *owner;
+  }
+
+  // Takes a stage's table from its initial version to its finished one.
+  void act(Stage stage, const double* values, Rows rows, Tables& tables) const {
+    Index done = 0;
+    for (const auto& [term, span] : terms(stage)) {
+      const Flow flow{values + span.first, rows, tables.after(stage, done),
+                      tables.after(stage, done + 1), tables};
+      flow.table.copy(flow.before, rows);
+      term->act(flow);
+      ++done;
+    }
+  }
+
+  // Takes a stage's slope the other way, and adds to `gradient`.
+  void pull_back(Stage stage, const double* values, Tables& tables, double* gradient) const {
+    for (Index k = std::ssize(terms(stage)) - 1; k >= 0; --k) {
+      const auto& [term, span] = terms(stage)[k];
+      LaneTable& slope = tables.slope(stage);
+      term->pull_back({values + span.first, slope.rows(), tables.after(stage, k),
+                       tables.after(stage, k + 1), tables},
+                      slope, gradient + span.first);
+    }
+  }
+
+  // Both add to `gradient`.
+  double log_prior(const double* values, double* gradient) const {
+    double sum = 0;
+    for (const auto& [term, span] : terms_) {
+      sum += term->log_prior(values + span.first, gradient + span.first);
+    }
+    return sum;
+  }
+
+  double log_side_measurements(const double* values, double* gradient) const {
+    double sum = 0;
+    for (const auto& [term, span] : terms_) {
+      sum += term->log_side_measurement(values + span.first, gradient + span.first);
+    }
+    return sum;
+  }
+
+ private:
+  std::vector<Placed> terms_;
+  std::array<Index, kStages + 1> ends_{};  // Of each stage's terms, after a leading zero.
+  Layout layout_;
+};
+
+}  // namespace rhobar

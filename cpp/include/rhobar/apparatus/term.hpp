@@ -1,0 +1,72 @@
+// One effect of the apparatus: its unknowns, their prior, and what they do to one table.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "rhobar/apparatus/tables.hpp"
+#include "rhobar/model/model.hpp"
+#include "rhobar/parameters/owner.hpp"
+
+namespace rhobar {
+
+// What a term works on.
+struct Flow {
+  const double* values;     // Its own unknowns.
+  Rows rows;                // Those to work on. For slopes, all of them.
+  const LaneTable& before;  // Its stage's table as the term found it,
+  LaneTable& table;         // and as the term leaves it. It starts as a copy of `before`.
+  // A term on the patterns may read the finished effects and efficiencies, and add to their slopes.
+  Tables& tables;
+};
+
+// The counts fix an unknown only in a product with Tr(ρ effect) / Tr(ρ reference), ρ being one
+// party's own state.
+struct Reach {
+  Index party;
+  ComplexMatrix effect, reference;
+};
+
+// All chains share one instance, so it holds no buffers.
+class Term : public Owner {
+ public:
+  virtual Stage stage() const = 0;
+
+  // Scale the table or add to it. Other terms may have acted first.
+  virtual void act(const Flow& flow) const = 0;
+
+  // Turns `slope` from that in flow.table into that in flow.before, and adds to `gradient`.
+  virtual void pull_back(const Flow& flow, LaneTable& slope, double* gradient) const = 0;
+
+  // The log-likelihood of a calibration, which unlike a prior counts in a maximum too.
+  // Adds to `gradient`.
+  virtual double log_side_measurement(const double* /*values*/, double* /*gradient*/) const {
+    return 0;
+  }
+
+  // The one setting that an unknown touches, if so. It saves the paper's sampler the others.
+  virtual std::optional<Index> setting_of(Index /*entry*/) const { return std::nullopt; }
+
+  // One for each unknown, or none. The ridge sampler moves along what the counts leave free.
+  virtual std::vector<Reach> reaches(const Model& /*model*/) const { return {}; }
+};
+
+// Gives nothing for a model that does not have the term.
+using TermMaker = std::unique_ptr<Term> (*)(const Model&);
+
+// Filled before main() starts, and constant from then on.
+inline std::vector<TermMaker>& term_catalogue() {
+  static std::vector<TermMaker> makers;
+  return makers;
+}
+
+// A term's file ends with a call of this. Its static `applies` and its constructor take the model.
+template <class Kind>
+bool enrol_term() {
+  term_catalogue().push_back([](const Model& model) -> std::unique_ptr<Term> {
+    return Kind::applies(model) ? std::make_unique<Kind>(model) : nullptr;
+  });
+  return true;
+}
+
+}  // namespace rhobar

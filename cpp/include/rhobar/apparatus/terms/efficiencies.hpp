@@ -1,0 +1,187 @@
+// Unknown detector efficiencies, shared by all settings or free in each. Absolute ones are uniform
+// on [0, 1]. Relative ones are held as the logarithm of each detector against its party's first.
+#pragma once
+
+#include "rhobar/apparatus/term.hpp"
+#include "rhobar/numeric/elementary.hpp"
+#include "rhobar/numeric/planar.hpp"
+
+namespace rhobar {
+
+class UnknownEfficiencies final : public Term {
+ public:
+  static bool applies(const Model& model) { return model.efficiencies != Efficiencies::kKnown; }
+
+  explicit UnknownEfficiencies(const Model& model)
+      : groups_(model.efficiencies == Efficiencies::kShared ? 1 : model.settings()),
+        relative_(model.has_relative_efficiencies()),
+        calibration_mean_(model.calibration_mean),
+        calibration_deviation_(model.calibration_deviation) {
+    for (const Party& party : model.parties) {
+      for (Index i = relative_; i < party.detectors; ++i) unknown_.push_back(detectors_ + i);
+      party_sizes_.push_back(party.detectors);
+      detectors_ += party.detectors;
+    }
+  }
+
+  Stage stage() const override { return Stage::kEfficiencies; }
+
+  std::vector<Block> blocks() const override {
+    Vector start = Vector::Constant(std::ssize(unknown_) * groups_, relative_ ? 0 : 0.5);
+    for (Index i = 0; i < calibration_mean_.size() * groups_; ++i) {
+      start[i] = std::clamp(calibration_mean_[i / groups_], 1e-6, 0.99);
+    }
+    return {{relative_ ? "log_efficiency_ratios" : "efficiencies",
+             {std::ssize(unknown_), groups_},
+             relative_ ? Support::kReal : Support::kUnitInterval,
+             start}};
+  }
+
+  RHOBAR_HOT void act(const Flow& flow) const override {
+    const double* values = flow.values;
+    for (const Index detector : unknown_) {
+      const Lanes shared = groups_ > 1 ? 0 : relative_ ? std::exp(*values) : *values;
+      for (Index block = flow.rows.first; block < flow.rows.last; ++block) {
+        flow.table(block, detector) *= groups_ > 1 ? by_setting(values, block) : shared;
+      }
+      values += groups_;
+    }
+  }
+
+  RHOBAR_HOT void pull_back(const Flow& flow, LaneTable& slope, double* gradient) const override {
+    const double* values = flow.values;
+    for (const Index detector : unknown_) {
+      const Lanes shared = groups_ > 1 ? 0 : relative_ ? std::exp(*values) : *values;
+      Lanes sum = 0;
+      for (Index block = flow.rows.first; block < flow.rows.last; ++block) {
+        Lanes& by_entry = slope(block, detector);
+        const Lanes by_value = by_entry * (relative_ ? flow.table : flow.before)(block, detector);
+        by_entry *= groups_ > 1 ? by_setting(values, block) : shared;
+        sum += by_value;
+        if (groups_ == 1) continue;
+        const Index first = block * kLanes, rest = groups_ - first;
+        (Lanes::load_first(rest, gradient + first) + by_value).store_first(rest, gradient + first);
+      }
+      if (groups_ == 1) *gradient += sum.sum();
+      values += groups_;
+      gradient += groups_;
+    }
+  }
+
+  // Each party's relative efficiencies, as shares of their sum, are uniform on the simplex.
+  double log_prior(const double* values, double* gradient) const override {
+    if (!relative_) return 0;
+    double sum = 0;
+    Index first = 0;
+    for (const Index detectors : party_sizes_) {
+      const Index last = first + (detectors - 1) * groups_;
+      for (Index group = 0; group < groups_; group += kLanes) {
+        const Index rest = groups_ - group;
+        const auto load = [&](const double* at) { return Lanes::load_first(rest, at + group); };
+        Lanes total = 1, logs = 0;
+        for (Index i = first; i < last; i += groups_) total += bounded_exp(load(values + i));
+        for (Index i = first; i < last; i += groups_) {
+          logs += load(values + i);
+          const Lanes slope = 1 - detectors * bounded_exp(load(values + i)) / total;
+          (load(gradient + i) + slope).store_first(rest, gradient + i + group);
+        }
+        // Past the bound of the exponential, the density must go on falling.
+        const Lanes density = logs - detectors * log_of_positive(total);
+        for (Index lane = 0; lane < std::min(rest, kLanes); ++lane) {
+          sum += total[lane] < 1e290 ? density[lane] : -kInfinity;
+        }
+      }
+      first = last;
+    }
+    return sum;
+  }
+
+  double log_side_measurement(const double* values, double* gradient) const override {
+    double sum = 0;
+    for (Index i = 0; i < calibration_mean_.size() * groups_; ++i) {
+      sum += log_normal(values[i], calibration_mean_[i / groups_],
+                        calibration_deviation_[i / groups_], gradient[i]);
+    }
+    return sum;
+  }
+
+  std::optional<Index> setting_of(Index entry) const override {
+    return groups_ > 1 ? std::optional(entry % groups_) : std::nullopt;
+  }
+
+  // Unless it is calibrated, an efficiency trades with the probability of reaching its detector.
+  std::vector<Reach> reaches(const Model& model) const override {
+    std::vector<Reach> all;
+    for (Index k = 0; calibration_mean_.size() == 0 && k < std::ssize(model.parties); ++k) {
+      const ComplexMatrix mixed = maximally_mixed(model.parties[k].dimension());
+      for (Index i = relative_; i < party_sizes_[k]; ++i) {
+        for (Index group = 0; group < groups_; ++group) {
+          all.push_back({k, summed_effect(model, k, group, i),
+                         relative_ ? summed_effect(model, k, group, 0) : mixed});
+        }
+      }
+    }
+    return all;
+  }
+
+  std::vector<Output> outputs(const RowMatrix& draws) const override {
+    RowMatrix values = RowMatrix::Zero(draws.rows(), groups_ * detectors_);
+    for (Index draw = 0; draw < draws.rows(); ++draw) {
+      for (Index i = 0; i < draws.cols(); ++i) {
+        values(draw, i % groups_ * detectors_ + unknown_[i / groups_]) = draws(draw, i);
+      }
+    }
+    if (relative_) divide_by_best(values);
+    return {{"efficiencies",
+             "Efficiencies",
+             "",
+             {{"group", groups_}, {"detector", detectors_}},
+             std::move(values),
+             relative_ ? "relative to each party's best detector" : ""}};
+  }
+
+ private:
+  Lanes by_setting(const double* values, Index block) const {
+    const Lanes given = Lanes::load_first(groups_ - block * kLanes, values + block * kLanes);
+    return relative_ ? bounded_exp(given) : given;
+  }
+
+  ComplexMatrix summed_effect(const Model& model, Index k, Index group, Index outcome) const {
+    const Party& party = model.parties[k];
+    ComplexMatrix sum = maximally_mixed(party.dimension());
+    for (Index i = 0; i < sum.size(); ++i) {
+      sum(i) *= 1e-30;  // Keeps the logarithm of a zero effect finite.
+      for (Index setting = group; setting < model.settings(); setting += groups_) {
+        sum(i) += party.effects[model.choices(setting, k) * party.outcomes + outcome](i);
+      }
+    }
+    return sum;
+  }
+
+  // From logarithms. The best is the same detector in every draw and group, so that an error bar
+  // describes one ratio.
+  void divide_by_best(RowMatrix& values) const {
+    std::vector<double> sums(detectors_);
+    for (Index i = 0; i < values.size(); ++i) sums[i % detectors_] += values.data()[i];
+    Index first = 0;
+    for (const Index count : party_sizes_) {
+      const Index best = std::max_element(&sums[first], &sums[first] + count) - &sums[first];
+      for (Index at = first; at < values.size(); at += detectors_) {
+        double* party = values.data() + at;
+        const double highest = party[best];
+        for (Index i = 0; i < count; ++i) party[i] = std::exp(party[i] - highest);
+      }
+      first += count;
+    }
+  }
+
+  Index groups_, detectors_ = 0;
+  bool relative_;
+  Vector calibration_mean_, calibration_deviation_;
+  std::vector<Index> party_sizes_;
+  std::vector<Index> unknown_;  // The detectors that have a parameter.
+};
+
+inline const bool kEfficienciesEnrolled = enrol_term<UnknownEfficiencies>();
+
+}  // namespace rhobar

@@ -1,0 +1,146 @@
+// The one likelihood: effects → Born → detection → mean counts → noise, with analytic slopes. The
+// apparatus's terms act on the tables between these steps.
+// An instance holds buffers, so each thread needs its own copy; what is constant is shared.
+#pragma once
+
+#include "rhobar/apparatus/apparatus.hpp"
+#include "rhobar/likelihood/born.hpp"
+#include "rhobar/likelihood/counting.hpp"
+#include "rhobar/likelihood/detection.hpp"
+
+namespace rhobar {
+
+class Likelihood {
+ public:
+  // The model must be valid.
+  explicit Likelihood(const Model& model)
+      : apparatus_(std::make_shared<const Apparatus>(model)),
+        born_(model, changes(Stage::kEffects)),
+        counting_(model, changes(Stage::kScatter)  ? Counting::Means::kScattered
+                         : changes(Stage::kSignal) ? Counting::Means::kPoisson
+                                                   : Counting::Means::kRateIntegratedOut),
+        all_{0, Rows::holding(model.settings() - 1).last},
+        constant_source_(model.constant_source),
+        state_slope_(model.dimension()),
+        values_(apparatus_->layout().size()),
+        side_slope_(values_.size()) {
+    if (model.records_loss || changes(Stage::kEfficiencies)) {
+      detection_.emplace(model);
+      outcome_slopes_ = detection_->outcomes();
+    }
+    open_tables(model);
+  }
+
+  const Apparatus& apparatus() const { return *apparatus_; }
+  const Tables& tables() const { return tables_; }
+
+  // Reads the lower triangle of `state`, and the apparatus's unknowns from `values`.
+  RHOBAR_HOT void set(const Planar& state, const double* values) {
+    std::copy_n(values, values_.size(), values_.data());
+    for (const Stage stage : kSettled) apparatus_->act(stage, values, all_, tables_);
+    measure_sides();
+    set_state(state);
+  }
+
+  // The unknowns stay as they were set.
+  RHOBAR_HOT void set_state(const Planar& state) { born_.apply(state, tables_, outcomes()); }
+
+  double value() { return forward<false>(all_); }
+
+  // Changes one unknown, and returns the value less terms that it does not touch.
+  double move_entry(Index entry, double to) {
+    values_[entry] = to;
+    const auto& [term, span] = apparatus_->owner_of(entry);
+    const std::optional<Index> setting = term->setting_of(entry - span.first);
+    const Rows rows = setting ? Rows::holding(*setting) : all_;
+    const Stage stage = term->stage();
+    if (stage != Stage::kPatterns) apparatus_->act(stage, values_.data(), rows, tables_);
+    if (stage == Stage::kEffects) born_.follow_effects(tables_, rows, outcomes());
+    measure_sides();
+    return forward<false>(constant_source_ ? all_ : rows);
+  }
+
+  // Also writes the gradient in the apparatus's unknowns, and state_slope().
+  RHOBAR_HOT double value_and_slopes(double* gradient) {
+    // A term may have left a slope on a pattern that is not recorded.
+    if (changes(Stage::kPatterns)) tables_.slope(Stage::kPatterns).set_zero();
+    const double result = forward<true>(all_);
+    std::copy_n(side_slope_.data(), side_slope_.size(), gradient);
+    tables_.slope(Stage::kEffects).set_zero();
+    tables_.slope(Stage::kEfficiencies).set_zero();
+    apparatus_->pull_back(Stage::kPatterns, values_.data(), tables_, gradient);
+    const LaneTable& pattern_slopes = tables_.slope(Stage::kPatterns);
+    for (Index block = 0; detection_ && block < all_.last; ++block) {
+      detection_->pull_back(tables_.finished(Stage::kEfficiencies), pattern_slopes, block,
+                            outcome_slopes_, tables_.slope(Stage::kEfficiencies));
+    }
+    born_.pull_back(detection_ ? outcome_slopes_ : pattern_slopes, tables_, state_slope_);
+    for (const Stage stage : kSettled)
+      apparatus_->pull_back(stage, values_.data(), tables_, gradient);
+    return result;
+  }
+
+  // The Hermitian G with d(value) = Tr(G dρ). Callers may change it.
+  Planar& state_slope() { return state_slope_; }
+
+ private:
+  // The stages that the unknowns settle without ρ.
+  static constexpr Stage kSettled[] = {Stage::kEffects, Stage::kEfficiencies, Stage::kSignal,
+                                       Stage::kBackground, Stage::kScatter};
+
+  bool changes(Stage stage) const { return apparatus_->changes(stage); }
+
+  LaneTable& outcomes() {
+    return detection_ ? detection_->outcomes() : tables_.initial(Stage::kPatterns);
+  }
+
+  void open_tables(const Model& model) {
+    const Index settings = model.settings();
+    const auto open = [&](Stage stage, LaneTable initial) {
+      tables_.open(stage, std::move(initial), std::ssize(apparatus_->terms(stage)), settings);
+    };
+    if (changes(Stage::kEffects) || changes(Stage::kPatterns)) {
+      open(Stage::kEffects, packed_effects(model));
+    }
+    if (detection_ || changes(Stage::kPatterns)) {
+      const bool known = model.records_loss && model.efficiencies == Efficiencies::kKnown;
+      open(Stage::kEfficiencies, known ? LaneTable(model.known_efficiencies, 1)
+                                       : LaneTable(settings, model.detectors(), 1));
+    }
+    open(Stage::kPatterns, LaneTable(settings, model.patterns()));
+    if (!changes(Stage::kSignal)) return;
+    open(Stage::kSignal, LaneTable(settings, 1, 1));
+    open(Stage::kBackground, model.background.size() > 0 ? LaneTable(model.background)
+                                                         : LaneTable(settings, model.patterns()));
+    if (changes(Stage::kScatter)) open(Stage::kScatter, LaneTable(settings, 1));
+  }
+
+  void measure_sides() {
+    std::fill_n(side_slope_.data(), side_slope_.size(), 0);
+    side_value_ = apparatus_->log_side_measurements(values_.data(), side_slope_.data());
+  }
+
+  template <bool kSlopes>
+  RHOBAR_HOT double forward(Rows rows) {
+    for (Index block = rows.first; detection_ && block < rows.last; ++block) {
+      detection_->apply(tables_.finished(Stage::kEfficiencies), block,
+                        tables_.initial(Stage::kPatterns));
+    }
+    apparatus_->act(Stage::kPatterns, values_.data(), rows, tables_);
+    return counting_.evaluate<kSlopes>(tables_, rows) + side_value_;
+  }
+
+  std::shared_ptr<const Apparatus> apparatus_;
+  Born born_;
+  std::optional<Detection> detection_;  // None where the patterns are the outcomes.
+  Counting counting_;
+  Tables tables_;
+  Rows all_;
+  bool constant_source_;
+  LaneTable outcome_slopes_;
+  Planar state_slope_;
+  Vector values_, side_slope_;
+  double side_value_ = 0;
+};
+
+}  // namespace rhobar

@@ -1,0 +1,124 @@
+// Checks a model and builds its tables. This file pulls in the whole inner loop, and nothing else.
+#pragma once
+
+#include "rhobar/mcmc/nuts.hpp"
+#include "rhobar/posterior/charted_likelihood.hpp"
+#include "rhobar/posterior/coordinate_posterior.hpp"
+#include "rhobar/posterior/predictor.hpp"
+#include "rhobar/posterior/ridge_posterior.hpp"
+#include "rhobar/posterior/smooth_posterior.hpp"
+#include "rhobar/state/cartesian.hpp"
+#include "rhobar/state/cumulant.hpp"
+#include "rhobar/state/factor.hpp"
+#include "rhobar/state/hyperspherical.hpp"
+#include "rhobar/state/priors.hpp"
+
+namespace rhobar {
+
+namespace detail {
+
+class Compilation final : public CompiledModel {
+ public:
+  struct Shared {
+    Model model;
+    Likelihood likelihood;  // Never evaluated: each user gets a copy.
+
+    explicit Shared(Model given) : model(std::move(given)), likelihood(model) {}
+  };
+
+  Compilation(std::shared_ptr<const Shared> shared, const Prior& prior)
+      : shared_(std::move(shared)), kind_(find(prior)), layout_(apparatus().layout()) {
+    prior_span_ = layout_.append(new_prior()->blocks());
+  }
+
+  const Model& model() const override { return shared_->model; }
+  const PriorTraits& prior() const override { return kind_.traits; }
+  const Layout& layout() const override { return layout_; }
+  bool has_signal() const override { return apparatus().changes(Stage::kSignal); }
+  bool has_scatter() const override { return apparatus().changes(Stage::kScatter); }
+
+  std::unique_ptr<CompiledModel> with_prior(const Prior& prior) const override {
+    return std::make_unique<Compilation>(shared_, prior);
+  }
+
+  std::vector<Output> outputs(const RowMatrix& draws) const override {
+    std::vector<Output> all;
+    const auto add = [&](const Owner& owner, Span span) {
+      RowMatrix own(draws.rows(), span.size);
+      for (Index i = 0; i < own.rows(); ++i) {
+        std::copy_n(draws.data() + i * draws.cols() + span.first, span.size,
+                    own.data() + i * span.size);
+      }
+      for (Output& output : owner.outputs(own)) all.push_back(std::move(output));
+    };
+    for (const auto& [term, span] : apparatus().terms()) add(*term, span);
+    add(*new_prior(), prior_span_);
+    return all;
+  }
+
+  std::unique_ptr<Predictor> predictor() const override {
+    return std::make_unique<LikelihoodPredictor>(model(), shared_->likelihood, new_prior());
+  }
+
+  std::unique_ptr<SmoothView> cartesian_posterior(const Frame& frame,
+                                                  Weighting weighting) const override {
+    return std::make_unique<SmoothPosterior<CartesianChart>>(
+        target(), CartesianChart(Planar(frame.basis), frame.knees), weighting);
+  }
+
+  std::unique_ptr<CoordinateView> angle_posterior(const Draw& start) const override {
+    return std::make_unique<CoordinatePosterior<HypersphericalChart>>(
+        target(), HypersphericalChart(model().dimension()), start, prior().flat_in_angles);
+  }
+
+  std::unique_ptr<PlainView> ridge_posterior() const override {
+    std::vector<PlacedReach> reaches = reaches_of(apparatus(), model());
+    // Where nothing can stand in for the state, the plain linear chart is the better one.
+    CumulantChart chart(reaches.empty() ? std::vector{model().dimension()} : model().dimensions());
+    return std::make_unique<RidgePosterior<CumulantChart>>(target(), std::move(chart),
+                                                           std::move(reaches));
+  }
+
+  std::unique_ptr<SmoothView> factor_likelihood() const override {
+    return std::make_unique<SmoothLikelihood<FactorChart>>(target(),
+                                                           FactorChart(model().dimension()));
+  }
+
+  std::unique_ptr<PlainView> angle_likelihood() const override {
+    return std::make_unique<PlainLikelihood<HypersphericalChart>>(
+        target(), HypersphericalChart(model().dimension()));
+  }
+
+  std::unique_ptr<GradientChain> nuts_chain(std::unique_ptr<SmoothView> density, Vector start,
+                                            Random random) const override {
+    return std::make_unique<NutsChain<SmoothView>>(std::move(density), std::move(start), random);
+  }
+
+ private:
+  static const PriorKind& find(const Prior& prior) {
+    for (const PriorKind& kind : prior_catalogue()) {
+      if (kind.traits.name == prior.name) return kind;
+    }
+    throw std::invalid_argument("invalid model: no prior is named " + prior.name);
+  }
+
+  const Apparatus& apparatus() const { return shared_->likelihood.apparatus(); }
+  std::unique_ptr<StatePrior> new_prior() const { return kind_.make(model().dimensions()); }
+  Target target() const { return {shared_->likelihood, new_prior(), layout_}; }
+
+  std::shared_ptr<const Shared> shared_;
+  const PriorKind& kind_;
+  Layout layout_;
+  Span prior_span_;
+};
+
+}  // namespace detail
+
+// Throws std::invalid_argument if the model is not valid.
+inline std::unique_ptr<CompiledModel> compile(Model model) {
+  model.validate();
+  const auto shared = std::make_shared<const detail::Compilation::Shared>(std::move(model));
+  return std::make_unique<detail::Compilation>(shared, shared->model.prior);
+}
+
+}  // namespace rhobar

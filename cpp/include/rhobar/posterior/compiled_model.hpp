@@ -1,0 +1,93 @@
+// A checked model with its tables built: all that runs, optimisers and bindings know of it.
+//
+// What lies behind this interface is the inner loop, which the Python package builds once for each
+// instruction set; what lies before it is built once. So no type that crosses may depend on kLanes.
+#pragma once
+
+#include <memory>
+
+#include "rhobar/mcmc/gradient_chain.hpp"
+#include "rhobar/model/model.hpp"
+#include "rhobar/parameters/output.hpp"
+#include "rhobar/posterior/views.hpp"
+#include "rhobar/state/prior_traits.hpp"
+
+namespace rhobar {
+
+// The basis and knees of the Cartesian chart (state/cartesian.hpp).
+struct Frame {
+  ComplexMatrix basis;
+  Vector knees = {};
+
+  static Frame computational(Index dimension) {
+    Frame frame{Planar(dimension).matrix()};
+    for (Index i = 0; i < dimension; ++i) frame.basis(i, i) = 1;
+    return frame;
+  }
+};
+
+// The density of the chart's state.
+enum class Weighting { kByPrior, kUniform };
+
+struct Prediction {
+  double log_likelihood = 0;
+  RowMatrix shares;       // Settings × patterns: weight × probability, the mean at a unit rate.
+  RowMatrix backgrounds;  // Likewise. Like `signals`, empty where the rate integrates out.
+  Vector signals;         // The counts expected of the source, in the settings of one rate.
+  double scatter = 0;
+};
+
+struct Slopes {
+  double log_likelihood;
+  ComplexMatrix state;  // The Hermitian G with d(log_likelihood) = Tr(G dρ).
+  Vector apparatus;
+};
+
+// Evaluates draws. It holds buffers, so each thread needs its own.
+class Predictor {
+ public:
+  virtual ~Predictor() = default;
+
+  virtual const Prediction& predict(const Draw& draw) = 0;
+  virtual Slopes slopes(const Draw& draw) = 0;
+  // Of the chart's state, against the uniform prior and up to a constant.
+  virtual double log_prior(const ComplexMatrix& state) = 0;
+};
+
+// Constant, so threads may share it. It must outlive what it makes.
+class CompiledModel {
+ public:
+  virtual ~CompiledModel() = default;
+
+  virtual const Model& model() const = 0;  // Its `prior` is that of the first compilation.
+  virtual const PriorTraits& prior() const = 0;
+  virtual const Layout& layout() const = 0;  // The apparatus's blocks, and then the prior's.
+
+  // Whether the source's rate is an unknown, and whether the means scatter.
+  virtual bool has_signal() const = 0;
+  virtual bool has_scatter() const = 0;
+
+  // The two share their tables.
+  virtual std::unique_ptr<CompiledModel> with_prior(const Prior& prior) const = 0;
+
+  // From a row of unknowns for each draw.
+  virtual std::vector<Output> outputs(const RowMatrix& draws) const = 0;
+  virtual std::unique_ptr<Predictor> predictor() const = 0;
+
+  virtual std::unique_ptr<SmoothView> cartesian_posterior(const Frame& frame,
+                                                          Weighting weighting) const = 0;
+  virtual std::unique_ptr<CoordinateView> angle_posterior(const Draw& start) const = 0;
+  virtual std::unique_ptr<PlainView> ridge_posterior() const = 0;
+  virtual std::unique_ptr<SmoothView> factor_likelihood() const = 0;
+  virtual std::unique_ptr<PlainView> angle_likelihood() const = 0;
+
+  virtual std::unique_ptr<GradientChain> nuts_chain(std::unique_ptr<SmoothView> density,
+                                                    Vector start, Random random) const = 0;
+
+  // Of a draw.
+  Index parameters() const {
+    return model().dimension() * model().dimension() - 1 + layout().size();
+  }
+};
+
+}  // namespace rhobar

@@ -1,0 +1,78 @@
+// Chooses the sampler, and another when one gives up. Each choice rests on counts, not on the
+// clock.
+#pragma once
+
+#include "rhobar/run/nuts.hpp"
+#include "rhobar/run/ridge.hpp"
+#include "rhobar/run/slice.hpp"
+
+namespace rhobar {
+
+namespace detail {
+
+inline bool measures_only_diagonal(const Model& model) {
+  for (const Party& party : model.parties) {
+    for (const ComplexMatrix& effect : party.effects) {
+      for (Index k = 0; k < effect.size(); ++k) {
+        if (k % (effect.rows() + 1) != 0 && std::norm(effect(k)) > 1e-24) return false;
+      }
+    }
+  }
+  return true;
+}
+
+inline void run_first_that_works(Session& session) {
+  const Model& model = session.compiled().model();
+  const Index size = session.compiled().parameters();
+  const double patience = std::max(300.0, 0.5 * size * size);
+  const auto gives_up = [&](Outcome outcome) {
+    if (gave_up(outcome)) session.begin_warm_up();
+    return gave_up(outcome);
+  };
+  // The paper's angles line up with data from the computational basis.
+  if (measures_only_diagonal(model) && !gives_up(run_slice(session, 20 * patience))) return;
+  if (session.compiled().prior().has_poles) {
+    if (model.counts.sum() < 1e4 || gives_up(run_nuts(session, Starts(session), patience))) {
+      run_slice(session);
+    }
+    return;
+  }
+  const Starts starts(session);
+  if (size > kLargestRidge) {
+    run_nuts(session, starts);
+  } else if (gives_up(run_nuts(session, starts, patience))) {
+    run_ridge(session, starts);
+  }
+}
+
+}  // namespace detail
+
+// A cancelled run returns the draws made so far, which may be none.
+inline Estimate estimate(const CompiledModel& compiled, const Options& options,
+                         Observer observer = {}) {
+  if (options.chains < 1 || options.goal.draws < 0 || !(options.goal.ess > 0)) {
+    throw std::invalid_argument("chains and ess must be positive, and draws not negative");
+  }
+  if (options.sampler == Sampler::kRidge && compiled.parameters() > kLargestRidge) {
+    throw std::invalid_argument("too many parameters for the ridge sampler");
+  }
+  Session session(compiled, options, std::move(observer));
+  session.begin_warm_up();
+  switch (options.sampler) {
+    case Sampler::kAuto:
+      detail::run_first_that_works(session);
+      break;
+    case Sampler::kNuts:
+      run_nuts(session, Starts(session));
+      break;
+    case Sampler::kSlice:
+      run_slice(session);
+      break;
+    case Sampler::kRidge:
+      run_ridge(session, Starts(session));
+      break;
+  }
+  return std::move(session).finish();
+}
+
+}  // namespace rhobar

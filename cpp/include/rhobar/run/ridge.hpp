@@ -1,0 +1,27 @@
+// Sets up and runs slice sampling along learned axes of the cumulant chart. Warm-up has begun.
+#pragma once
+
+#include "rhobar/mcmc/whitened_slice.hpp"
+#include "rhobar/run/starts.hpp"
+
+namespace rhobar {
+
+// In parameters. The axes are dense, and an effective draw needs about their square in evaluations.
+inline constexpr Index kLargestRidge = 160;
+
+inline Outcome run_ridge(Session& session, const Starts& starts) {
+  using Kind = WhitenedSliceChain<PlainView>;
+  const CompiledModel& compiled = session.compiled();
+  auto chains = session.make_chains<Kind>([&](Index i) {
+    std::unique_ptr<PlainView> posterior = compiled.ridge_posterior();
+    // Rounding must not put the start beyond this chart's walls.
+    Vector start = posterior->coordinates_of(starts.draw(i).inside(1e-13, compiled.layout()));
+    return std::make_unique<Kind>(std::move(posterior), std::move(start),
+                                  session.random(Stream::kRidge, i));
+  });
+  if (session.monitor().cancelled()) return Outcome::kCancelled;
+  warm_up(chains, session.team());
+  return session.collect(Sampler::kRidge, chains, kInfinity);
+}
+
+}  // namespace rhobar

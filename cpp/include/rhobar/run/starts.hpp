@@ -1,0 +1,86 @@
+// Finds the posterior's mode, turns the Cartesian chart into the mode's eigenbasis, and scatters
+// the chains' starts about it. With the largest eigenvalue first, what the data pin and what
+// positivity limits fall on different coordinates, and the posterior is close to Gaussian.
+#pragma once
+
+#include "rhobar/optimize/mode.hpp"
+#include "rhobar/run/session.hpp"
+
+namespace rhobar {
+
+class Starts {
+ public:
+  // The state is weighted uniformly here: other priors can peak at the neck of a funnel, where no
+  // typical draw lies.
+  explicit Starts(Session& session)
+      : compiled_(session.compiled()),
+        width_(1 / std::sqrt(1 + compiled_.model().counts.sum())),
+        frame_(Frame::computational(compiled_.model().dimension())),
+        posterior_(compiled_.cartesian_posterior(frame_, Weighting::kUniform)),
+        whitening_(first_ascent(session.monitor()), width_) {
+    Monitor& monitor = session.monitor();
+    Random random = session.random(Stream::kStarts, 0);
+    find_mode(random, monitor);
+    for (Index i = 0; i < session.options().chains && !monitor.cancelled(); ++i) {
+      points_.push_back(dispersed_start(*posterior_, whitening_, random, monitor));
+    }
+  }
+
+  const Frame& frame() const { return frame_; }
+  const Whitening& whitening() const { return whitening_; }
+
+  // A cancelled run may lack some.
+  const Vector& coordinates(Index chain) const { return points_[chain]; }
+  Draw draw(Index chain) const { return posterior_->draw_at(points_[chain]); }
+
+ private:
+  Vector first_ascent(Monitor& monitor) const {
+    Vector x = posterior_->coordinates_of(
+        {maximally_mixed(compiled_.model().dimension()), compiled_.layout().start()});
+    ascend(*posterior_, x, {.iterations = 20}, monitor);
+    return x;
+  }
+
+  void find_mode(Random& random, Monitor& monitor) {
+    constexpr int kMostRotations = 12, kMostPolishes = 6;
+    const auto gain = [&](Index iterations) {
+      return approach_mode(*posterior_, whitening_, iterations, random, monitor).gain;
+    };
+    for (int rotation = 0; rotation < kMostRotations && !monitor.should_stop(); ++rotation) {
+      rotate_to_centre();
+      if (gain(60) < 0.5 * whitening_.size()) break;
+    }
+    for (int polish = 0; polish < kMostPolishes && !monitor.should_stop(); ++polish) {
+      if (gain(100) < 0.01 * whitening_.size()) break;
+    }
+  }
+
+  void rotate_to_centre() {
+    const Index d = compiled_.model().dimension();
+    // With few counts L₁₁ = 1 leaves the others a long tail, which needs the logarithm further up.
+    const double knee = compiled_.prior().knee + 300 * width_ * width_;
+    Vector x = whitening_.centre;
+    Planar negated(posterior_->draw_at(x).rho);
+    negated.values() *= -1;  // So that the largest eigenvalue comes first.
+    HermitianSpectrum spectrum(d);
+    spectrum.compute(negated, true);
+    frame_ = {spectrum.vectors().matrix(), Vector(d - 1)};
+    std::fill_n(x.data(), d * d - 1, 0);
+    for (Index i = 1; i < d; ++i) {
+      const double ratio = std::max(spectrum.values()[i] / spectrum.values()[0], 1e-15);
+      frame_.knees[i - 1] = knee * std::sqrt(ratio);
+      x[i - 1] = inverse_softplus(1 / knee);
+    }
+    posterior_ = compiled_.cartesian_posterior(frame_, Weighting::kUniform);
+    whitening_ = Whitening(x, width_);
+  }
+
+  const CompiledModel& compiled_;
+  double width_;  // A first guess at the posterior's.
+  Frame frame_;
+  std::unique_ptr<SmoothView> posterior_;
+  Whitening whitening_;
+  std::vector<Vector> points_;
+};
+
+}  // namespace rhobar

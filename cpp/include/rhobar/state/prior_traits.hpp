@@ -1,0 +1,21 @@
+// What the samplers and the checks need to know of a prior on ρ.
+#pragma once
+
+#include <string>
+
+namespace rhobar {
+
+struct PriorTraits {
+  std::string name;
+  // The prior that shows whether this one matters, if any. Neither may have unknowns of its own.
+  std::string compared_with = {};
+  // Where the Cartesian chart's diagonal turns linear, against its value at the mode. A prior that
+  // allows small eigenvalues needs the logarithm further up.
+  double knee = 0.9;
+  // Poles that only the paper's angles hide, and only many counts keep other charts away from.
+  bool has_poles = false;
+  // In the paper's angles the density then cancels the measure, so neither is computed.
+  bool flat_in_angles = false;
+};
+
+}  // namespace rhobar

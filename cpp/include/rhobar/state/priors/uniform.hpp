@@ -1,0 +1,16 @@
+// The paper's prior: the Hilbert–Schmidt measure itself.
+#pragma once
+
+#include "rhobar/state/prior.hpp"
+
+namespace rhobar {
+
+class UniformPrior final : public StatePrior {
+ public:
+  explicit UniformPrior(const std::vector<Index>& /*dimensions*/) {}
+};
+
+inline const bool kUniformEnrolled =
+    enrol_prior<UniformPrior>({.name = "uniform", .compared_with = "scale-free", .knee = 0.6});
+
+}  // namespace rhobar

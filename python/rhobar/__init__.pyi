@@ -1,0 +1,37 @@
+# The public names. Type checkers read this file, and so does `import rhobar`.
+
+from . import export as export
+from . import measures as measures
+from . import plot as plot
+from .batch import BatchInterrupted as BatchInterrupted
+from .batch import estimate_many as estimate_many
+from .errors import ConvergenceWarning as ConvergenceWarning
+from .errors import FitWarning as FitWarning
+from .errors import InputError as InputError
+from .errors import PriorWarning as PriorWarning
+from .errors import RhobarWarning as RhobarWarning
+from .estimation import estimate as estimate
+from .examples import example as example
+from .experiment import Experiment as Experiment
+from .experiment import unitary_basis as unitary_basis
+from .experiment import waveplate_basis as waveplate_basis
+from .inference.maximum import MaximumLikelihood as MaximumLikelihood
+from .inference.maximum import maximum_likelihood as maximum_likelihood
+from .inference.options import Options as Options
+from .inference.verdicts import Diagnostics as Diagnostics
+from .inference.verdicts import FitCheck as FitCheck
+from .inference.verdicts import PriorCheck as PriorCheck
+from .inversion import linear_inversion as linear_inversion
+from .io import read as read
+from .one_basis import SingleBasis as SingleBasis
+from .one_basis import single_basis as single_basis
+from .posterior import Interrupted as Interrupted
+from .posterior import Posterior as Posterior
+from .posterior import Quantity as Quantity
+from .qubit import qubit_laplace as qubit_laplace
+from .qubit import qubit_mean as qubit_mean
+from .qubit import qubit_mle as qubit_mle
+from .simulation import random_state as random_state
+from .simulation import simulate as simulate
+from .storage import load as load
+from .version import __version__ as __version__

@@ -1,0 +1,131 @@
+"""`estimate`: the Bayesian mean estimate and everything around it."""
+
+import threading
+import warnings
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from rhobar.experiment import Experiment
+from rhobar.inference.options import DEFAULT
+from rhobar.inference.problem import Problem
+from rhobar.inference.sampling import Sampling
+from rhobar.posterior import Interrupted, Posterior
+from rhobar.posterior.assembly import assemble
+
+
+def estimate(
+    data: Experiment,
+    *,
+    efficiencies: str | ArrayLike | Mapping[str, float] | None = DEFAULT.efficiencies,
+    efficiency_errors: ArrayLike | Mapping[str, float] | None = DEFAULT.efficiency_errors,
+    use_singles: bool = DEFAULT.use_singles,
+    use_dark: bool = DEFAULT.use_dark,
+    source: str | None = DEFAULT.source,
+    prior: str = DEFAULT.prior,
+    pair_prior: str = DEFAULT.pair_prior,
+    noise: str = DEFAULT.noise,
+    sampler: str = DEFAULT.sampler,
+    chains: int = DEFAULT.chains,
+    draws: int | None = DEFAULT.draws,
+    ess: float = DEFAULT.ess,
+    max_seconds: float | None = DEFAULT.max_seconds,
+    burn_in_tolerance: float = DEFAULT.burn_in_tolerance,
+    seed: int | None = DEFAULT.seed,
+    checks: bool = DEFAULT.checks,
+    threads: int | None = DEFAULT.threads,
+    progress: bool | None = DEFAULT.progress,
+) -> Posterior:
+    """Sample the posterior of the state and the apparatus.
+
+    Parameters
+    ----------
+    data : Experiment
+    efficiencies : {"shared", "per-setting", "equal"} or values, optional
+        Unknown and the same in all settings, unknown in each, or all equal, which fits the
+        coincidences alone. Without singles, unknown efficiencies are relative. Known values run
+        A0, A1, B0, B1, or are a mapping by those names, or a row a setting. The default is the
+        experiment's own values, else "shared" if there are singles, else "equal".
+    efficiency_errors : float or values, optional
+        One standard deviation of each known efficiency.
+    use_singles, use_dark : bool
+        False leaves the singles, or the dark counts, out of the model.
+    source : {"per-setting", "constant"}, optional
+        A free pair rate in each setting, or one in all (the default with one detector a party).
+    prior : {"uniform", "bures", "scale-free", "flat-angles", "flat-diagonal"}
+        The last two are the paper's "bad" prior and its single-basis prior.
+    pair_prior : {"scale-invariant", "flat"}
+        "flat" is the paper's, and is refused where the posterior would be improper.
+    noise : {"shot", "excess"}
+        "excess" gives each count's mean a relative scatter, whose size is inferred.
+    sampler : {"auto", "nuts", "slice", "ridge"}
+        "auto" tries NUTS and turns to a slice sampler if that stalls. "slice" is the paper's.
+    chains : int
+    draws : int, optional
+        Draws a chain. By default, sample until R-hat < 1.01 and `ess` is reached.
+    ess : float
+        The bulk and tail effective sample size needed of every parameter.
+    max_seconds : float, optional
+        By default 60 up to dimension 8, 300 up to 16 and 1800 above; with `draws`, none.
+    burn_in_tolerance : float
+        The paper's m: the slice sampler's burn-in ends when the chains' means agree within m σ.
+    seed : int, optional
+        With one version and kernel level, a seed gives the same draws on any number of threads,
+        unless time runs out. By default a fresh one is drawn, and kept in the result.
+    checks : bool
+        Whether to check the model's fit and the prior's influence.
+    threads : int, optional
+        By default all cores.
+    progress : bool, optional
+        A bar after the first second; by default in a terminal or notebook.
+
+    Raises
+    ------
+    InputError
+        If an option is invalid, or cannot describe the data.
+    Interrupted
+        A `KeyboardInterrupt` that holds the draws made before Ctrl-C.
+
+    Warns
+    -----
+    ConvergenceWarning, FitWarning, PriorWarning
+    """
+    arguments = {
+        "efficiencies": efficiencies,
+        "efficiency_errors": efficiency_errors,
+        "use_singles": use_singles,
+        "use_dark": use_dark,
+        "source": source,
+        "prior": prior,
+        "pair_prior": pair_prior,
+        "noise": noise,
+        "sampler": sampler,
+        "chains": chains,
+        "draws": draws,
+        "ess": ess,
+        "max_seconds": max_seconds,
+        "burn_in_tolerance": burn_in_tolerance,
+        "seed": seed,
+        "checks": checks,
+        "threads": threads,
+        "progress": progress,
+    }
+    posterior = estimate_quietly(data, arguments)
+    for doubt in posterior.doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return posterior
+
+
+def estimate_quietly(
+    data: Experiment, arguments: Mapping[str, Any], stop: threading.Event | None = None
+) -> Posterior:
+    """`estimate` without its warnings. `stop` stands in for Ctrl-C off the main thread."""
+    problem = Problem(data, arguments)
+    with closing(Sampling(problem.options, problem.resources, problem.size, stop)) as sampling:
+        draws = sampling.in_full(problem.model.core)
+        with suppress(KeyboardInterrupt):
+            if not draws.interrupted:
+                return assemble(problem, draws, sampling, problem.options.checks)
+        raise Interrupted(lambda: assemble(problem, draws, sampling, checks=False))

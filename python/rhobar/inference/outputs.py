@@ -1,0 +1,67 @@
+"""The model's named outputs: every result beside ρ, with its title, unit and axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rhobar.array_types import FloatArray
+from rhobar.experiment import Experiment
+from rhobar.inference.model import Model
+
+
+@dataclass(frozen=True)
+class Output:
+    """Describes one entry of `Posterior.apparatus`.
+
+    Attributes
+    ----------
+    name, title : str
+        Its key, and its heading in a report.
+    unit : str
+        The words that follow each value.
+    axes : tuple of str
+        Those after the chain and the draw, such as "setting" and "detector".
+    note : str
+    """
+
+    name: str
+    title: str
+    unit: str = ""
+    axes: tuple[str, ...] = ()
+    note: str = ""
+
+
+def standard_output(name: str, data: Experiment, is_absolute: bool, is_relative: bool) -> Output:
+    """For what no term describes: the pairs, known efficiencies, and files without descriptions.
+
+    The flags say whether there are efficiencies of each kind.
+    """
+    lossless = "" if is_absolute or data.pairs is not None else ", as if none were lost"
+    relative = "relative to each party's best detector" * is_relative
+    known = [
+        Output(
+            "pairs",
+            "Pairs" if data.parties == 2 else "Emitted",
+            f"a setting{lossless}",
+            ("setting",),
+        ),
+        Output("efficiencies", "Efficiencies", "", ("group", "detector"), relative),
+        Output("dark_rates", "Dark rates", "a second", ("detector",)),
+        Output("scatter", "Scatter", "of each count's mean, beyond shot noise"),
+    ]
+    return next((each for each in known if each.name == name), Output(name, name))
+
+
+def apparatus_outputs(
+    model: Model, unknowns: FloatArray
+) -> tuple[list[Output], dict[str, FloatArray]]:
+    """The terms' descriptions, and the values by name. The first axis is the draw."""
+    found = model.core.outputs(unknowns)
+    values = {each.name: each.values() for each in found}
+    if (known := model.known_efficiencies).size:
+        known = known[:1] if (known == known[0]).all() else known
+        values = {"efficiencies": np.broadcast_to(known, (len(unknowns), *known.shape))} | values
+    described = [
+        Output(each.name, each.title, each.unit, tuple(each.axes()), each.note) for each in found
+    ]
+    return described, values

@@ -1,0 +1,123 @@
+"""The one table of file formats. A file is of the first that recognises it."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+
+from rhobar.errors import InputError
+from rhobar.experiment import Experiment
+from rhobar.io import counts_json, kwiat, native, qiskit
+from rhobar.io.source import Source
+from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
+from rhobar.io.tables.delimited import text_grid
+from rhobar.io.tables.workbook import workbook_grid
+from rhobar.io.tables.writing import csv_text
+from rhobar.messages import the_option
+
+# What any format can take on top of what its file holds.
+_CALIBRATIONS = ("crosstalk", "dark_rates", "efficiencies", "window")
+_SELF_CONTAINED = {"encoding", *_CALIBRATIONS}
+
+
+@dataclass(frozen=True)
+class Format:
+    """`name` completes "... does not apply to". `options` are those of `rhobar.read` that do."""
+
+    name: str
+    help: str
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source], Experiment]
+    options: Collection[str]
+    suffix: str = ""
+    write: Callable[[Experiment], str] | None = None
+
+
+def _recalibrated(read: Callable[[Source], Experiment]) -> Callable[[Source], Experiment]:
+    """For a reader that takes no calibrations itself."""
+
+    def read_and_replace(source: Source) -> Experiment:
+        data, changes = read(source), source.given(*_CALIBRATIONS)
+        if not changes and data.name:
+            return data
+        notes = [
+            "The value of " + the_option(key) + " is used, whatever the file holds."
+            for key in changes
+        ]
+        return replace(data, **changes, name=data.name or source.name, notes=(*data.notes, *notes))
+
+    return read_and_replace
+
+
+def _is_workbook(file: Source) -> bool:
+    if file.content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("an old .xls workbook or an encrypted one; save it as xlsx or CSV")
+    return file.content.startswith(b"PK\x03\x04")
+
+
+def _read_workbook(file: Source) -> Experiment:
+    sheet, columns, own = map(file.options.get, ("sheet", "columns", "bases"))
+    grid = workbook_grid(file.content, file.name, sheet, columns, own)
+    return table_experiment(grid, file.name, file.options)
+
+
+def _read_text_table(file: Source) -> Experiment:
+    grid = text_grid(file.text, file.name, file.options.get("delimiter"), file.options.get("bases"))
+    return table_experiment(grid, file.name, file.options)
+
+
+FORMATS = [
+    Format("a workbook", "xlsx tables", _is_workbook, _read_workbook, TABLE_OPTIONS | {"sheet"}),
+    Format(
+        "a saved experiment",
+        "rhobar's own JSON",
+        lambda file: native.is_native(file.json),
+        _recalibrated(lambda file: native.from_dict(file.json)),
+        _SELF_CONTAINED,
+        ".json",
+        native.json_text,
+    ),
+    Format(
+        "qiskit-experiments entries",
+        "qiskit-experiments results as JSON",
+        lambda file: qiskit.is_qiskit_entries(file.json),
+        _recalibrated(lambda file: qiskit.from_qiskit(file.json)),
+        _SELF_CONTAINED,
+    ),
+    Format(
+        "Kwiat JSON",
+        "the Kwiat library's JSON",
+        lambda file: kwiat.is_kwiat_json(file.json),
+        _recalibrated(
+            lambda file: kwiat.read_kwiat_json(file.json, file.path, **file.given("conf", "scale"))
+        ),
+        _SELF_CONTAINED | {"conf", "scale"},
+    ),
+    Format(
+        "JSON counts",
+        "JSON counts by label",
+        lambda file: file.json is not None,
+        lambda file: counts_json.read_counts_json(
+            file.json, file.name, file.given(*counts_json.COUNTS_OPTIONS)
+        ),
+        counts_json.COUNTS_OPTIONS | {"encoding"},
+    ),
+    Format(
+        "Kwiat text",
+        "the Kwiat library's text",
+        lambda file: "columns" not in file.options and kwiat.is_kwiat_text(file.text),
+        _recalibrated(
+            lambda file: kwiat.read_kwiat_text(
+                file.text, file.path, **file.given("conf", "singles_order", "scale")
+            )
+        ),
+        _SELF_CONTAINED | {"conf", "singles_order", "scale"},
+    ),
+    Format(
+        "a table of text",
+        "CSV, TSV and other tables of text",
+        lambda file: True,
+        _read_text_table,
+        TABLE_OPTIONS | {"encoding", "delimiter"},
+        ".csv",
+        csv_text,
+    ),
+]

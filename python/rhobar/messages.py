@@ -1,0 +1,75 @@
+"""Sentences that name options, worded both for Python and for the command line."""
+
+from collections.abc import Callable, Iterable
+
+
+class Message(str):
+    """Reads as Python spells its options. Join with +, since an f-string keeps that wording alone.
+
+    Attributes
+    ----------
+    with_flags : str
+        The same as the command line spells it.
+    option : str or None
+        The first option that it names.
+    """
+
+    with_flags: str
+    option: str | None
+
+    def __new__(cls, text: str, flags: str | None = None, option: str | None = None) -> "Message":
+        message = super().__new__(cls, text)
+        known = text if isinstance(text, Message) else None
+        message.with_flags = flags or (known.with_flags if known else str(text))
+        message.option = option or (known.option if known else None)
+        return message
+
+    def __add__(self, other: str) -> "Message":
+        return joined("", [self, other])
+
+    def __radd__(self, other: str) -> "Message":
+        return joined("", [other, self])
+
+    def changed(self, change: Callable[[str], str]) -> "Message":
+        """With the same change made to both wordings."""
+        return Message(change(str(self)), change(self.with_flags), self.option)
+
+
+def joined(separator: str, parts: Iterable[str]) -> Message:
+    messages = [Message(each) for each in parts]
+    return Message(
+        separator.join(messages),
+        separator.join(each.with_flags for each in messages),
+        next((each.option for each in messages if each.option), None),
+    )
+
+
+def flag_of(option: str) -> str:
+    return "--" + option.removeprefix("use_").replace("_", "-")
+
+
+def named(option: str) -> Message:
+    """``max_seconds``, or ``--max-seconds``."""
+    return Message(option, flag_of(option), option)
+
+
+def the_option(option: str) -> Message:
+    """For a name that is also a plain word: ``the scale option``, or ``--scale``."""
+    return Message(f"the {option} option", flag_of(option), option)
+
+
+def setting(option: str, value: object) -> Message:
+    """``noise='excess'``, or ``--noise excess``."""
+    flag = flag_of(option)
+    typed = flag if value is True else f"--no{flag[1:]}" if value is False else f"{flag} {value}"
+    return Message(f"{option}={value!r}", typed, option)
+
+
+def message_of(problem: BaseException) -> Message:
+    """What an exception or a warning says, in both wordings."""
+    said = problem.args[0] if len(problem.args) == 1 else None
+    return said if isinstance(said, Message) else Message(str(problem))
+
+
+def with_flags(text: str) -> str:
+    return Message(text).with_flags

@@ -1,0 +1,34 @@
+"""Any named output in a few lines of words, whatever its axes."""
+
+import numpy as np
+
+from rhobar.experiment.axes import BY_SETTING, axis_labels
+from rhobar.inference.outputs import Output
+from rhobar.posterior import Posterior, Quantity
+
+
+def labels_of(post: Posterior, output: Output) -> list[list[str]]:
+    """Along each axis."""
+    sizes = post.apparatus[output.name].shape[2:]
+    return [axis_labels(post.data, *axis) for axis in zip(output.axes, sizes, strict=True)]
+
+
+def lines_of(post: Posterior, output: Output) -> list[str]:
+    """One line for each entry, which gives the range over the settings, and then any note."""
+    draws, labels = post.apparatus[output.name], labels_of(post, output)
+    across = next((k for k, axis in enumerate(output.axes) if axis in BY_SETTING), None)
+    settings = [""] if across is None else labels.pop(across)
+    draws = draws[..., np.newaxis] if across is None else np.moveaxis(draws, 2 + across, -1)
+    lines = []
+    for place in np.ndindex(draws.shape[2:-1]):
+        name = " ".join(along[k] for along, k in zip(labels, place, strict=True))
+        span = _span(Quantity(draws[(slice(None), slice(None), *place)]), settings)
+        lines.append(f"{name}  {span} {output.unit}".strip())
+    return [*lines, output.note] if output.note else lines
+
+
+def _span(values: Quantity, labels: list[str]) -> str:
+    """One value, or the lowest and the highest with their settings. Exact ones have no ± 0."""
+    places = values.mean.argmin(), values.mean.argmax()
+    low, high = (str(values[k]).removesuffix(" ± 0") for k in places)
+    return low if low == high else f"{low} ({labels[places[0]]}) to {high} ({labels[places[1]]})"
