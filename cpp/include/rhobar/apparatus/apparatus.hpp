@@ -17,6 +17,12 @@ class Apparatus {
     Span span;
   };
 
+  // What one unknown touches.
+  struct Scope {
+    Stage stage;
+    Rows rows;
+  };
+
   explicit Apparatus(const Model& model) {
     std::vector<std::unique_ptr<Term>> found;
     bool has_signal = model.background.size() > 0;
@@ -31,6 +37,11 @@ class Apparatus {
       for (std::unique_ptr<Term>& term : found) {
         if (!term || term->stage() != static_cast<Stage>(stage)) continue;
         const Span span = layout_.append(term->blocks());
+        for (Index entry = 0; entry < span.size; ++entry) {
+          const std::optional<Index> setting = term->setting_of(entry);
+          scopes_.push_back(
+              {term->stage(), setting ? Rows::holding(*setting) : Rows::all(model.settings())});
+        }
         terms_.push_back({std::move(term), span});
       }
       ends_[stage + 1] = std::ssize(terms_);
@@ -47,11 +58,7 @@ class Apparatus {
 
   bool changes(Stage stage) const { return !terms(stage).empty(); }
 
-  const Placed& owner_of(Index entry) const {
-    const Placed* owner = terms_.data();
-    while (entry >= owner->span.first + owner->span.size) ++owner;
-    return *owner;
-  }
+  Scope scope_of(Index entry) const { return scopes_[entry]; }
 
   // Takes a stage's table from its initial version to its finished one.
   void act(Stage stage, const double* values, Rows rows, Tables& tables) const {
@@ -96,6 +103,7 @@ class Apparatus {
  private:
   std::vector<Placed> terms_;
   std::array<Index, kStages + 1> ends_{};  // Of each stage's terms, after a leading zero.
+  std::vector<Scope> scopes_;
   Layout layout_;
 };
 

@@ -19,7 +19,7 @@ class Likelihood {
         counting_(model, changes(Stage::kScatter)  ? Counting::Means::kScattered
                          : changes(Stage::kSignal) ? Counting::Means::kPoisson
                                                    : Counting::Means::kRateIntegratedOut),
-        all_{0, Rows::holding(model.settings() - 1).last},
+        all_(Rows::all(model.settings())),
         constant_source_(model.constant_source),
         state_slope_(model.dimension()),
         values_(apparatus_->layout().size()),
@@ -50,10 +50,7 @@ class Likelihood {
   // Changes one unknown, and returns the value less terms that it does not touch.
   double move_entry(Index entry, double to) {
     values_[entry] = to;
-    const auto& [term, span] = apparatus_->owner_of(entry);
-    const std::optional<Index> setting = term->setting_of(entry - span.first);
-    const Rows rows = setting ? Rows::holding(*setting) : all_;
-    const Stage stage = term->stage();
+    const auto [stage, rows] = apparatus_->scope_of(entry);
     if (stage != Stage::kPatterns) apparatus_->act(stage, values_.data(), rows, tables_);
     if (stage == Stage::kEffects) born_.follow_effects(tables_, rows, outcomes());
     measure_sides();

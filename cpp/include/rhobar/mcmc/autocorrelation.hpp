@@ -5,7 +5,7 @@
 #include <cmath>
 #include <unsupported/Eigen/FFT>
 
-#include "rhobar/numeric/types.hpp"
+#include "rhobar/numeric/lanes.hpp"
 
 namespace rhobar {
 
@@ -15,10 +15,10 @@ class SplitSeries {
   explicit SplitSeries(Matrix& halves) : halves_(halves), length_(halves.rows()) {
     Vector means(halves.cols());
     for (Index j = 0; j < means.size(); ++j) {
-      means[j] = half(j).mean();
+      means[j] = sum_of(half(j), length_) / length_;
       halves.col(j).array() -= means[j];
     }
-    const double variance = halves.squaredNorm() / halves.size();
+    const double variance = dot(halves.data(), halves.data(), halves.size()) / halves.size();
     within_ = variance * length_ / (length_ - 1);
     pooled_ = variance + (means.array() - means.mean()).square().sum() / (means.size() - 1);
   }
@@ -45,13 +45,13 @@ class SplitSeries {
   // Good chains need a few lags, which dot products give soonest. Slow ones need them all.
   static constexpr Index kDirectLags = 200;
 
-  Eigen::Map<const Vector> half(Index j) const { return {&halves_(0, j), length_}; }
+  const double* half(Index j) const { return halves_.data() + j * length_; }
 
   double correlation(Index lag) {
     double sum = 0;
     if (lag < kDirectLags) {
       for (Index j = 0; j < halves_.cols(); ++j) {
-        sum += half(j).head(length_ - lag).dot(half(j).tail(length_ - lag));
+        sum += dot(half(j), half(j) + lag, length_ - lag);
       }
     } else {
       if (lagged_sums_.empty()) transform();
@@ -67,7 +67,7 @@ class SplitSeries {
     std::vector<double> padded(size);
     std::vector<Complex> spectrum, power(size);
     for (Index j = 0; j < halves_.cols(); ++j) {
-      std::copy_n(half(j).data(), length_, padded.begin());
+      std::copy_n(half(j), length_, padded.begin());
       fft.fwd(spectrum, padded);
       for (std::size_t k = 0; k < size; ++k) power[k] += std::norm(spectrum[k]);
     }

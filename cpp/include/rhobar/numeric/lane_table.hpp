@@ -10,6 +10,7 @@ namespace rhobar {
 struct Rows {
   Index first, last;
 
+  static Rows all(Index settings) { return {0, round_up(settings, kLanes) / kLanes}; }
   static Rows holding(Index setting) { return {setting / kLanes, setting / kLanes + 1}; }
 };
 

@@ -10,6 +10,8 @@
 
 #ifdef __AVX__
 #include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
 #endif
 
 // For the functions of the inner loop. In a large file the compiler's budget for inlining runs out,
@@ -79,9 +81,20 @@ class RHOBAR_OVERLAYS_DOUBLES Lanes {
   RHOBAR_LANEWISE(operator-, x - y)
   RHOBAR_LANEWISE(operator*, x* y)
   RHOBAR_LANEWISE(operator/, x / y)
-  // A NaN in the first argument stays.
+  // A NaN in the first argument stays. GCC makes two instructions of the plain form.
+#if RHOBAR_REGISTER_BYTES == 64
+  RHOBAR_LANEWISE(larger, _mm512_max_pd(y, x))
+  RHOBAR_LANEWISE(smaller, _mm512_min_pd(y, x))
+#elif RHOBAR_REGISTER_BYTES == 32
+  RHOBAR_LANEWISE(larger, _mm256_max_pd(y, x))
+  RHOBAR_LANEWISE(smaller, _mm256_min_pd(y, x))
+#elif RHOBAR_REGISTER_BYTES == 16 && defined(__SSE2__)
+  RHOBAR_LANEWISE(larger, _mm_max_pd(y, x))
+  RHOBAR_LANEWISE(smaller, _mm_min_pd(y, x))
+#else
   RHOBAR_LANEWISE(larger, x < y ? y : x)
   RHOBAR_LANEWISE(smaller, y < x ? y : x)
+#endif
 #undef RHOBAR_LANEWISE
 
   Lanes operator-() const { return -0.0 - *this; }
@@ -188,6 +201,17 @@ inline double dot(const double* left, const double* right, Index size) {
   for (; i < size; i += kLanes) {
     even += Lanes::load_first(size - i, left + i) * Lanes::load_first(size - i, right + i);
   }
+  return (even + odd).sum();
+}
+
+inline double sum_of(const double* values, Index size) {
+  Lanes even = 0, odd = 0;
+  Index i = 0;
+  for (; i + 2 * kLanes <= size; i += 2 * kLanes) {
+    even += lanes_at(values + i);
+    odd += lanes_at(values + i + kLanes);
+  }
+  for (; i < size; i += kLanes) even += Lanes::load_first(size - i, values + i);
   return (even + odd).sum();
 }
 

@@ -127,8 +127,11 @@ class UnknownEfficiencies final : public Term {
   std::vector<Output> outputs(const RowMatrix& draws) const override {
     RowMatrix values = RowMatrix::Zero(draws.rows(), groups_ * detectors_);
     for (Index draw = 0; draw < draws.rows(); ++draw) {
-      for (Index i = 0; i < draws.cols(); ++i) {
-        values(draw, i % groups_ * detectors_ + unknown_[i / groups_]) = draws(draw, i);
+      const double* given = draws.data() + draw * draws.cols();
+      for (const Index detector : unknown_) {
+        for (Index group = 0; group < groups_; ++group) {
+          values(draw, group * detectors_ + detector) = *given++;
+        }
       }
     }
     if (relative_) divide_by_best(values);
