@@ -48,7 +48,7 @@ class Likelihood {
   double value() { return forward<false>(all_); }
 
   // Changes one unknown, and returns the value less terms that it does not touch.
-  double move_entry(Index entry, double to) {
+  RHOBAR_HOT double move_entry(Index entry, double to) {
     values_[entry] = to;
     const auto [stage, rows] = apparatus_->scope_of(entry);
     if (stage != Stage::kPatterns) apparatus_->act(stage, values_.data(), rows, tables_);

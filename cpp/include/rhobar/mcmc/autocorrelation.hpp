@@ -12,7 +12,7 @@ namespace rhobar {
 class SplitSeries {
  public:
   // Takes the mean out of each column.
-  explicit SplitSeries(Matrix& halves) : halves_(halves), length_(halves.rows()) {
+  RHOBAR_HOT explicit SplitSeries(Matrix& halves) : halves_(halves), length_(halves.rows()) {
     Vector means(halves.cols());
     for (Index j = 0; j < means.size(); ++j) {
       means[j] = sum_of(half(j), length_) / length_;
@@ -47,7 +47,7 @@ class SplitSeries {
 
   const double* half(Index j) const { return halves_.data() + j * length_; }
 
-  double correlation(Index lag) {
+  RHOBAR_HOT double correlation(Index lag) {
     double sum = 0;
     if (lag < kDirectLags) {
       for (Index j = 0; j < halves_.cols(); ++j) {
@@ -60,7 +60,7 @@ class SplitSeries {
     return 1 - (within_ - sum / halves_.size()) / pooled_;
   }
 
-  void transform() {
+  EIGEN_DONT_INLINE void transform() {
     std::size_t size = 1;
     while (size < 2 * static_cast<std::size_t>(length_)) size *= 2;
     Eigen::FFT<double> fft;

@@ -62,7 +62,7 @@ class Diagnoser {
   };
 
   // Posterior draws spread evenly enough for buckets to beat a comparison sort several times.
-  void sort(const Vector& values, double lowest, double span) {
+  RHOBAR_HOT void sort(const Vector& values, double lowest, double span) {
     const Index buckets = 4 * values.size();
     keys_ = ((values.array() - lowest) * ((buckets - 1) / span)).cast<int>();
     ends_.assign(buckets + 1, 0);

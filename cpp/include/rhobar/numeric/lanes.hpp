@@ -112,6 +112,8 @@ class RHOBAR_OVERLAYS_DOUBLES Lanes {
     result.parts_[0] = _mm512_sqrt_pd(parts_[0]);
 #elif RHOBAR_REGISTER_BYTES == 32
     result.parts_[0] = _mm256_sqrt_pd(parts_[0]);
+#elif RHOBAR_REGISTER_BYTES == 16
+    RHOBAR_EACH_PART(result.parts_[k] = Register{std::sqrt(parts_[k][0]), std::sqrt(parts_[k][1])});
 #else
     for (Index lane = 0; lane < kLanes; ++lane) result[lane] = std::sqrt((*this)[lane]);
 #endif
@@ -148,6 +150,10 @@ class RHOBAR_OVERLAYS_DOUBLES Lanes {
     result.parts_[0] = _mm512_cvtps_pd(_mm256_loadu_ps(address));
 #elif RHOBAR_REGISTER_BYTES == 32
     result.parts_[0] = _mm256_cvtps_pd(_mm_loadu_ps(address));
+#elif RHOBAR_REGISTER_BYTES == 16 && defined(__SSE2__)
+    const __m128 floats = _mm_loadu_ps(address);
+    result.parts_[0] = _mm_cvtps_pd(floats);
+    result.parts_[1] = _mm_cvtps_pd(_mm_movehl_ps(floats, floats));
 #else
     for (Index lane = 0; lane < kLanes; ++lane) result[lane] = address[lane];
 #endif
@@ -213,6 +219,13 @@ inline double sum_of(const double* values, Index size) {
   }
   for (; i < size; i += kLanes) even += Lanes::load_first(size - i, values + i);
   return (even + odd).sum();
+}
+
+// target += factor × source.
+inline void add_multiple(double factor, const double* source, Index size, double* target) {
+  Index i = 0;
+  for (; i + kLanes <= size; i += kLanes) lanes_at(target + i) += factor * lanes_at(source + i);
+  for (; i < size; ++i) target[i] += factor * source[i];
 }
 
 inline double dot(const Vector& left, const Vector& right) {

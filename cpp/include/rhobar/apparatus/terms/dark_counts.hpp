@@ -25,7 +25,7 @@ class DarkCounts final : public Term {
     return {{"log_dark_counts", {start.size()}, Support::kReal, start}};
   }
 
-  void act(const Flow& flow) const override {
+  RHOBAR_HOT void act(const Flow& flow) const override {
     for (Index k = 0; k < counts_.size(); ++k) {
       const double mean = std::exp(flow.values[k]);
       for (Index block = flow.rows.first; block < flow.rows.last; ++block) {
@@ -34,7 +34,7 @@ class DarkCounts final : public Term {
     }
   }
 
-  void pull_back(const Flow& flow, LaneTable& slope, double* gradient) const override {
+  RHOBAR_HOT void pull_back(const Flow& flow, LaneTable& slope, double* gradient) const override {
     for (Index k = 0; k < counts_.size(); ++k) {
       Lanes sum = 0;
       for (Index block = flow.rows.first; block < flow.rows.last; ++block) {

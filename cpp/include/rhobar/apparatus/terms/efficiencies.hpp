@@ -69,7 +69,7 @@ class UnknownEfficiencies final : public Term {
   }
 
   // Each party's relative efficiencies, as shares of their sum, are uniform on the simplex.
-  double log_prior(const double* values, double* gradient) const override {
+  RHOBAR_HOT double log_prior(const double* values, double* gradient) const override {
     if (!relative_) return 0;
     double sum = 0;
     Index first = 0;
