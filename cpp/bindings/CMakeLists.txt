@@ -17,10 +17,9 @@ set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl)
 
 # The inner loops are vectorised and inlined by hand, so higher levels only lengthen the build.
-# GCC needs three passes of its second level, and is quicker if it collects less garbage.
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  set(optimise -O1 -fexpensive-optimizations -fstrict-aliasing -fcaller-saves
-    --param=ggc-min-heapsize=786432)
+# GCC raises its level for those loops alone, and is quicker if it collects less garbage.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+  set(optimise -O1 -fstrict-aliasing -DRHOBAR_OPTIMISE_HOT_ONLY --param=ggc-min-heapsize=786432)
 elseif(NOT MSVC)
   set(optimise -O2)
 endif()

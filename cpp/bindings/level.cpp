@@ -16,7 +16,7 @@ std::vector<rhobar::PriorTraits> priors() {
   return all;
 }
 
-Level level{&rhobar::compile, &priors};
+Level level{&rhobar::compile_valid, &priors};
 
 }  // namespace
 

@@ -11,7 +11,7 @@ namespace rhobar::bindings {
 struct Level {
   static constexpr const char* kCapsuleName = "rhobar.level";
 
-  std::unique_ptr<CompiledModel> (*compile)(Model);
+  std::unique_ptr<CompiledModel> (*compile_valid)(Model);
   std::vector<PriorTraits> (*priors)();
 };
 

@@ -26,21 +26,23 @@ std::unique_ptr<CompiledModel> make_model(
     const DarkRun& dark, Efficiencies efficiencies, const Array<double>& known_efficiencies,
     const Array<double>& calibration_mean, const Array<double>& calibration_deviation,
     bool constant_source, bool flat_pair_prior, bool excess_noise, const std::string& prior) {
-  return level.compile({.parties = std::move(parties),
-                        .choices = from_array<Eigen::MatrixXi>(choices),
-                        .records_loss = records_loss,
-                        .counts = from_array<Matrix>(counts),
-                        .weights = from_array<Matrix>(weights),
-                        .background = from_array<Matrix>(background),
-                        .dark = dark,
-                        .efficiencies = efficiencies,
-                        .known_efficiencies = from_array<Matrix>(known_efficiencies),
-                        .calibration_mean = from_array<Vector>(calibration_mean),
-                        .calibration_deviation = from_array<Vector>(calibration_deviation),
-                        .constant_source = constant_source,
-                        .flat_pair_prior = flat_pair_prior,
-                        .excess_noise = excess_noise,
-                        .prior = prior.c_str()});
+  Model model{.parties = std::move(parties),
+              .choices = from_array<Eigen::MatrixXi>(choices),
+              .records_loss = records_loss,
+              .counts = from_array<Matrix>(counts),
+              .weights = from_array<Matrix>(weights),
+              .background = from_array<Matrix>(background),
+              .dark = dark,
+              .efficiencies = efficiencies,
+              .known_efficiencies = from_array<Matrix>(known_efficiencies),
+              .calibration_mean = from_array<Vector>(calibration_mean),
+              .calibration_deviation = from_array<Vector>(calibration_deviation),
+              .constant_source = constant_source,
+              .flat_pair_prior = flat_pair_prior,
+              .excess_noise = excess_noise,
+              .prior = prior.c_str()};
+  model.validate();
+  return level.compile_valid(std::move(model));
 }
 
 std::vector<Output> outputs(const CompiledModel& model, const Array<double>& unknowns) {

@@ -22,8 +22,7 @@ class Likelihood {
         all_(Rows::all(model.settings())),
         constant_source_(model.constant_source),
         state_slope_(model.dimension()),
-        values_(apparatus_->layout().size()),
-        side_slope_(values_.size()) {
+        unused_slope_(apparatus_->layout().start()) {
     if (model.records_loss || changes(Stage::kEfficiencies)) {
       detection_.emplace(model);
       outcome_slopes_ = detection_->outcomes();
@@ -34,46 +33,44 @@ class Likelihood {
   const Apparatus& apparatus() const { return *apparatus_; }
   const Tables& tables() const { return tables_; }
 
-  // Reads the lower triangle of `state`, and the apparatus's unknowns from `values`.
+  // Reads the lower triangle of `state`. The apparatus's unknowns must stay where `values` points.
   RHOBAR_HOT void set(const Planar& state, const double* values) {
-    std::copy_n(values, values_.size(), values_.data());
+    values_ = values;
+    side_value_.reset();
     for (const Stage stage : kSettled) apparatus_->act(stage, values, all_, tables_);
-    measure_sides();
     set_state(state);
   }
 
   // The unknowns stay as they were set.
   RHOBAR_HOT void set_state(const Planar& state) { born_.apply(state, tables_, outcomes()); }
 
-  double value() { return forward<false>(all_); }
+  double value() { return forward<false>(all_) + side_value(); }
 
-  // Changes one unknown, and returns the value less terms that it does not touch.
-  RHOBAR_HOT double move_entry(Index entry, double to) {
-    values_[entry] = to;
+  // After one unknown has changed: the value less terms that it does not touch.
+  RHOBAR_HOT double value_after(Index entry) {
+    side_value_.reset();
     const auto [stage, rows] = apparatus_->scope_of(entry);
-    if (stage != Stage::kPatterns) apparatus_->act(stage, values_.data(), rows, tables_);
+    if (stage != Stage::kPatterns) apparatus_->act(stage, values_, rows, tables_);
     if (stage == Stage::kEffects) born_.follow_effects(tables_, rows, outcomes());
-    measure_sides();
-    return forward<false>(constant_source_ ? all_ : rows);
+    return forward<false>(constant_source_ ? all_ : rows) + side_value();
   }
 
-  // Also writes the gradient in the apparatus's unknowns, and state_slope().
+  // Also adds to the gradient in the apparatus's unknowns, and writes state_slope().
   RHOBAR_HOT double value_and_slopes(double* gradient) {
     // A term may have left a slope on a pattern that is not recorded.
     if (changes(Stage::kPatterns)) tables_.slope(Stage::kPatterns).set_zero();
-    const double result = forward<true>(all_);
-    std::copy_n(side_slope_.data(), side_slope_.size(), gradient);
+    const double result =
+        forward<true>(all_) + apparatus_->log_side_measurements(values_, gradient);
     tables_.slope(Stage::kEffects).set_zero();
     tables_.slope(Stage::kEfficiencies).set_zero();
-    apparatus_->pull_back(Stage::kPatterns, values_.data(), tables_, gradient);
+    apparatus_->pull_back(Stage::kPatterns, values_, tables_, gradient);
     const LaneTable& pattern_slopes = tables_.slope(Stage::kPatterns);
     for (Index block = 0; detection_ && block < all_.last; ++block) {
       detection_->pull_back(tables_.finished(Stage::kEfficiencies), pattern_slopes, block,
                             outcome_slopes_, tables_.slope(Stage::kEfficiencies));
     }
     born_.pull_back(detection_ ? outcome_slopes_ : pattern_slopes, tables_, state_slope_);
-    for (const Stage stage : kSettled)
-      apparatus_->pull_back(stage, values_.data(), tables_, gradient);
+    for (const Stage stage : kSettled) apparatus_->pull_back(stage, values_, tables_, gradient);
     return result;
   }
 
@@ -112,9 +109,11 @@ class Likelihood {
     if (changes(Stage::kScatter)) open(Stage::kScatter, LaneTable(settings, 1));
   }
 
-  void measure_sides() {
-    std::fill_n(side_slope_.data(), side_slope_.size(), 0);
-    side_value_ = apparatus_->log_side_measurements(values_.data(), side_slope_.data());
+  // Kept while only the state moves.
+  double side_value() {
+    if (!side_value_)
+      side_value_ = apparatus_->log_side_measurements(values_, unused_slope_.data());
+    return *side_value_;
   }
 
   template <bool kSlopes>
@@ -123,8 +122,8 @@ class Likelihood {
       detection_->apply(tables_.finished(Stage::kEfficiencies), block,
                         tables_.initial(Stage::kPatterns));
     }
-    apparatus_->act(Stage::kPatterns, values_.data(), rows, tables_);
-    return counting_.evaluate<kSlopes>(tables_, rows) + side_value_;
+    apparatus_->act(Stage::kPatterns, values_, rows, tables_);
+    return counting_.evaluate<kSlopes>(tables_, rows);
   }
 
   std::shared_ptr<const Apparatus> apparatus_;
@@ -136,8 +135,9 @@ class Likelihood {
   bool constant_source_;
   LaneTable outcome_slopes_;
   Planar state_slope_;
-  Vector values_, side_slope_;
-  double side_value_ = 0;
+  const double* values_ = nullptr;
+  Vector unused_slope_;
+  std::optional<double> side_value_;
 };
 
 }  // namespace rhobar

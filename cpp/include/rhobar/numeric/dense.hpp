@@ -46,7 +46,8 @@ RHOBAR_HOT inline Matrix inverse(Matrix matrix) {
 RHOBAR_HOT inline std::optional<Matrix> cholesky(Matrix matrix) {
   const Index size = matrix.rows();
   for (Index j = 0; j < size; ++j) {
-    for (Index k = 0; k < j; ++k) add_multiple(-matrix(j, k), &matrix(j, k), size - j, &matrix(j, j));
+    for (Index k = 0; k < j; ++k)
+      add_multiple(-matrix(j, k), &matrix(j, k), size - j, &matrix(j, j));
     if (!(matrix(j, j) > 0)) return std::nullopt;
     const double root = std::sqrt(matrix(j, j));
     for (Index i = 0; i < size; ++i) matrix(i, j) = i < j ? 0 : matrix(i, j) / root;

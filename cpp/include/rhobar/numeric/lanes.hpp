@@ -16,7 +16,10 @@
 
 // For the functions of the inner loop. In a large file the compiler's budget for inlining runs out,
 // and single register operations become calls.
-#if defined(__GNUC__) && defined(NDEBUG)
+// With RHOBAR_OPTIMISE_HOT_ONLY, GCC can build the rest at -O1, which is much quicker.
+#ifdef RHOBAR_OPTIMISE_HOT_ONLY
+#define RHOBAR_HOT [[gnu::flatten, gnu::noinline, gnu::optimize("O2")]]
+#elif defined(__GNUC__) && defined(NDEBUG)
 #define RHOBAR_HOT [[gnu::flatten, gnu::noinline]]
 #else
 #define RHOBAR_HOT

@@ -1,9 +1,7 @@
 // Eigenvalues and eigenvectors of Hermitian matrices. The spectral priors need them at every
-// gradient, so the reduction to real tridiagonal form works on whole registers and allocates
-// nothing; Eigen then solves the tridiagonal problem.
+// gradient, so this works on whole registers and allocates nothing: Householder's reduction to a
+// real tridiagonal matrix, then implicit QR steps (Golub and Van Loan, section 8.3).
 #pragma once
-
-#include <Eigen/Eigenvalues>
 
 #include "rhobar/numeric/planar.hpp"
 
@@ -15,8 +13,6 @@ class HermitianSpectrum {
       : size_(size),
         matrix_(size),
         basis_(size),
-        rotation_(size),
-        vectors_(size),
         work_(std::max<Index>(size, 2)),
         diagonal_(size),
         below_(size - 1) {}
@@ -33,32 +29,21 @@ class HermitianSpectrum {
     }
     for (Index k = 0; k + 2 < size_; ++k) reflect(k, with_vectors);
 
-    // A phase on each basis vector makes the tridiagonal matrix real. Eigen's solver expects
-    // entries of order one.
+    // A phase on each basis vector makes the tridiagonal matrix real.
     Complex phase = 1;
     for (Index k = 0; k < size_; ++k) {
       diagonal_[k] = matrix_.real(k, k);
-      phases_[k] = phase;
+      for (Index i = 0; with_vectors && i < size_; ++i) basis_.set(i, k, phase * basis_(i, k));
       if (k + 1 == size_) break;
       below_[k] = std::sqrt(std::norm(matrix_(k + 1, k)));
       if (below_[k] > 0) phase *= matrix_(k + 1, k) / below_[k];
     }
-    const double scale = diagonal_.cwiseAbs().maxCoeff() + below_.sum() + 1e-300;
-    diagonal_ /= scale;
-    below_ /= scale;
-    solver_.computeFromTridiagonal(
-        diagonal_, below_, with_vectors ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
-    values_ = scale * solver_.eigenvalues();
-    if (!with_vectors) return;
-    for (Index j = 0; j < size_; ++j) {
-      for (Index i = 0; i < size_; ++i)
-        rotation_.set(i, j, phases_[i] * solver_.eigenvectors()(i, j));
-    }
-    multiply<RightFactor::kFull, Wanted::kAll>(basis_, rotation_, vectors_);
+    diagonalise(with_vectors);
+    sort(with_vectors);
   }
 
-  const Vector& values() const { return values_; }  // Ascending.
-  const Planar& vectors() const { return vectors_; }
+  const Vector& values() const { return diagonal_; }  // Ascending.
+  const Planar& vectors() const { return basis_; }
 
  private:
   static constexpr Index kNormal = 0, kImage = 1;  // Columns of `work_`.
@@ -122,11 +107,70 @@ class HermitianSpectrum {
     }
   }
 
+  // Rotates basis_ along with the tridiagonal matrix.
+  void diagonalise(bool with_vectors) {
+    const auto is_split = [&](Index k) {
+      const double beside = std::abs(diagonal_[k]) + std::abs(diagonal_[k + 1]);
+      return !(std::abs(below_[k]) > 2.2e-16 * beside + 1e-150);
+    };
+    for (Index last = size_ - 1, steps = 0; last > 0 && steps < 30 * size_;) {
+      Index first = last;
+      while (first > 0 && !is_split(first - 1)) --first;
+      if (first == last) {
+        --last;
+      } else {
+        chase_bulge(first, last, with_vectors);
+        ++steps;
+      }
+    }
+  }
+
+  // One QR step with Wilkinson's shift.
+  void chase_bulge(Index first, Index last, bool with_vectors) {
+    double *d = diagonal_.data(), *e = below_.data();
+    const double gap = 0.5 * (d[last - 1] - d[last]), square = e[last - 1] * e[last - 1];
+    const double shift =
+        d[last] - square / (gap + std::copysign(std::sqrt(gap * gap + square), gap));
+    double kept = d[first] - shift, bulge = e[first];
+    for (Index k = first; k < last; ++k) {
+      const double length = std::sqrt(kept * kept + bulge * bulge);
+      if (!(length > 0)) return;
+      const double c = kept / length, s = bulge / length;
+      if (k > first) e[k - 1] = length;
+      const double moved = s * (d[k + 1] - d[k]) + 2 * c * e[k];
+      d[k] += s * moved;
+      d[k + 1] -= s * moved;
+      kept = e[k] = c * moved - e[k];
+      if (k + 1 < last) {
+        bulge = s * e[k + 1];
+        e[k + 1] *= c;
+      }
+      if (!with_vectors) continue;
+      for (double* column : {&basis_.real(0, k), &basis_.imag(0, k)}) {
+        for (Index i = 0, stride = basis_.stride(); i < stride; i += kLanes) {
+          const Lanes left = lanes_at(column + i), right = lanes_at(column + stride + i);
+          lanes_at(column + i) = c * left + s * right;
+          lanes_at(column + stride + i) = c * right - s * left;
+        }
+      }
+    }
+  }
+
+  void sort(bool with_vectors) {
+    for (Index j = 0; j < size_; ++j) {
+      const Index least =
+          std::min_element(&diagonal_[j], diagonal_.data() + size_) - diagonal_.data();
+      std::swap(diagonal_[j], diagonal_[least]);
+      for (Index i = 0; with_vectors && i < size_; i += kLanes) {
+        std::swap(lanes_at(&basis_.real(i, j)), lanes_at(&basis_.real(i, least)));
+        std::swap(lanes_at(&basis_.imag(i, j)), lanes_at(&basis_.imag(i, least)));
+      }
+    }
+  }
+
   Index size_;
-  Planar matrix_, basis_, rotation_, vectors_, work_;
-  Vector diagonal_, below_, values_;
-  std::vector<Complex> phases_ = std::vector<Complex>(size_);
-  Eigen::SelfAdjointEigenSolver<Matrix> solver_;
+  Planar matrix_, basis_, work_;
+  Vector diagonal_, below_;
 };
 
 }  // namespace rhobar

@@ -1,4 +1,4 @@
-// Checks a model and builds its tables. This file pulls in the whole inner loop, and nothing else.
+// Builds a model's tables. This file pulls in the whole inner loop, and nothing else.
 #pragma once
 
 #include "rhobar/mcmc/nuts.hpp"
@@ -114,11 +114,16 @@ class Compilation final : public CompiledModel {
 
 }  // namespace detail
 
+// For a model that has passed validate().
+inline std::unique_ptr<CompiledModel> compile_valid(Model model) {
+  const auto shared = std::make_shared<const detail::Compilation::Shared>(std::move(model));
+  return std::make_unique<detail::Compilation>(shared, shared->model.prior);
+}
+
 // Throws std::invalid_argument if the model is not valid.
 inline std::unique_ptr<CompiledModel> compile(Model model) {
   model.validate();
-  const auto shared = std::make_shared<const detail::Compilation::Shared>(std::move(model));
-  return std::make_unique<detail::Compilation>(shared, shared->model.prior);
+  return compile_valid(std::move(model));
 }
 
 }  // namespace rhobar

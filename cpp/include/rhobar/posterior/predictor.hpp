@@ -39,7 +39,7 @@ class LikelihoodPredictor final : public Predictor {
 
   Slopes slopes(const Draw& draw) override {
     likelihood_.set(Planar(draw.rho), draw.apparatus.data());
-    Vector gradient(likelihood_.apparatus().layout().size());
+    Vector gradient = Vector::Constant(likelihood_.apparatus().layout().size(), 0);
     const double value = likelihood_.value_and_slopes(gradient.data());
     return {value, likelihood_.state_slope().matrix(), gradient};
   }

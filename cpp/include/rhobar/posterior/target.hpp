@@ -43,14 +43,14 @@ class Target {
   // The log-likelihood, less terms that this unknown does not touch.
   double move_entry(const Planar& charted, Index entry, double to) {
     values_[entry] = to;
-    return entry < first_of_prior_ ? likelihood_.move_entry(entry, to) : move_state(charted);
+    return entry < first_of_prior_ ? likelihood_.value_after(entry) : move_state(charted);
   }
 
   // Also writes the gradient in the values, and state_slope().
   double log_likelihood(const Planar& charted, double* gradient) {
+    std::fill_n(gradient, values_.size(), 0);
     likelihood_.set(build(charted), values());
     const double value = likelihood_.value_and_slopes(gradient);
-    std::fill(gradient + first_of_prior_, gradient + values_.size(), 0);
     prior_->pull_back(charted, values() + first_of_prior_, state_slope(),
                       gradient + first_of_prior_);
     return value;
