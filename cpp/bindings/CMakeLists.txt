@@ -11,7 +11,27 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$" AND CMAKE_SIZEOF_VOID_P EQU
    AND NOT MSVC AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   list(APPEND default_levels avx2 avx512)
 endif()
-set(RHOBAR_LEVELS "${default_levels}" CACHE STRING "Instruction sets to build kernels for")
+set(RHOBAR_LEVELS all CACHE STRING "Instruction sets to build kernels for")
+if(RHOBAR_LEVELS STREQUAL "all")
+  set(RHOBAR_LEVELS ${default_levels})
+endif()
+
+# Each pip install unpacks Eigen and pybind11 in a new place, which would look like a change to
+# every file. So the build reads copies, which are made once for each version.
+function(rhobar_copy_headers target folder version)
+  get_target_property(places ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  list(GET places 0 place)
+  set(copy ${PROJECT_BINARY_DIR}/headers/${folder}-${version})
+  if(NOT EXISTS ${copy})
+    file(COPY ${place}/ DESTINATION ${copy}.partial)
+    file(RENAME ${copy}.partial ${copy})
+  endif()
+  set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES ${copy})
+endfunction()
+if(SKBUILD)
+  rhobar_copy_headers(Eigen3::Eigen eigen ${Eigen3_VERSION})
+  rhobar_copy_headers(pybind11::pybind11_headers pybind11 ${pybind11_VERSION})
+endif()
 
 set(flags_avx2 -mavx2 -mfma)
 set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl)

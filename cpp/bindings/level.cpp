@@ -16,7 +16,7 @@ std::vector<rhobar::PriorTraits> priors() {
   return all;
 }
 
-Level level{&rhobar::compile_valid, &priors};
+Level level{&rhobar::compile_valid, &priors, rhobar::kOwnDenseKernels};
 
 }  // namespace
 

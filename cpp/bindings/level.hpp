@@ -4,6 +4,7 @@
 // Arrays pass between modules, so all must allocate them as the widest instruction set does.
 #define EIGEN_MAX_ALIGN_BYTES 64
 
+#include "rhobar/numeric/dense_kernels.hpp"
 #include "rhobar/posterior/compiled_model.hpp"
 
 namespace rhobar::bindings {
@@ -13,6 +14,7 @@ struct Level {
 
   std::unique_ptr<CompiledModel> (*compile_valid)(Model);
   std::vector<PriorTraits> (*priors)();
+  DenseKernels dense;
 };
 
 }  // namespace rhobar::bindings

@@ -1,5 +1,6 @@
 // Which instruction sets can run here, and the build of the inner loop for one of them.
 #include "bindings.hpp"
+#include "rhobar/numeric/dense.hpp"
 
 namespace rhobar::bindings {
 namespace {
@@ -18,9 +19,10 @@ bool supports([[maybe_unused]] const std::string& level) {
 }
 
 Level from_capsule(const py::object& capsule) {
-  const void* level = PyCapsule_GetPointer(capsule.ptr(), Level::kCapsuleName);
+  const auto* level = static_cast<Level*>(PyCapsule_GetPointer(capsule.ptr(), Level::kCapsuleName));
   if (!level) throw py::error_already_set();
-  return *static_cast<const Level*>(level);
+  dense_kernels = level->dense;
+  return *level;
 }
 
 }  // namespace

@@ -26,7 +26,7 @@ class SplitSeries {
   double rhat() const { return std::sqrt(pooled_ / within_); }
 
   // NaN for a constant series.
-  double effective_size() {
+  RHOBAR_HOT double effective_size() {
     if (!(pooled_ > 0)) return kNaN;
     // Geyer: add pairs of autocorrelations while they are positive, never letting one grow.
     double sum = 0, ceiling = kInfinity, even = 1, pair = even + correlation(1);

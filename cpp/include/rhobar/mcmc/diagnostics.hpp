@@ -33,7 +33,7 @@ class Diagnoser {
   }
 
   // `values` runs chain by chain.
-  Diagnostics operator()(const Vector& values) {
+  RHOBAR_HOT Diagnostics operator()(const Vector& values) {
     if (draws_ < kFewestDraws || !std::isfinite(values.sum())) return {};
     const double lowest = values.minCoeff(), span = values.maxCoeff() - lowest;
     if (!(span > 1e-290 && span < kInfinity)) return {.mcse = span < 1 ? 0 : kNaN};
@@ -41,7 +41,9 @@ class Diagnoser {
     Diagnostics result;
     result.ess_tail = std::min(tail_size(values, 0.05), tail_size(values, 0.95));
     split(values, [](double value) { return value; });
-    const double variance = (values.array() - values.mean()).square().sum() / (values.size() - 1);
+    const double variance =
+        (values.array() - sum_of(values.data(), values.size()) / values.size()).square().sum() /
+        (values.size() - 1);
     result.mcse = std::sqrt(variance / SplitSeries(halves_).effective_size());
 
     if (draws_ % 2 == 1) std::erase_if(sorted_, [](const Item& item) { return item.place < 0; });

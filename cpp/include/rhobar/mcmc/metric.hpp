@@ -52,15 +52,15 @@ inline Matrix geometric_mean_factor(const Matrix& positions, const Matrix& gradi
   steepness.diagonal().array() += pseudo_draws;
   const std::optional<Matrix> lower = cholesky(steepness);
   if (!lower) return Matrix::Constant(spread.rows(), spread.cols(), kNaN);
-  const Matrix upper = lower->transpose();
-  const Spectrum inner(product(upper, product(spread, *lower)));
+  const Matrix upper = transposed(*lower);
+  const Spectrum inner = spectrum_of(product(upper, product(spread, *lower)));
   return product(inverse(upper),
                  scale_columns(inner.vectors, inner.values.cwiseSqrt().cwiseSqrt()));
 }
 
 // An orthonormal basis for the span of the columns, less its negligible directions.
 inline Matrix orthonormal(const Matrix& columns) {
-  const Spectrum overlaps(gram(columns.transpose()));
+  const Spectrum overlaps = spectrum_of(gram(transposed(columns)));
   Index kept = 1;
   while (kept < columns.cols() &&
          overlaps.values.tail(kept + 1)[0] > 1e-10 * overlaps.values.sum()) {
@@ -72,7 +72,7 @@ inline Matrix orthonormal(const Matrix& columns) {
 
 // Spans about the `count` directions in which the columns vary most, by subspace iteration.
 inline Matrix leading_span(const Matrix& columns, Index count) {
-  const Matrix rows = columns.transpose();
+  const Matrix rows = transposed(columns);
   Matrix span(columns.rows(), count);
   for (Index j = 0; j < count; ++j) span.col(j) = columns.col(j * (columns.cols() / count));
   for (int pass = 0; pass < 3; ++pass) span = orthonormal(product(columns, product(rows, span)));
@@ -92,8 +92,8 @@ inline void fit_axes(const Vector& scale, Matrix positions, Matrix gradients,
   span.leftCols(narrow.cols()) = narrow;
   span.rightCols(wide.cols()) = wide;
   span = orthonormal(span);
-  const Spectrum spread(gram(geometric_mean_factor(product(span.transpose(), positions),
-                                                   product(span.transpose(), gradients), 1)));
+  const Spectrum spread = spectrum_of(gram(geometric_mean_factor(
+      product(transposed(span), positions), product(transposed(span), gradients), 1)));
   Matrix axes = product(span, spread.vectors);
   Vector stretch(axes.cols());
   Index kept = 0;
@@ -122,8 +122,8 @@ inline double refine(Whitening& whitening, Matrix positions, Matrix gradients) {
   if (whitening.is_dense()) {
     const Matrix& old = whitening.matrix();
     const Matrix factor = detail::geometric_mean_factor(product(inverse(old), positions),
-                                                        product(old.transpose(), gradients), 5);
-    change = detail::largest_change(Spectrum(gram(factor), false).values.cwiseSqrt());
+                                                        product(transposed(old), gradients), 5);
+    change = detail::largest_change(spectrum_of(gram(factor), false).values.cwiseSqrt());
     if (std::isnan(change)) return 1;
     // Any root of the covariance serves, and a triangular one is half the work.
     const Matrix root = product(old, factor);

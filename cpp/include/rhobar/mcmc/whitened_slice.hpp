@@ -89,13 +89,13 @@ void warm_up(Chains<WhitenedSliceChain<Density>>& chains, const Team& team) {
     });
     if (taken < steps) break;
     subtract_mean(points);
-    const Spectrum spread(gram(product(inverse(axes), points)));
+    const Spectrum spread = spectrum_of(gram(product(inverse(axes), points)));
     const Vector stretch =
         (spread.values / static_cast<double>(points.cols())).cwiseMax(1e-8).cwiseSqrt();
     if (!std::isfinite(spread.values.sum())) break;
     axes = product(axes, scale_columns(spread.vectors, stretch));
     // The same whitening, turned so that each axis is also a principal one of the chart.
-    axes = product(axes, Spectrum(gram(axes.transpose())).vectors);
+    axes = product(axes, spectrum_of(gram(transposed(axes))).vectors);
     if (stretch.maxCoeff() < 1.5 && stretch.minCoeff() > 0.6) break;
     length = std::min(1.4 * length, longest);
   }

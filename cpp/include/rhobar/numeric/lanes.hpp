@@ -163,17 +163,18 @@ class RHOBAR_OVERLAYS_DOUBLES Lanes {
     return result;
   }
 
-  // Reads `count` numbers, at least one and at most kLanes. The other lanes are zero.
-  static Lanes load_first(Index count, const double* source) {
+  // Reads `count` numbers, at least one and at most kLanes. The other lanes are `rest`.
+  static Lanes load_first(Index count, const double* source, double rest = 0) {
     if (count >= kLanes) return *reinterpret_cast<const Lanes*>(source);
-    Lanes result = 0;
+    Lanes result = rest;
 #if RHOBAR_REGISTER_BYTES == 64
-    result.parts_[0] = _mm512_maskz_loadu_pd((1 << count) - 1, source);
+    result.parts_[0] = _mm512_mask_loadu_pd(result.parts_[0], (1 << count) - 1, source);
 #elif RHOBAR_REGISTER_BYTES == 32
-    result.parts_[0] = Register{source[0], count > 1 ? source[1] : 0, count > 2 ? source[2] : 0, 0};
+    result.parts_[0] =
+        Register{source[0], count > 1 ? source[1] : rest, count > 2 ? source[2] : rest, rest};
 #elif RHOBAR_REGISTER_BYTES == 16
-    result.parts_[0] = Register{source[0], count > 1 ? source[1] : 0};
-    result.parts_[1] = Register{count > 2 ? source[2] : 0, 0};
+    result.parts_[0] = Register{source[0], count > 1 ? source[1] : rest};
+    result.parts_[1] = Register{count > 2 ? source[2] : rest, rest};
 #else
     std::copy_n(source, count, result.data());
 #endif
@@ -186,7 +187,10 @@ class RHOBAR_OVERLAYS_DOUBLES Lanes {
 #if RHOBAR_REGISTER_BYTES == 64
     _mm512_mask_storeu_pd(target, (1 << count) - 1, parts_[0]);
 #else
-    for (Index i = 0; i < count; ++i) target[i] = (*this)[i];
+    // As a loop this would become a call of memcpy.
+    if (count > 0) target[0] = (*this)[0];
+    if (count > 1) target[1] = (*this)[1];
+    if (count > 2) target[2] = (*this)[2];
 #endif
   }
 

@@ -13,7 +13,7 @@ class PaddedMatrix {
  public:
   PaddedMatrix() = default;
 
-  explicit PaddedMatrix(const Matrix& matrix) : rows_(matrix.rows()) {
+  RHOBAR_HOT explicit PaddedMatrix(const Matrix& matrix) : rows_(matrix.rows()) {
     values_.setZero(round_up(rows_, kBandRows), matrix.cols());
     for (Index row = 0; row < rows_; row += kBandRows) {
       Columns columns{matrix.cols(), 0};

@@ -29,16 +29,16 @@ void whiten_densely(Density& density, Whitening& whitening, Monitor& monitor) {
     hessian.col(i) = curvature_along(view, Vector::Unit(size, i));
   }
   if (!std::isfinite(hessian.sum())) return;
-  hessian += Matrix(hessian.transpose());
+  hessian += transposed(hessian);
   hessian *= 0.5;
   // Away from the mode a direction can be flat. The added term keeps its width below 3.
   const Matrix& old = whitening.matrix();
-  Matrix least = gram(old.transpose());
+  Matrix least = gram(transposed(old));
   least *= 1.0 / 9;
   if (const std::optional<Matrix> lower = cholesky(hessian + least)) {
-    return whitening.set_matrix(product(old, inverse(*lower).transpose()));
+    return whitening.set_matrix(product(old, transposed(inverse(*lower))));
   }
-  const Spectrum spectrum(hessian);
+  const Spectrum spectrum = spectrum_of(hessian);
   const Matrix axes = product(old, spectrum.vectors);
   Vector widths(size);
   for (Index i = 0; i < size; ++i) {

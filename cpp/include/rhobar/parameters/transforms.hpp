@@ -15,9 +15,13 @@ struct Logit {
     for (const auto [first, count] : layout.bounded()) {
       for (Index i = 0; i < count; i += kLanes) {
         const Lanes logit = Lanes::load_first(count - i, entries + first + i);
-        const Lanes value = 1 / (1 + bounded_exp(-logit));
-        value.store_first(count - i, entries + first + i);
-        sum += 2 * log_of_positive(value.max(1e-300)) - logit.max(-690.0);
+        (1 / (1 + bounded_exp(-logit))).store_first(count - i, entries + first + i);
+        sum -= logit.max(-690.0);
+      }
+      // Apart from the exponentials, so that the processor can overlap several registers.
+      for (Index i = 0; i < count; i += kLanes) {
+        const Lanes value = Lanes::load_first(count - i, entries + first + i, 0.5);
+        sum += 2 * log_of_positive(value.max(1e-300));
       }
     }
     return sum.sum();
