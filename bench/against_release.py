@@ -36,7 +36,7 @@ def _plain(**more: str) -> dict[str, str]:
 
 
 def speeds(pythons: list[Path], level: str, seconds: float) -> Record:
-    """For each problem, the second Python's speed over the first's. They take turns, seed by seed."""
+    """The second Python's speed over the first's. They take turns, seed by seed."""
     with ExitStack() as stack:
         workers = [
             stack.enter_context(

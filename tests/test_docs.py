@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run and print what they show, and its links lead somewhere."""
 
 import re
 from pathlib import Path
@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 import rhobar
+from support.manual import EXAMPLE, run_examples
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def text_of(page):
@@ -20,12 +20,18 @@ def text_of(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLE.search(text_of(page))], ids=lambda page: page.name
 )
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_run_and_print_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "example"}
-    for block in EXAMPLE.findall(text_of(page)):
-        exec(compile(block, page.name, "exec"), namespace)
-    assert "rhobar" in namespace or "plot" in namespace
+    text = text_of(page)
+    pairs = run_examples(text, page.name)
+    assert len(pairs) == len(re.findall(r"^print\(.*  # ", text, re.MULTILINE))
+    for shown, printed in pairs:
+        assert printed == shown
+
+
+def test_a_wrong_value_in_a_page_would_be_noticed():
+    page = "```python\nimport rhobar\nprint(1)\nprint(1 + 1)  # 3\n```"
+    assert run_examples(page, "page") == [("3", "2")]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import rhobar
 from rhobar import InputError, storage
+from rhobar.inference.outputs import Output
 from support.runs import quietly
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "posterior_v1.rhobar"
@@ -106,6 +107,12 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         ({"format": "other"}, "not a saved posterior"),
         ({"notes": [1]}, "notes should be str"),
         ({"diagnostics": {"converged": "yes"}}, "converged should be bool"),
+        ({"options": {}}, "efficiencies should be"),
+        ({"outputs": [{"name": "scatter"}]}, "title should be str"),
+        (
+            {"entries": {"apparatus/pairs.npy": npy(np.ones((2, 8, 5)))}},
+            "3 entries along 'setting'",
+        ),
         ({"fit": []}, "fit should be dict"),
         ({"data": None}, "saved experiment"),
         ({"compression": zipfile.ZIP_DEFLATED}, "compressed"),
@@ -153,3 +160,44 @@ def test_a_changed_byte_is_noticed_or_harmless(tmp_path_factory, place, flip):
     except InputError:
         return
     assert_same(post, rhobar.load(VERSION_1))
+
+
+def saved(key):
+    with zipfile.ZipFile(VERSION_1) as archive:
+        return json.loads(archive.read("posterior.json"))[key]
+
+
+def test_an_option_newer_than_the_file_takes_its_unrecorded_value(monkeypatch):
+    later = dataclasses.make_dataclass(
+        "Later", [("added", str, "none")], bases=(rhobar.Options,), frozen=True
+    )
+    monkeypatch.setattr(storage, "Options", later)
+    assert dataclasses.asdict(rhobar.load(VERSION_1).options) == saved("options") | {
+        "added": "none"
+    }
+
+
+def test_an_option_newer_than_this_version_is_not_passed_over(tmp_path):
+    path = altered(tmp_path / "run", options=saved("options") | {"added": "auto"})
+    with pytest.raises(InputError, match=r"option 'added'.*upgrade rhobar"):
+        rhobar.load(path)
+
+
+def test_version_1_gets_descriptions_of_its_outputs():
+    post = rhobar.load(VERSION_1)
+    assert [each.name for each in post.outputs] == [*list(post.apparatus)[1:], "pairs"]
+    assert f"Scatter       {post.scatter} of each count's mean" in str(post)
+
+
+def test_any_output_comes_back_with_its_description(tmp_path):
+    post = rhobar.load(VERSION_1)
+    tilts = np.random.default_rng(1).normal(size=(*post.draws.shape[:2], 2, 3))
+    described = Output("tilts", "Tilts", "degrees", ("party", "angle"), "about each axis")
+    post = dataclasses.replace(
+        post, apparatus=post.apparatus | {"tilts": tilts}, outputs=(described,)
+    )
+    post.save(tmp_path / "run")
+    back = rhobar.load(tmp_path / "run")
+    assert_same(back, post)
+    assert f"B 2  {rhobar.Quantity(tilts[:, :, 1, 2])} degrees" in str(back)
+    np.testing.assert_array_equal(back.to_pandas()["tilts[B,2]"], tilts[:, :, 1, 2].ravel())

@@ -17,9 +17,9 @@ SEED = 1
 RARE = 0.001
 
 
-def reaches(hits, rate):
-    """False if so few hits would be rare at this rate."""
-    return stats.binom.cdf(np.sum(hits), len(hits), rate) > RARE
+def coverage(records, fit):
+    """Each floor below lies three standard errors under the figure in docs/measured/."""
+    return column(records, fit, "fidelity", "covered").mean()
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def test_the_fit_check_seldom_fires_on_the_model_s_own_data():
         for case in calibration.ALARM_CASES
         for i in range(3)
     ]
-    assert reaches(~column(records, "alarm"), 0.98)
+    assert column(records, "alarm").sum() <= stats.binom.isf(RARE, len(records), 0.02)
 
 
 @pytest.mark.filterwarnings("ignore::rhobar.errors.PriorWarning")
@@ -50,21 +50,28 @@ def test_the_fit_check_fires_on_scattered_counts():
         assert not rhobar.estimate(data, seed=SEED).fit.ok
 
 
-def test_on_nearly_pure_states_the_scale_free_prior_covers_and_the_uniform_does_not():
+@pytest.mark.parametrize(
+    ("families", "trials", "floor"),
+    [(["depolarising", "mixed"], 80, 0.8), (["dephasing"], 150, 0.63)],
+)
+def test_on_nearly_pure_states_the_scale_free_prior_covers_and_the_uniform_does_not(
+    families, trials, floor
+):
     records = [
         interval_coverage.trial(2, family, ["uniform", "scale-free"], SEED, i)
-        for family in laboratory.NOISY_FAMILIES
-        for i in range(25)
+        for family in families
+        for i in range(trials)
     ]
-    assert reaches(column(records, "scale-free", "fidelity", "covered"), 0.8)
-    assert not reaches(column(records, "uniform", "fidelity", "covered"), 0.8)
+    assert coverage(records, "uniform") < floor <= coverage(records, "scale-free")
 
 
-def test_with_scattered_counts_excess_noise_covers_and_shot_noise_does_not():
+@pytest.mark.parametrize(
+    ("fault", "trials", "floor"), [("scatter-any-state", 90, 0.8), ("scatter", 150, 0.63)]
+)
+def test_with_scattered_counts_excess_noise_covers_and_shot_noise_does_not(fault, trials, floor):
     fits = ["shot", "excess"]
-    records = [excess_noise.trial("two-detector", "scatter", fits, SEED, i) for i in range(50)]
-    assert reaches(column(records, "excess", "fidelity", "covered"), 0.8)
-    assert not reaches(column(records, "shot", "fidelity", "covered"), 0.8)
+    records = [excess_noise.trial("two-detector", fault, fits, SEED, i) for i in range(trials)]
+    assert coverage(records, "shot") < floor <= coverage(records, "excess")
 
 
 def test_on_clean_counts_excess_noise_keeps_the_error_bars():

@@ -12,7 +12,10 @@ namespace {
 using namespace rhobar;
 
 double gradient_seconds(const Model& model, Prior prior) {
-  CartesianPosterior posterior(Likelihood(model), prior, identity_basis(model.dimension()));
+  const auto compiled = compile(model)->with_prior(prior);
+  const auto view =
+      compiled->cartesian_posterior(Frame::computational(model.dimension()), Weighting::kByPrior);
+  SmoothView& posterior = *view;
   const Vector x = posterior.coordinates_of(bench::truth(model));
   Vector gradient(x.size());
   return bench::seconds_a_call([&] { return posterior(x, gradient); });
@@ -24,8 +27,7 @@ void time_kernels(const bench::Problem& problem, double peak) {
   Likelihood likelihood(model);
   const Planar state(truth.rho);
   const double value = bench::seconds_a_call([&] {
-    likelihood.set_state(state);
-    likelihood.set_apparatus(truth.apparatus);
+    likelihood.set(state, truth.apparatus.data());
     return likelihood.value();
   });
   const double gradient = gradient_seconds(model, Prior::kUniform);
@@ -33,7 +35,8 @@ void time_kernels(const bench::Problem& problem, double peak) {
               1e6 * gradient, 1e6 * gradient_seconds(model, Prior::kScaleFree),
               100 * bench::gradient_operations(model) / gradient / peak);
   if (model.dimension() > 16) return void(std::puts(" |"));
-  SliceChain chain(AnglePosterior(likelihood, Prior::kUniform, truth), Random(1, 0));
+  const auto compiled = compile(model);
+  SliceChain chain(compiled->angle_posterior(truth), Random(1, 0));
   Monitor monitor;
   for (int sweep = 0; sweep < 20; ++sweep) chain.step(monitor);
   std::printf(" %.0f |\n", 1e6 * bench::seconds_a_call([&] { return chain.step(monitor), 0.0; }));

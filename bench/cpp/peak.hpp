@@ -1,8 +1,8 @@
 // Timing, and the two sides of "share of peak": what a core can do, and what a gradient needs.
 #pragma once
 
+#include "rhobar/likelihood/effect_table.hpp"
 #include "rhobar/mcmc/monitor.hpp"
-#include "rhobar/model/effect_table.hpp"
 
 namespace rhobar::bench {
 

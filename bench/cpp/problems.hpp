@@ -4,7 +4,7 @@
 #include <string>
 
 #include "rhobar/model/pauli.hpp"
-#include "rhobar/model/prediction.hpp"
+#include "rhobar/posterior/compile.hpp"
 
 namespace rhobar::bench {
 
@@ -17,17 +17,16 @@ inline Draw truth(const Model& model) {
   const Index last = model.dimension() - 1;
   ComplexMatrix ghz = ComplexMatrix::Zero(last + 1, last + 1);
   ghz(0, 0) = ghz(0, last) = ghz(last, 0) = ghz(last, last) = 0.5;
-  return {depolarised(ghz, 0.05), Apparatus(model).first_guess()};
+  return {depolarised(ghz, 0.05), Apparatus(model).layout().start()};
 }
 
 inline Model with_counts(Model model, double shots) {
   Matrix counts = model.counts;
-  Predictor predictor(model);
-  predictor.set_draw(truth(model));
+  const RowMatrix shares = compile(model)->predictor()->predict(truth(model)).shares;
   std::mt19937_64 engine(1);
   for (Index setting = 0; setting < counts.rows(); ++setting) {
     for (Index pattern = 0; pattern < counts.cols(); ++pattern) {
-      const double mean = shots * predictor.signal(setting, pattern);
+      const double mean = shots * shares(setting, pattern);
       if (mean > 0) counts(setting, pattern) = std::poisson_distribution<int>(mean)(engine);
     }
   }

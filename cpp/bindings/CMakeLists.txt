@@ -39,7 +39,8 @@ set(flags_avx512 ${flags_avx2} -mavx512f -mavx512dq -mavx512vl)
 # The inner loops are vectorised and inlined by hand, so higher levels only lengthen the build.
 # GCC raises its level for those loops alone, and is quicker if it collects less garbage.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
-  set(optimise -O1 -fstrict-aliasing -DRHOBAR_OPTIMISE_HOT_ONLY --param=ggc-min-heapsize=786432)
+  set(optimise -O1 -fstrict-aliasing -DRHOBAR_OPTIMISE_HOT_ONLY
+    -fno-inline-functions-called-once -fno-ipa-modref -fno-ipa-reference --param=ggc-min-heapsize=786432)
 elseif(NOT MSVC)
   set(optimise -O2)
 endif()

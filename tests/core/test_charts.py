@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rhobar._core import kernels
+from rhobar._core import kernels, packed
 from support import paper
 from support.runs import cartesian_state, jacobian
 from support.states import random_unitary, real_entries, uniform_states
@@ -102,3 +102,13 @@ def test_cumulant_chart_inverts_keeps_volume_and_knows_its_wall(dims):
         slopes = jacobian(lambda x: real_entries(kernels.cumulant_state(x, dims)[0]), x)
         assert abs(np.linalg.det(slopes)) == pytest.approx(1, abs=1e-7)
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("d", DIMENSIONS)
+def test_each_packed_number_is_the_part_that_it_is_said_to_be(d):
+    states = uniform_states(d, 6, np.random.default_rng(d)).reshape(2, 3, d, d)
+    parts = [kernels.packed_part(place, d) for place in range(d * d)]
+    expected = [(states.imag if imaginary else states.real)[..., i, j] for i, j, imaginary in parts]
+    np.testing.assert_array_equal(packed(states), np.stack(expected, axis=-1))
+    assert len(set(parts)) == d * d
+    assert all(i > j or (i == j and not imaginary) for i, j, imaginary in parts)

@@ -48,3 +48,21 @@ def test_density_without_data(prior, d):
         expected = log_measure + AGAINST_UNIFORM[prior](rho)
         gaps.append(log_posterior(model, x, basis)[0] - expected)
     assert np.ptp(gaps) < 1e-7
+
+
+def spectra(d):
+    """Spread, clustered, and partly repeated, which each try an eigensolver differently."""
+    return [np.geomspace(1e-6, 1, d), 1 + 1e-9 * np.arange(d), np.resize([1.0, 1, 3], d)]
+
+
+@pytest.mark.parametrize("prior", ["uniform", "bures", "scale-free"])
+@pytest.mark.parametrize("d", [2, 3, 7, 32])
+def test_the_density_by_which_draws_are_reweighted(prior, d):
+    random = np.random.default_rng(d)
+    model = model_of(Experiment.from_bases([[np.eye(d)]], [[0] * d]), prior=prior)
+    bases = [random_unitary(d, random) for _ in range(3)]
+    states = np.array(
+        [(u * each / each.sum()) @ u.conj().T for u, each in zip(bases, spectra(d), strict=True)]
+    )
+    gaps = model.log_prior(states, 1) - [AGAINST_UNIFORM[prior](rho) for rho in states]
+    assert np.ptp(gaps) < 1e-6

@@ -1,27 +1,42 @@
-// Takes every kind of model through every sampler and optimiser, so that the sanitizers and
-// Eigen's own assertions see each path. The Python tests hold the finer checks of the numbers.
-#include <cstdio>
+// Takes every kind of model through the samplers and optimisers, under the sanitizers and Eigen's
+// own assertions, and checks what they find against known states and the closed form.
 #include <rhobar/estimate.hpp>
 #include <rhobar/maximum_likelihood.hpp>
 #include <rhobar/model/pauli.hpp>
+
+#include "blur.hpp"
+#include "check.hpp"
+#include "dense_test.hpp"
 
 namespace {
 
 using namespace rhobar;
 
-int passed = 0, failed = 0;
-
-void check(bool condition, const std::string& what) {
-  ++(condition ? passed : failed);
-  if (!condition) std::printf("FAILED: %s\n", what.c_str());
+// Complex, and far from the maximally mixed state.
+Draw truth(const CompiledModel& compiled) {
+  const Index d = compiled.model().dimension();
+  ComplexMatrix pure(d, d);
+  for (Index k = 0; k < d * d; ++k) {
+    const double row = k % d, column = k / d;
+    pure(k) = std::polar(1.0 / d, row * row - column * column);
+  }
+  return {depolarised(pure, 0.2), compiled.layout().start()};
 }
 
+// The means at the truth, rounded.
 Model with_counts(Model model) {
-  Random random(1, 0);
-  for (Index k = 0; k < model.counts.size(); ++k) {
-    model.counts(k) = model.weights(k) * std::floor(5 + 5 * random.uniform());
+  const auto compiled = compile(model);
+  const RowMatrix shares = compiled->predictor()->predict(truth(*compiled)).shares;
+  for (Index s = 0; s < shares.rows(); ++s) {
+    for (Index j = 0; j < shares.cols(); ++j) model.counts(s, j) = std::round(2000 * shares(s, j));
   }
   return model;
+}
+
+double distance(const ComplexMatrix& first, const ComplexMatrix& second) {
+  double squared = 0;
+  for (Index k = 0; k < first.size(); ++k) squared += std::norm(first(k) - second(k));
+  return std::sqrt(squared);
 }
 
 Model with_everything() {
@@ -42,8 +57,13 @@ Model scattered_qutrits() {
   model.choices.resize(11, 2);
   for (Index k = 0; k < model.choices.size(); ++k) {
     model.choices(k) = static_cast<int>(k % 11);
+    HermitianSpectrum basis(3);
+    basis.compute(Planar(random_state(3, random)), true);
     for (int outcome = 0; outcome < 3; ++outcome) {
-      model.parties[k / 11].effects.push_back(random_state(3, random));
+      ComplexMatrix& effect = model.parties[k / 11].effects.emplace_back(3, 3);
+      for (Index i = 0; i < 9; ++i) {
+        effect(i) = basis.vectors()(i % 3, outcome) * std::conj(basis.vectors()(i / 3, outcome));
+      }
     }
   }
   model.records_loss = model.constant_source = true;
@@ -53,42 +73,102 @@ Model scattered_qutrits() {
   return with_counts(model);
 }
 
-std::vector<std::pair<std::string, Model>> models() {
-  Model relative = with_counts(pauli_model(3)), angles = with_counts(pauli_model(1));
+struct Case {
+  std::string name;
+  Model model;
+  std::vector<Sampler> samplers;
+};
+
+// The slice samplers would take minutes on the larger ones.
+std::vector<Case> cases() {
+  using enum Sampler;
+  Model relative = with_counts(pauli_model(2)), angles = with_counts(pauli_model(1));
   relative.efficiencies = Efficiencies::kShared;
   relative.prior = Prior::kScaleFree;
   angles.prior = Prior::kFlatAngles;
-  return {{"one qubit", angles},
-          {"every effect", with_everything()},
-          {"relative efficiencies", relative},
-          {"qutrits", scattered_qutrits()},
-          {"four qubits", with_counts(pauli_model(4))}};
+  return {{"one qubit", angles, {kNuts, kSlice, kRidge}},
+          {"every effect", with_everything(), {kNuts, kSlice}},
+          {"relative efficiencies", relative, {kNuts, kSlice, kRidge}},
+          {"qutrits", scattered_qutrits(), {kNuts}},
+          {"four qubits", with_counts(pauli_model(4)), {kNuts}}};
 }
 
-bool is_state(const ComplexMatrix& rho) {
-  HermitianSpectrum spectrum(rho.rows());
-  spectrum.compute(Planar(rho), false);
-  return std::abs(spectrum.values().sum() - 1) < 1e-9 && spectrum.values()[0] > -1e-9;
+void has_its_gradient(const std::string& name, const CompiledModel& compiled) {
+  const auto posterior = compiled.cartesian_posterior(
+      Frame::computational(compiled.model().dimension()), Weighting::kByPrior);
+  Vector x = posterior->coordinates_of(truth(compiled));
+  x += 0.3 * Random(3, 0).normal(x.size());
+  check(gradient_error(*posterior, x) < 1e-5, name + " gradient");
 }
 
-void exercise(const std::string& name, const Model& model) {
-  CartesianPosterior posterior(Likelihood(model), model.prior, identity_basis(model.dimension()));
-  Random random(3, 0);
-  check(gradient_error(posterior, 0.3 * random.normal(posterior.size())) < 1e-5,
-        name + " gradient");
+// An estimate must come five times nearer to the truth than the state that knows nothing.
+void finds_the_truth(const Case& given) {
+  const auto& [name, model, samplers] = given;
+  const auto compiled = compile(model);
+  const Draw exact = truth(*compiled);
+  const double near = distance(maximally_mixed(model.dimension()), exact.rho) / 5;
+  has_its_gradient(name, *compiled);
+  for (const Sampler sampler : samplers) {
+    const Options options{
+        .sampler = sampler, .chains = 2, .goal = {.draws = 30}, .burn_in_tolerance = 1e9};
+    check(distance(estimate(model, options).mean(), exact.rho) < near, name + " mean");
+  }
+  const Fit best = maximum_likelihood(model, {.most_iterations = 300});
+  check(distance(best.best.rho, exact.rho) < near, name + " maximum");
+  const auto climbed = [&](Index steps) {
+    return maximum_likelihood(model,
+                              {.optimizer = Optimizer::kStepDoubling, .most_iterations = steps})
+        .log_likelihood;
+  };
+  const double later = climbed(3);
+  check(climbed(1) < later && later < best.log_likelihood, name + " ascent");
+  const auto ridge = compiled->ridge_posterior();
+  const Draw back = ridge->draw_at(ridge->coordinates_of(exact));
+  check(distance(back.rho, exact.rho) + (back.apparatus - exact.apparatus).norm() < 1e-9,
+        name + " ridge chart");
+}
+
+// How far the mean of ⟨Y⟩ lies from that of the closed form, in Monte Carlo errors.
+double miss_of_closed_form(Sampler sampler, Prior prior) {
+  Model model = pauli_model(1);
+  model.counts << 7, 3, 7, 3, 0, 10;
+  model.prior = prior;
+  const Estimate result = estimate(model, {.sampler = sampler, .goal = {.ess = 3000}});
+  return std::abs(result.mean()(1, 0).imag() + 0.730730 / 2) / result.samples.worst.mcse;
+}
+
+void matches_the_closed_form() {
   for (const Sampler sampler : {Sampler::kNuts, Sampler::kSlice, Sampler::kRidge}) {
-    if (sampler == Sampler::kRidge && model.dimension() > 9) continue;
-    Options options;
-    options.sampler = sampler;
-    options.chains = 3;
-    options.max_seconds = sampler == Sampler::kNuts && model.dimension() > 9 ? 20 : 2;
-    options.goal.ess = 20;
-    check(is_state(estimate(model, options).mean()), name + " mean");
+    check(miss_of_closed_form(sampler, Prior::kUniform) < 4, "closed form");
   }
-  for (const Optimizer optimizer : {Optimizer::kQuasiNewton, Optimizer::kStepDoubling}) {
-    const Fit fit = maximum_likelihood(model, {.optimizer = optimizer, .max_seconds = 0.3});
-    check(is_state(fit.best.rho), name + " maximum");
+  check(miss_of_closed_form(Sampler::kNuts, Prior::kBures) > 4, "control of the closed form");
+}
+
+// A term on the effects must equal a model whose effects were changed beforehand.
+void lets_effects_vary(const std::string& name, const Model& model) {
+  Model blurred = model;
+  for (Party& party : blurred.parties) {
+    for (ComplexMatrix& effect : party.effects) {
+      for (Index k = 0; k < effect.size(); ++k) effect(k) *= k % (effect.rows() + 1) ? 0.4 : 1;
+    }
   }
+  const auto fixed = compile(blurred);
+  Blur::wanted = true;
+  const auto varying = compile(model);
+  Blur::wanted = false;
+  const auto value = [](const CompiledModel& compiled, const Draw& draw) {
+    return compiled.predictor()->predict(draw).log_likelihood;
+  };
+  Draw draw = truth(*varying);
+  const double expected = value(*fixed, truth(*fixed)), before = value(*varying, draw);
+  const auto angles = varying->angle_posterior(draw);
+  draw.apparatus[0] = 0.4;
+  check(std::abs(value(*varying, draw) - expected) < 1e-8 && std::abs(before - expected) > 1,
+        name + " blurred");
+  const Index first = angles->size() - draw.apparatus.size();
+  const double start = angles->move(first, 0.7), moved = angles->move(first, 0.4);
+  check(std::abs(moved - start - (expected - before)) < 1e-6, name + " blurred in one move");
+  has_its_gradient(name + " blurred", *varying);
 }
 
 void thins_and_cancels() {
@@ -98,7 +178,8 @@ void thins_and_cancels() {
   const Estimate result =
       estimate(model, options, [](const Progress& now) { return now.done < 5000; });
   check(result.cancelled && result.samples.thinning > 1 && result.samples.draws <= 64, "thinning");
-  check(is_state(result.draw(3, result.samples.draws - 1).rho), "last draw");
+  const Draw last = result.draw(3, result.samples.draws - 1);
+  check(distance(last.rho, truth(*compile(model)).rho) < 0.1, "last draw");
 }
 
 void refuses_a_wrong_shape() {
@@ -115,7 +196,12 @@ void refuses_a_wrong_shape() {
 }  // namespace
 
 int main() {
-  for (const auto& [name, model] : models()) exercise(name, model);
+  for (const Case& each : cases()) {
+    finds_the_truth(each);
+    lets_effects_vary(each.name, each.model);
+  }
+  checks_dense_kernels();
+  matches_the_closed_form();
   thins_and_cancels();
   refuses_a_wrong_shape();
   std::printf("%d passed, %d failed\n", passed, failed);

@@ -18,6 +18,15 @@ def everything(post):
     return Quantity(values[:, :, np.ptp(values, axis=(0, 1)) > 0])
 
 
+def widths(values):
+    """Distances from the mean. Unlike their squares, they have a trustworthy Monte Carlo error."""
+    return Quantity(np.abs(values.draws - values.mean))
+
+
+def disagreement(first, second):
+    return monte_carlo_sigmas(first, second.mean, second.mcse)
+
+
 # The slice samplers and the gradient ascent are slow, so they get one model of each kind.
 KINDS = [
     *["per-setting", "known", "known pairs", "relative", "calibrated, coincidences"],
@@ -33,7 +42,17 @@ def test_samplers_agree(name):
     default = everything(run(data, **options))
     for sampler in ("slice", "ridge"):
         other = everything(rough_run(data, 200, sampler=sampler, **options))
-        assert monte_carlo_sigmas(other, default.mean, default.mcse) < 5, sampler
+        assert disagreement(other, default) < 5, sampler
+        assert disagreement(widths(other), widths(default)) < 5, sampler
+
+
+def test_wrong_widths_would_be_noticed():
+    data, options = variant("known")
+    right = everything(run(data, **options))
+    other = everything(rough_run(data, 200, sampler="slice", **options))
+    for factor in (0.75, 1.33):
+        wrong = Quantity(other.mean + factor * (other.draws - other.mean))
+        assert disagreement(widths(wrong), widths(right)) > 5
 
 
 @pytest.mark.parametrize(

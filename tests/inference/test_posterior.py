@@ -150,3 +150,15 @@ def test_measures_follow_the_subsystems():
 def test_a_named_target_follows_the_datas_convention(circular):
     counts = {"H": 500, "V": 500, "D": 500, "R": 1000, "L": 0}
     assert run(Experiment.from_counts(counts, circular=circular)).fidelity("R").mean > 0.99
+
+
+def test_changing_a_statistic_in_place_leaves_the_posterior_as_it_was():
+    post = run(rhobar.simulate([1, 1j], 100, seed=1))
+    mean, text = post.draws.mean(axis=(0, 1)), str(post)
+    post.rho.mean[0, 0] = 5
+    post.rho.mean *= 2
+    post.rho.std[:] = 0
+    post.mean[1, 1] = 7
+    np.testing.assert_array_equal(post.mean, mean)
+    np.testing.assert_array_equal(post.rho.mean, mean)
+    assert str(post) == text

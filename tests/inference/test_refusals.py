@@ -7,9 +7,9 @@ import pytest
 
 import rhobar
 from rhobar import Experiment, InputError
-from support import lab, states
 from rhobar.inference.problem import Problem
-from support.runs import model_of, run
+from support import lab, states
+from support.runs import run
 from support.variants import KNOWN, PAULI, variant
 
 DATA, _ = variant("shared")

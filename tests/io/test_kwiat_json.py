@@ -239,3 +239,39 @@ def test_a_mangled_file_gives_a_result_or_an_input_error(read, path, value, acci
     except InputError as error:
         outcome = str(error)
     assert isinstance(outcome, Experiment) or outcome.startswith(("run.json", "on.toml"))
+
+
+def read_with_conf(tmp_path, name, text):
+    path = tmp_path / "run.json"
+    path.write_text(json.dumps(make()[0] | {"coincidence_window": BY_DETECTORS.tolist()}))
+    (tmp_path / name).write_text(text)
+    return rhobar.read(path, conf=tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("c.toml", '"do_accidental_correction" = true\nmethod = """MLE # 50%\n"""'),
+        ("c.toml", "do_accidental_correction = true\nminimizer_kwargs = { ftol = 1e-9, own = 2 }"),
+        ("c.toml", "do_accidental_correction = True"),
+        ("c.txt", "do_accidental_correction = true\n[minimizer_kwargs]\nftol = 1e-9"),
+    ],
+)
+def test_a_conf_file_is_read_in_either_dialect(tmp_path, name, text):
+    assert read_with_conf(tmp_path, name, text).window is not None
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("do_accidental_correction = true\n[oops", "not valid TOML"),
+        ("do_acidental_correction = true", "not a Kwiat setting"),
+        ("beta = 0\n[minimizer_kwargs]\ndo_accidental_correction = true", "move it to the top"),
+        ("# nothing", "found none"),
+        ("window = " + "[" * 5000, "not valid TOML"),
+    ],
+    ids=["syntax", "misspelt", "in a table", "empty", "deep"],
+)
+def test_a_faulty_toml_file_names_its_fault(tmp_path, text, message):
+    with pytest.raises(InputError, match=f"c.toml.*{message}"):
+        read_with_conf(tmp_path, "c.toml", text)

@@ -1,11 +1,20 @@
 """The checks of the prior and of the fit, and the model of excess noise."""
 
+import itertools
+from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import rhobar
-from support.runs import posterior_sigmas, quietly, run
+from rhobar.inference import sampling
+from support import runs
+from support.runs import posterior_sigmas
 
+AMPLE = 1e6  # seconds, so that no verdict depends on the machine's speed
+run, quietly = (partial(each, max_seconds=AMPLE) for each in (runs.run, runs.quietly))
 BELL = np.array([0, 1, 1j, 0]) / np.sqrt(2)
 PAPER = {"efficiencies": "per-setting", "use_dark": False}
 pytestmark = pytest.mark.filterwarnings("error::rhobar.FitWarning")
@@ -64,12 +73,12 @@ def test_counts_that_only_an_unphysical_state_fits_are_flagged():
 @pytest.mark.filterwarnings("ignore::rhobar.PriorWarning")
 def test_the_priors_pull_on_a_large_pure_state_is_not_taken_for_a_misfit():
     data = rhobar.simulate(rhobar.random_state(16, seed=1, rank=1), 1000, seed=1)
-    assert run(data, checks=True, max_seconds=120).fit.ok
+    assert run(data, checks=True).fit.ok
 
 
 @pytest.mark.filterwarnings("ignore::rhobar.PriorWarning")
 def test_excess_noise_mends_the_papers_fit_and_widens_its_error_bars():
-    wide = run(rhobar.example(), noise="excess", checks=True, max_seconds=60, **PAPER)
+    wide = run(rhobar.example(), noise="excess", checks=True, **PAPER)
     narrow = run(rhobar.example(), **PAPER)
     assert wide.fit.ok
     assert wide.scatter.interval(0.99)[0] > 0.02
@@ -84,11 +93,21 @@ def test_a_misfit_is_seen_with_many_parameters(scatter, fits):
     assert quietly(data, seed=1, ess=200, threads=1).fit.ok == fits
 
 
-def test_a_run_cut_short_says_so_and_still_checks_the_prior():
+def test_a_run_that_uses_up_its_time_still_checks_the_prior(monkeypatch):
+    readings = itertools.chain([0, 0], itertools.repeat(10 * AMPLE))  # Late once the run is over.
+    monkeypatch.setattr(sampling, "time", SimpleNamespace(monotonic=lambda: next(readings)))
     data = rhobar.simulate(rhobar.random_state(4, seed=1, rank=1), 1000, seed=1)
-    post = quietly(data, seed=1, draws=400_000, max_seconds=1, threads=1)
+    post = quietly(data, seed=1, threads=1)
+    assert post.diagnostics.converged
     assert post.prior_sensitive
-    assert "of the 400000 draws" in str(post.doubts[0])
+    assert post.prior_check.settled
+
+
+def test_a_run_cut_short_says_so():
+    post = run(rhobar.simulate([1, 1j], 100, seed=1), draws=500)
+    assert not post.doubts
+    short = replace(post, options=replace(post.options, draws=400_000))
+    assert "after 500 of the 400000 draws" in str(short.doubts[0])
 
 
 def test_known_pair_numbers_weigh_the_rows_of_one_detector():

@@ -94,9 +94,7 @@ def maximum_likelihood(
     iterations = whole("max_iterations", max_iterations, 1, 10**12)
     seconds = options.max_seconds or default_seconds(data.dimension)
     model = _traditional_model(data, options) if traditional else build_model(data, options)
-    best = model.core.maximise(
-        kernels.Optimizer[optimizer], tolerance, iterations, seconds
-    )
+    best = model.core.maximise(kernels.Optimizer[optimizer], tolerance, iterations, seconds)
     _, values = apparatus_outputs(model, best.unknowns()[np.newaxis])
     fit = MaximumLikelihood(
         rho=best.rho(),

@@ -1,0 +1,40 @@
+"""What programs written against a release rely on. The fixtures come from that release."""
+
+import json
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support.densities import fingerprint
+from support.interface import interface
+from support.manual import run_examples
+from support.runs import log_posterior, model_of
+from support.variants import variant
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+_, *PAGES = (FIXTURES / "manual_0_1.md").read_text(encoding="utf-8").split("\n## ")
+DENSITIES = json.loads((FIXTURES / "densities_0_1.json").read_text())
+
+
+def test_every_released_name_argument_flag_and_key_remains():
+    released = (FIXTURES / "interface_0_1.txt").read_text(encoding="utf-8").splitlines()
+    assert "rhobar.estimate(burn_in_tolerance) is optional" in released
+    assert sorted(set(released) - interface()) == []
+
+
+@pytest.mark.filterwarnings("ignore::rhobar.FitWarning", "ignore::rhobar.PriorWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.split()[0])
+def test_the_released_manuals_examples_run_as_they_did(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for shown, printed in run_examples(page, page.split()[0]):
+        assert printed == shown
+
+
+@pytest.mark.parametrize("name", DENSITIES)
+def test_densities_and_gradients_are_those_of_the_release(name):
+    data, options = variant(name)
+    model = model_of(data, **{"prior": "uniform"} | options)
+    found = fingerprint(partial(log_posterior, model), model.start(), data.dimension)
+    np.testing.assert_allclose(found, DENSITIES[name], rtol=0, atol=1e-10)
