@@ -6,26 +6,26 @@
 
 namespace rhobar {
 
-inline Outcome run_nuts(Session& session, const Starts& starts, double patience = kInfinity) {
-  const CompiledModel& compiled = session.compiled();
-  auto chains = session.make_chains<GradientChain>([&](Index i) {
+inline Outcome run_nuts(Context& context, const Starts& starts, double patience = kInfinity) {
+  const CompiledModel& compiled = context.compiled();
+  auto chains = context.make_chains<GradientChain>([&](Index i) {
     return compiled.nuts_chain(compiled.cartesian_posterior(starts.frame(), Weighting::kByPrior),
-                               starts.coordinates(i), session.random(Stream::kNuts, i));
+                               starts.coordinates(i), context.random(Stream::kNuts, i));
   });
-  if (session.monitor().cancelled()) return Outcome::kCancelled;
+  if (context.monitor().cancelled()) return Outcome::kCancelled;
   Tuning tuning{starts.whitening()};
   if (patience < kInfinity) tuning.most_depth = compiled.parameters() < 40 ? 6 : 7;
-  WarmUp warm_up(chains, std::move(tuning), session.team());
+  WarmUp warm_up(chains, std::move(tuning), context.team());
   // Past four qubits a poor metric costs more than a brief warm-up saves.
-  const Goal& goal = session.options().goal;
+  const Goal& goal = context.options().goal;
   const bool rough = goal.draws == 0 && goal.ess <= 50 && compiled.model().dimension() <= 16;
   warm_up.run(0.8, rough ? WarmUp::Length::kBrief : WarmUp::Length::kFull);
   // Shorter steps usually cure divergences, so the first try gives up on seeing them.
-  const Outcome first = session.collect(Sampler::kNuts, chains, std::min(patience, 1e30));
+  const Outcome first = context.collect(Sampler::kNuts, chains, std::min(patience, 1e30));
   if (first != Outcome::kDiverged) return first;
-  session.begin_warm_up();
+  context.begin_warm_up();
   warm_up.run(0.95, WarmUp::Length::kFull);
-  return session.collect(Sampler::kNuts, chains, patience);
+  return context.collect(Sampler::kNuts, chains, patience);
 }
 
 }  // namespace rhobar

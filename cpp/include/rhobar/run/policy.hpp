@@ -21,27 +21,27 @@ inline bool measures_only_diagonal(const Model& model) {
   return true;
 }
 
-inline void run_first_that_works(Session& session) {
-  const Model& model = session.compiled().model();
-  const Index size = session.compiled().parameters();
+inline void run_first_that_works(Context& context) {
+  const Model& model = context.compiled().model();
+  const Index size = context.compiled().parameters();
   const double patience = std::max(300.0, 0.5 * size * size);
   const auto gives_up = [&](Outcome outcome) {
-    if (gave_up(outcome)) session.begin_warm_up();
+    if (gave_up(outcome)) context.begin_warm_up();
     return gave_up(outcome);
   };
   // The paper's angles line up with data from the computational basis.
-  if (measures_only_diagonal(model) && !gives_up(run_slice(session, 20 * patience))) return;
-  if (session.compiled().prior().has_poles) {
-    if (model.counts.sum() < 1e4 || gives_up(run_nuts(session, Starts(session), patience))) {
-      run_slice(session);
+  if (measures_only_diagonal(model) && !gives_up(run_slice(context, 20 * patience))) return;
+  if (context.compiled().prior().has_poles) {
+    if (model.counts.sum() < 1e4 || gives_up(run_nuts(context, Starts(context), patience))) {
+      run_slice(context);
     }
     return;
   }
-  const Starts starts(session);
+  const Starts starts(context);
   if (size > kLargestRidge) {
-    run_nuts(session, starts);
-  } else if (gives_up(run_nuts(session, starts, patience))) {
-    run_ridge(session, starts);
+    run_nuts(context, starts);
+  } else if (gives_up(run_nuts(context, starts, patience))) {
+    run_ridge(context, starts);
   }
 }
 
@@ -56,23 +56,23 @@ inline Estimate estimate(const CompiledModel& compiled, const Options& options,
   if (options.sampler == Sampler::kRidge && compiled.parameters() > kLargestRidge) {
     throw std::invalid_argument("too many parameters for the ridge sampler");
   }
-  Session session(compiled, options, std::move(observer));
-  session.begin_warm_up();
+  Context context(compiled, options, std::move(observer));
+  context.begin_warm_up();
   switch (options.sampler) {
     case Sampler::kAuto:
-      detail::run_first_that_works(session);
+      detail::run_first_that_works(context);
       break;
     case Sampler::kNuts:
-      run_nuts(session, Starts(session));
+      run_nuts(context, Starts(context));
       break;
     case Sampler::kSlice:
-      run_slice(session);
+      run_slice(context);
       break;
     case Sampler::kRidge:
-      run_ridge(session, Starts(session));
+      run_ridge(context, Starts(context));
       break;
   }
-  return std::move(session).finish();
+  return std::move(context).finish();
 }
 
 }  // namespace rhobar

@@ -9,19 +9,19 @@ namespace rhobar {
 // In parameters. The axes are dense, and an effective draw needs about their square in evaluations.
 inline constexpr Index kLargestRidge = 160;
 
-inline Outcome run_ridge(Session& session, const Starts& starts) {
+inline Outcome run_ridge(Context& context, const Starts& starts) {
   using Kind = WhitenedSliceChain<PlainView>;
-  const CompiledModel& compiled = session.compiled();
-  auto chains = session.make_chains<Kind>([&](Index i) {
+  const CompiledModel& compiled = context.compiled();
+  auto chains = context.make_chains<Kind>([&](Index i) {
     std::unique_ptr<PlainView> posterior = compiled.ridge_posterior();
     // Rounding must not put the start beyond this chart's walls.
     Vector start = posterior->coordinates_of(starts.draw(i).inside(1e-13, compiled.layout()));
     return std::make_unique<Kind>(std::move(posterior), std::move(start),
-                                  session.random(Stream::kRidge, i));
+                                  context.random(Stream::kRidge, i));
   });
-  if (session.monitor().cancelled()) return Outcome::kCancelled;
-  warm_up(chains, session.team());
-  return session.collect(Sampler::kRidge, chains, kInfinity);
+  if (context.monitor().cancelled()) return Outcome::kCancelled;
+  warm_up(chains, context.team());
+  return context.collect(Sampler::kRidge, chains, kInfinity);
 }
 
 }  // namespace rhobar

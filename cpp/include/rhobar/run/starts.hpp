@@ -4,7 +4,7 @@
 #pragma once
 
 #include "rhobar/optimize/mode.hpp"
-#include "rhobar/run/session.hpp"
+#include "rhobar/run/context.hpp"
 
 namespace rhobar {
 
@@ -12,16 +12,16 @@ class Starts {
  public:
   // The state is weighted uniformly here: other priors can peak at the neck of a funnel, where no
   // typical draw lies.
-  explicit Starts(Session& session)
-      : compiled_(session.compiled()),
+  explicit Starts(Context& context)
+      : compiled_(context.compiled()),
         width_(1 / std::sqrt(1 + compiled_.model().counts.sum())),
         frame_(Frame::computational(compiled_.model().dimension())),
         posterior_(compiled_.cartesian_posterior(frame_, Weighting::kUniform)),
-        whitening_(first_ascent(session.monitor()), width_) {
-    Monitor& monitor = session.monitor();
-    Random random = session.random(Stream::kStarts, 0);
+        whitening_(first_ascent(context.monitor()), width_) {
+    Monitor& monitor = context.monitor();
+    Random random = context.random(Stream::kStarts, 0);
     find_mode(random, monitor);
-    for (Index i = 0; i < session.options().chains && !monitor.cancelled(); ++i) {
+    for (Index i = 0; i < context.options().chains && !monitor.cancelled(); ++i) {
       points_.push_back(dispersed_start(*posterior_, whitening_, random, monitor));
     }
   }

@@ -22,9 +22,9 @@ inline bool gave_up(Outcome outcome) {
 // changes every seed's draws.
 enum class Stream : std::uint32_t { kStarts = 0, kNuts = 1, kSlice = 2, kRidge = 3 };
 
-class Session {
+class Context {
  public:
-  Session(const CompiledModel& compiled, const Options& options, Observer observer)
+  Context(const CompiledModel& compiled, const Options& options, Observer observer)
       : compiled_(compiled),
         options_(options),
         monitor_(std::move(observer)),
