@@ -185,8 +185,16 @@ def test_an_option_newer_than_this_version_is_not_passed_over(tmp_path):
 
 def test_version_1_gets_descriptions_of_its_outputs():
     post = rhobar.load(VERSION_1)
-    assert [each.name for each in post.outputs] == [*list(post.apparatus)[1:], "pairs"]
+    assert sorted(each.name for each in post.outputs) == sorted(post.apparatus)
     assert f"Scatter       {post.scatter} of each count's mean" in str(post)
+
+
+def test_an_output_without_a_description_gets_numbered_axes(tmp_path):
+    entries = {"apparatus/extra.npy": npy(np.ones((2, 8, 5)))}
+    path = altered(tmp_path / "run", entries, arrays=[*saved("arrays"), "apparatus/extra"])
+    post = rhobar.load(path)
+    assert "4  1" in str(post)
+    assert (post.to_pandas()["extra[4]"] == 1).all()
 
 
 def test_any_output_comes_back_with_its_description(tmp_path):

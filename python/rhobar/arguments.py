@@ -1,9 +1,11 @@
 """Checks on one plain argument. Each takes the option's name and returns the value to use."""
 
 import math
+import operator
 import reprlib
 from collections.abc import Collection
-from numbers import Integral, Real
+from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -36,14 +38,16 @@ def choice(option: str, value: object, allowed: Collection[str]) -> str:
 
 def whole(option: str, value: Any, least: int, most: int) -> int:
     """A float such as 1e5 serves too."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    is_whole = isinstance(value, Integral) or (
-        isinstance(value, float | np.floating) and float(value).is_integer()
-    )
-    if isinstance(value, bool) or not is_whole or not least <= int(value) <= most:
+    number = None
+    if isinstance(value, float | np.floating):
+        # Past 2⁵³ a float may not be the number that was typed.
+        number = int(value) if float(value).is_integer() and abs(float(value)) < 2**53 else None
+    elif not isinstance(value, bool | np.bool_):
+        with suppress(TypeError):
+            number = operator.index(value)
+    if number is None or not least <= number <= most:
         raise refusal(option, f"a whole number from {least} to {most}", value)
-    return int(value)
+    return number
 
 
 def positive(option: str, value: Any, most: float = math.inf) -> float:

@@ -65,6 +65,11 @@ def setting(option: str, value: object) -> Message:
     return Message(f"{option}={value!r}", typed, option)
 
 
+def either_way(option: str) -> str:
+    """For notes, which are saved as plain text: ``scale= (--scale)``."""
+    return f"{option}= ({flag_of(option)})"
+
+
 def message_of(problem: BaseException) -> Message:
     """What an exception or a warning says, in both wordings."""
     said = problem.args[0] if len(problem.args) == 1 else None

@@ -20,7 +20,7 @@ from rhobar.experiment import Experiment
 from rhobar.experiment.axes import axis_labels
 from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.inference.options import Options
-from rhobar.inference.outputs import Output, standard_output
+from rhobar.inference.outputs import Output, described, standard_outputs
 from rhobar.io import native
 from rhobar.io.files import write_atomically
 from rhobar.io.text import parse_json
@@ -163,8 +163,8 @@ def _entry(archive: zipfile.ZipFile, name: str, most: int = MOST_BYTES) -> bytes
     return archive.read(entry)
 
 
-def _array(archive: zipfile.ZipFile, name: str, kind: str, *shape: int | None) -> NDArray[Any]:
-    """An array of one type and shape, in which None is any length."""
+def _array(archive: zipfile.ZipFile, name: str, kind: str, *shape: Any) -> NDArray[Any]:
+    """An array of one type and shape, in which None is any length and a last ... any axes."""
     content = _entry(archive, f"{name}.npy")
     stream = io.BytesIO(content)
     npy: Any = np.lib.format  # Not annotated in every NumPy.
@@ -173,6 +173,8 @@ def _array(archive: zipfile.ZipFile, name: str, kind: str, *shape: int | None) -
         found, fortran, dtype = npy.read_array_header_1_0(stream)
     except Exception:  # NumPy passes on whatever Python's tokenizer raises.
         raise InputError(f"{name}.npy is not an array in .npy format 1.0") from None
+    if shape[-1] is ...:
+        shape = (*shape[:-1], *[None] * (len(found) - len(shape) + 1))
     fits = len(found) == len(shape) and all(
         length > 0 and wanted in (None, length) for length, wanted in zip(found, shape, strict=True)
     )
@@ -227,13 +229,16 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
 def _output(
     archive: zipfile.ZipFile,
     name: str,
-    described: list[Output],
+    known: list[Output],
     data: Experiment,
     leading: tuple[int, ...],
 ) -> NDArray[Any]:
-    output = next((each for each in described if each.name == name), None)
-    axes = (output or standard_output(name, data, False, False)).axes
-    values = _array(archive, _APPARATUS + name, _REAL, *leading, *[None] * len(axes))
+    values = _array(archive, _APPARATUS + name, _REAL, *leading, ...)
+    axes = described(name, values.ndim - 2, [*known, *standard_outputs(data, False, False)]).axes
+    if len(axes) != values.ndim - 2:
+        raise InputError(
+            f"{_APPARATUS}{name}.npy: expected the axes {brief(axes)}, got {values.shape[2:]}"
+        )
     for axis, size in zip(axes, values.shape[2:], strict=True):
         if (expected := len(axis_labels(data, axis, size))) != size:
             found = f"expected {expected} entries along {brief(axis)}, got {size}"

@@ -47,6 +47,11 @@ def test_an_error_of_the_data_names_no_option():
     assert caught.value.option is None
 
 
+def test_a_float_too_large_to_be_exact_is_no_seed():
+    with pytest.raises(InputError, match="seed: expected a whole number"):
+        rhobar.estimate(DATA, seed=float(2**53 + 1))
+
+
 def test_whole_numbers_may_be_floats():
     given = {"draws": 1e2, "chains": np.float64(2), "seed": 7.0, "threads": 1.0}
     post = quietly(DATA, **given)

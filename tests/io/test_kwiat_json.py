@@ -254,6 +254,9 @@ def read_with_conf(tmp_path, name, text):
         ("c.toml", '"do_accidental_correction" = true\nmethod = """MLE # 50%\n"""'),
         ("c.toml", "do_accidental_correction = true\nminimizer_kwargs = { ftol = 1e-9, own = 2 }"),
         ("c.toml", "do_accidental_correction = True"),
+        ("c.toml", "method = MLE\nDoAccidentalCorrection = True\n[minimizer_kwargs]"),
+        ("c.toml", "beta = 0\n[minimizer_kwargs]\nDoAccidentalCorrection = true"),
+        ("c.toml", "conf.DoAccidentalCorrection = 1"),
         ("c.txt", "do_accidental_correction = true\n[minimizer_kwargs]\nftol = 1e-9"),
     ],
 )
@@ -266,11 +269,10 @@ def test_a_conf_file_is_read_in_either_dialect(tmp_path, name, text):
     [
         ("do_accidental_correction = true\n[oops", "not valid TOML"),
         ("do_acidental_correction = true", "not a Kwiat setting"),
-        ("beta = 0\n[minimizer_kwargs]\ndo_accidental_correction = true", "move it to the top"),
         ("# nothing", "found none"),
         ("window = " + "[" * 5000, "not valid TOML"),
     ],
-    ids=["syntax", "misspelt", "in a table", "empty", "deep"],
+    ids=["syntax", "misspelt", "empty", "deep"],
 )
 def test_a_faulty_toml_file_names_its_fault(tmp_path, text, message):
     with pytest.raises(InputError, match=f"c.toml.*{message}"):

@@ -200,7 +200,7 @@ def test_the_data_show_the_order_of_the_singles(read, rho, verdict, order):
         np.testing.assert_array_equal(data.singles, singles)
         notes = " ".join(data.notes)
         assert f"read as {order}, which the data {verdict}" in notes
-        assert ("the singles_order option" in notes) == (verdict != "support")
+        assert ("singles_order" in notes) == (verdict != "support")
 
 
 @pytest.mark.parametrize(
@@ -228,7 +228,7 @@ def test_a_wrong_order_is_never_taken_in_silence(read):
         data = read(rows)
         if not np.array_equal(data.singles, rows[:, 1:5].real):
             wrong += data.singles is not None
-            assert "the singles_order option" in " ".join(data.notes)
+            assert "singles_order" in " ".join(data.notes)
     assert wrong > 0  # Else these data would not put the note to the test.
 
 
@@ -246,13 +246,13 @@ def test_an_order_that_the_data_leave_open_is_not_guessed(read):
     rows[:, 1:5] = [100_000, 104_000, 96_000, 100_000]
     data = read(rows)
     assert data.singles is None
-    assert "the singles_order option" in " ".join(data.notes)
-    with pytest.raises(InputError, match="the singles_order option"):
+    assert "singles_order" in " ".join(data.notes)
+    with pytest.raises(InputError, match="singles_order"):
         read(rows, {"DoAccidentalCorrection": 1, "Window": 3})
     rows[:, 1:5] = 100_000
     data = read(rows)
     assert data.singles is not None
-    assert "the singles_order option" in " ".join(data.notes)
+    assert "singles_order" in " ".join(data.notes)
 
 
 def test_singles_below_their_coincidences_are_left_out_unless_needed(read):

@@ -153,7 +153,7 @@ def test_another_run_s_conf_file_is_only_suggested(tmp_path):
     (tmp_path / "conf_2.txt").write_text(CONF)
     data = read_kwiat_text(DATA, tmp_path / "data_1.txt")
     assert data.window is None
-    assert "To use conf_2.txt, give the conf option" in data.notes[0]
+    assert "To use conf_2.txt, pass conf=" in data.notes[0]
 
 
 def test_own_settings_beat_a_neighbour_but_not_a_given_conf_file(tmp_path):

@@ -18,7 +18,7 @@ from rhobar.experiment.limits import MAX_PARTIES
 from rhobar.inference.options import chosen_seed
 from rhobar.io.describe import describe
 from rhobar.io.tables.writing import csv_text
-from rhobar.messages import message_of, with_flags
+from rhobar.messages import message_of
 from rhobar.posterior import Interrupted
 
 DEMO = {"efficiencies": "per-setting", "use_dark": False, "target": "psi+", "seed": 1}
@@ -72,7 +72,7 @@ def check(given: Namespace) -> int:
     reading = flags.keywords(given, flags.READING, flags.CALIBRATION)
     for path in files.expand(given.files):
         try:
-            text = describe(files.read_counts(path, reading), with_flags)
+            text = describe(files.read_counts(path, reading))
         except InputError as error:
             console.tell("error: " + message_of(error))
             code = console.BAD_INPUT

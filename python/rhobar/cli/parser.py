@@ -82,7 +82,7 @@ def _add_simulation(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", nargs="?", metavar="FILE", help=".csv or .json; by default CSV to standard output")
     add("--state", help="as --target of estimate, or random; default psi+, or ghz past two qubits")
-    add("--qubits", type=int, metavar="N", help="by default as the state has, or else 2")
+    add("--qubits", type=values.number, metavar="N", help="by default as the state has, or else 2")
     add(
         "--pairs",
         type=values.number,
@@ -92,5 +92,5 @@ def _add_simulation(parser: ArgumentParser) -> None:
     )
     add("--efficiencies", type=values.numbers, metavar="VALUES", help="adds loss, and singles")
     add("--settings", metavar="LABELS", help="as ZZ,XX or HH,HV; default all Pauli settings")
-    add("--seed", type=int, metavar="N", help="gives the same counts again")
+    add("--seed", type=values.number, metavar="N", help="gives the same counts again")
     add("--force", action="store_true", help="replace FILE if it exists")

@@ -21,7 +21,7 @@ from rhobar.experiment.check_apparatus import (
 from rhobar.experiment.check_counts import Place, check_counts, recorded_orders
 from rhobar.experiment.limits import check_dimension
 from rhobar.experiment.patterns import PARTY_LETTERS
-from rhobar.messages import Message, named
+from rhobar.messages import named
 
 
 def row_place(labels: Sequence[str]) -> Place:
@@ -72,7 +72,7 @@ def _texts(value: object, what: str) -> tuple[str, ...]:
     for item in items:
         if not isinstance(item, str):
             raise InputError(f"{what}: expected text, got {brief(item)}")
-    return tuple(item if isinstance(item, Message) else str(item) for item in items)
+    return tuple(str(item) for item in items)
 
 
 def _effects(value: object) -> tuple[ComplexArray, ...]:

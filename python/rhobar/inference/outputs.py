@@ -1,5 +1,6 @@
 """The model's named outputs: every result beside ρ, with its title, unit and axes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,14 +32,14 @@ class Output:
     note: str = ""
 
 
-def standard_output(name: str, data: Experiment, is_absolute: bool, is_relative: bool) -> Output:
+def standard_outputs(data: Experiment, is_absolute: bool, is_relative: bool) -> list[Output]:
     """For what no term describes: the pairs, known efficiencies, and files without descriptions.
 
     The flags say whether there are efficiencies of each kind.
     """
     lossless = "" if is_absolute or data.pairs is not None else ", as if none were lost"
     relative = "relative to each party's best detector" * is_relative
-    known = [
+    return [
         Output(
             "pairs",
             "Pairs" if data.parties == 2 else "Emitted",
@@ -49,7 +50,12 @@ def standard_output(name: str, data: Experiment, is_absolute: bool, is_relative:
         Output("dark_rates", "Dark rates", "a second", ("detector",)),
         Output("scatter", "Scatter", "of each count's mean, beyond shot noise"),
     ]
-    return next((each for each in known if each.name == name), Output(name, name))
+
+
+def described(name: str, rank: int, known: Iterable[Output]) -> Output:
+    """The first description of this name, or else a plain one with `rank` numbered axes."""
+    plain = Output(name, name, axes=tuple(f"{name}_{k}" for k in range(rank)))
+    return next((each for each in known if each.name == name), plain)
 
 
 def apparatus_outputs(
@@ -61,7 +67,7 @@ def apparatus_outputs(
     if (known := model.known_efficiencies).size:
         known = known[:1] if (known == known[0]).all() else known
         values = {"efficiencies": np.broadcast_to(known, (len(unknowns), *known.shape))} | values
-    described = [
+    outputs = [
         Output(each.name, each.title, each.unit, tuple(each.axes()), each.note) for each in found
     ]
-    return described, values
+    return outputs, values

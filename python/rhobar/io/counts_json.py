@@ -12,7 +12,7 @@ from rhobar.experiment import Experiment, build
 from rhobar.experiment.arrays import real_array
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.measurements import split_label
-from rhobar.messages import named, setting, the_option
+from rhobar.messages import either_way, named, setting, the_option
 
 _STORED_OPTIONS = frozenset({"circular", "bit_order", *build.Apparatus.__annotations__})
 COUNTS_OPTIONS = _STORED_OPTIONS | {"bases"}
@@ -49,8 +49,8 @@ def read_counts_json(document: Any, name: str, options: Mapping[str, Any]) -> Ex
     if any(isinstance(counts, dict | list) for counts in document.values()):
         side = "last" if bit_order == "little" else "first"
         notes.append(
-            f"The {side} digit of an outcome goes with the first letter of its label "
-            "(" + setting("bit_order", bit_order) + ")."
+            f"The {side} digit of an outcome goes with the first letter of its label, "
+            f"as {either_way('bit_order')} is '{bit_order}'."
         )
     apparatus: Any = options
     fields = build.counts_fields(document, circular, own, apparatus)

@@ -1,7 +1,6 @@
 """How an experiment was understood, in words: the text of ``rhobar check``."""
 
 from collections import Counter
-from collections.abc import Callable
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from rhobar.terminal import printable
 _SHOWN_LABELS = 36
 
 
-def describe(experiment: Experiment, reword: Callable[[str], str] = str) -> str:
+def describe(experiment: Experiment) -> str:
     """Parties, detectors, settings, conventions, totals and completeness, a line for each."""
     data = experiment
     letters = zip(PARTY_LETTERS, data.dims, strict=False)
@@ -30,7 +29,7 @@ def describe(experiment: Experiment, reword: Callable[[str], str] = str) -> str:
         *_apparatus(data),
         ("Convention", f"R = ({data.circular})/sqrt(2)" if data.circular else ""),
         ("Complete", _completeness(data)),
-        *(("Note", reword(note)) for note in data.notes),
+        *(("Note", note) for note in data.notes),
     ]
     return "\n".join(f"{title:<14}{printable(text)}" for title, text in lines if text)
 

@@ -11,7 +11,7 @@ from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
 from rhobar.io.tables.delimited import text_grid
 from rhobar.io.tables.workbook import workbook_grid
 from rhobar.io.tables.writing import csv_text
-from rhobar.messages import the_option
+from rhobar.messages import either_way
 
 # What any format can take on top of what its file holds.
 _CALIBRATIONS = ("crosstalk", "dark_rates", "efficiencies", "window")
@@ -39,8 +39,7 @@ def _recalibrated(read: Callable[[Source], Experiment]) -> Callable[[Source], Ex
         if not changes and data.name:
             return data
         notes = [
-            "The value of " + the_option(key) + " is used, whatever the file holds."
-            for key in changes
+            f"The value of {either_way(key)} is used, whatever the file holds." for key in changes
         ]
         return replace(data, **changes, name=data.name or source.name, notes=(*data.notes, *notes))
 

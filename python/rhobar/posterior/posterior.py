@@ -15,7 +15,7 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import Experiment
 from rhobar.inference.options import Options
-from rhobar.inference.outputs import Output, standard_output
+from rhobar.inference.outputs import Output, described, standard_outputs
 from rhobar.inference.verdicts import Diagnostics, FitCheck, PriorCheck, is_sensitive
 from rhobar.posterior import parameters
 from rhobar.posterior.doubts import doubts_about
@@ -64,14 +64,11 @@ class Posterior:
     outputs: tuple[Output, ...] = ()
 
     def __post_init__(self) -> None:
-        given, is_relative = {each.name: each for each in self.outputs}, self.relative_efficiencies
-        is_absolute = "efficiencies" in self.apparatus and not is_relative
-        # The pairs follow from the rest, so reports give them last.
-        names = sorted(self.apparatus, key=lambda name: name == "pairs")
-        outputs = (
-            given.get(name) or standard_output(name, self.data, is_absolute, is_relative)
-            for name in names
-        )
+        is_absolute = "efficiencies" in self.apparatus and not self.relative_efficiencies
+        known = *self.outputs, *standard_outputs(self.data, is_absolute, self.relative_efficiencies)
+        # The pairs follow from the efficiencies, so reports give those first.
+        names = sorted(self.apparatus, key=lambda name: name != "efficiencies")
+        outputs = (described(name, self.apparatus[name].ndim - 2, known) for name in names)
         object.__setattr__(self, "outputs", tuple(outputs))
 
     @property

@@ -1,7 +1,6 @@
 """Find the conf file of a Kwiat data file, and read its settings."""
 
 import os
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,10 +10,10 @@ from rhobar.arguments import brief
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.io.kwiat.literals import require_number
-from rhobar.io.kwiat.statements import CONF_KEYS, Assignment, Statements, parse_statements
+from rhobar.io.kwiat.statements import CONF_KEYS, Assignment, parse_statements
 from rhobar.io.kwiat.toml_conf import parse_toml
 from rhobar.io.text import read_text
-from rhobar.messages import named, the_option
+from rhobar.messages import either_way, named
 
 PathLike = str | os.PathLike[str]
 
@@ -81,26 +80,14 @@ def load_conf(
             named("conf") + f" must be the path of a Kwiat conf file, got {brief(given)}"
         )
     name = Path(given).name
-    statements = _parse_conf(read_text(given), name)
+    parse = parse_toml if name.lower().endswith(".toml") else parse_statements
+    statements = parse(read_text(given), name)
     settings = {key: value for key, value in statements.values.items() if key in CONF_KEYS}
     if not settings and "tomoinput" in statements.values:
         raise InputError(f"{name}: expected a Kwiat conf file, found a data file")
     conf.values.update(settings)
     conf.notes += [f"Settings were read from {name}.", *statements.notes]
     return conf
-
-
-def _parse_conf(text: str, name: str) -> Statements:
-    """Either dialect is read under either suffix, which only says whose complaint to pass on."""
-    expected, other = parse_statements, parse_toml
-    if name.lower().endswith(".toml"):
-        expected, other = other, expected
-    try:
-        return expected(text, name)
-    except InputError:
-        with suppress(InputError):
-            return other(text, name)
-        raise
 
 
 def _find_beside(path: Path, suffix: str, notes: list[str]) -> Path | None:
@@ -130,8 +117,8 @@ def _find_beside(path: Path, suffix: str, notes: list[str]) -> Path | None:
     note = "No conf file was found for this file, so the Kwiat library's defaults apply."
     if beside:
         note += (
-            f" To use {' or '.join(entry.name for entry in beside[:3])}, give "
-            + the_option("conf")
+            f" To use {' or '.join(entry.name for entry in beside[:3])}, pass "
+            + either_way("conf")
             + "."
         )
     notes.append(note)

@@ -16,7 +16,7 @@ from rhobar.io.kwiat.singles_order import (
     parse_order,
     weigh_orders,
 )
-from rhobar.messages import message_of, the_option
+from rhobar.messages import either_way, message_of, the_option
 
 
 def usable_singles(record: Record, option: object, *, are_needed: bool) -> FloatArray | None:
@@ -65,7 +65,7 @@ def _order(record: Record, given: Order | None) -> Order:
         )
     note = f"Singles were read as {describe_order(order)}, {verdict} ({comparison})."
     if given is None and not evidence.is_firm:
-        note += " Check the order, and state it with " + the_option("singles_order") + "."
+        note += " Check the order, and state it with " + either_way("singles_order") + "."
     record.notes.append(note)
     return order
 

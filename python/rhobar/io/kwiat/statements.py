@@ -37,6 +37,7 @@ _SIGNATURE = re.compile(
 )
 _COMMENT = re.compile(r"(?:#|%|//|```)[^\n]*")
 _SEPARATORS = re.compile(r"[\s;]*")
+_TABLE_HEADER = re.compile(r"\[minimizer_kwargs\]")  # Also in files that are not quite TOML.
 _LIST_START = re.compile(r"((?:np\.|numpy\.)?(?:as)?array\s*\()?\s*(?=\[)", re.IGNORECASE)
 _WRAPPER_END = re.compile(r"\s*(?:,\s*dtype\s*=\s*[\w.'\"]+\s*)?\)")
 _SCALAR = re.compile(r"[^;\n]*")
@@ -88,6 +89,8 @@ def parse_statements(text: str, name: str) -> Statements:
         if assignment := _ASSIGNMENT.match(text, start):
             started = True
             position = _read_assignment(assignment, found, name, line)
+        elif header := _TABLE_HEADER.match(text, start):
+            position = header.end()
         else:
             position = _end_of(_SCALAR, text, start)
             stray = text[start:position]
@@ -106,10 +109,14 @@ def parse_statements(text: str, name: str) -> Statements:
     return found
 
 
-def setting_key(written: str, place: str) -> str | None:
-    """A setting's name in the one spelling used here, or None if it is of no use."""
+def normalised(written: str) -> str:
     key = written.lower().replace("_", "")
-    key = _ALIASES.get(key, key)
+    return _ALIASES.get(key, key)
+
+
+def setting_key(written: str, place: str) -> str | None:
+    """A setting's `normalised` name, or None if it is of no use."""
+    key = normalised(written)
     if key in _UNUSED_KEYS:
         return None
     if key not in DATA_KEYS | CONF_KEYS:
