@@ -16,6 +16,7 @@ import numpy as np
 import study
 from release_worker import PROBLEMS
 from rhobar import _core
+from rhobar.array_types import FloatArray
 from study import Record
 
 ROOT = Path(__file__).parents[1]
@@ -53,6 +54,10 @@ def speeds(pythons: list[Path], level: str, seconds: float) -> Record:
         return {name: _ratios(workers, name, seconds) for name in PROBLEMS}
 
 
+def _middle(ratios: FloatArray) -> float:
+    return float(np.exp(np.log(ratios).mean()))
+
+
 def _ratios(workers: list["subprocess.Popen[str]"], name: str, seconds: float) -> list[float]:
     def ask(worker: "subprocess.Popen[str]", seed: int) -> list[float]:
         assert worker.stdin
@@ -66,7 +71,7 @@ def _ratios(workers: list["subprocess.Popen[str]"], name: str, seconds: float) -
         runs.append([ask(worker, len(runs)) for worker in workers])
     ess, sampling, whole = np.transpose(runs[1:])  # The first run loads the modules.
     rates = ess / sampling
-    return [float(np.median(rates[1] / rates[0])), float(np.median(whole[0] / whole[1]))]
+    return [_middle(rates[1] / rates[0]), _middle(whole[0] / whole[1])]
 
 
 def compare(release: str, rounds: int, seconds: float) -> Record:
@@ -84,7 +89,7 @@ def main() -> None:
     parser = study.parser(__doc__, ["comparison"])
     parser.add_argument("--release", default="0d8226b", help="a commit; by default that of 0.1.0")
     parser.add_argument("--rounds", type=int, default=2, help="installs of each")
-    parser.add_argument("--seconds", type=float, default=6, help="for each problem and level")
+    parser.add_argument("--seconds", type=float, default=10, help="for each problem and level")
     args = parser.parse_args()
     jobs = {"comparison": lambda: compare(args.release, args.rounds, args.seconds)}
     done = study.Study("against_release", args, jobs)
@@ -99,8 +104,8 @@ def main() -> None:
         f"The README's first command takes {now:.0f} s, against {before:.0f} s: it is "
         f"{before / now:.1f} times as quick.",
         "Each cell gives two speeds, as ratios to the earlier commit's: the effective draws a "
-        "second after warm-up, and the whole call without its checks. Both are medians over seeds, "
-        "on one thread and under the uniform prior unless another is named.",
+        "second after warm-up, and the whole call without its checks. Both are geometric means over "
+        "seeds, on one thread and under the uniform prior unless another is named.",
         study.table(["Problem", *levels], rows),
     )
 

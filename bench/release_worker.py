@@ -1,5 +1,6 @@
 """Times one run for each line of its input. It uses only names that every release has."""
 
+import os
 import sys
 import time
 import warnings
@@ -13,13 +14,13 @@ PAPER = {"efficiencies": "per-setting", "use_dark": False}
 # The qubits (0 for the paper's table), whether photons are lost, and the options.
 PROBLEMS: dict[str, tuple[int, bool, dict[str, Any]]] = {
     "The paper's table": (0, True, PAPER),
-    "The same, slice sampler": (0, True, {**PAPER, "sampler": "slice", "draws": 200}),
     "The same, Dark row, excess noise": (0, True, {"noise": "excess"}),
     "1 qubit": (1, False, {}),
     "2 qubits": (2, False, {}),
     "2 qubits, scale-free": (2, False, {"prior": "scale-free"}),
     "2 qubits, relative efficiencies": (2, False, {"efficiencies": "shared"}),
     "2 qubits, lossy": (2, True, {}),
+    "2 qubits, lossy, slice sampler": (2, True, {"sampler": "slice", "draws": 500}),
     "2 qubits, lossy, ridge sampler": (2, True, {"sampler": "ridge", "draws": 300}),
     "3 qubits": (3, False, {}),
     "3 qubits, lossy": (3, True, {}),
@@ -37,6 +38,8 @@ def noisy_ghz_counts(qubits: int, lossy: bool) -> rhobar.Experiment:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rhobar.RhobarWarning)
+    if hasattr(os, "sched_setaffinity"):  # Cores can differ in speed, so all workers take one.
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     for line in sys.stdin:
         seed, name = line.strip().split(" ", 1)
         qubits, lossy, options = PROBLEMS[name]

@@ -2,6 +2,8 @@
 // on [0, 1]. Relative ones are held as the logarithm of each detector against its party's first.
 #pragma once
 
+#include <utility>
+
 #include "rhobar/apparatus/term.hpp"
 #include "rhobar/numeric/elementary.hpp"
 #include "rhobar/numeric/planar.hpp"
@@ -38,34 +40,29 @@ class UnknownEfficiencies final : public Term {
   }
 
   RHOBAR_HOT void act(const Flow& flow) const override {
-    const double* values = flow.values;
-    for (const Index detector : unknown_) {
-      const Lanes shared = groups_ > 1 ? 0 : relative_ ? std::exp(*values) : *values;
-      for (Index block = flow.rows.first; block < flow.rows.last; ++block) {
-        flow.table(block, detector) *= groups_ > 1 ? by_setting(values, block) : shared;
-      }
-      values += groups_;
-    }
+    double* table = flow.table.data();
+    for_each_register(
+        flow, [=](Index at, const Lanes& factor, Index) { lanes_at(table + at) *= factor; }, [] {});
   }
 
   RHOBAR_HOT void pull_back(const Flow& flow, LaneTable& slope, double* gradient) const override {
-    const double* values = flow.values;
-    for (const Index detector : unknown_) {
-      const Lanes shared = groups_ > 1 ? 0 : relative_ ? std::exp(*values) : *values;
-      Lanes sum = 0;
-      for (Index block = flow.rows.first; block < flow.rows.last; ++block) {
-        Lanes& by_entry = slope(block, detector);
-        const Lanes by_value = by_entry * (relative_ ? flow.table : flow.before)(block, detector);
-        by_entry *= groups_ > 1 ? by_setting(values, block) : shared;
-        sum += by_value;
-        if (groups_ == 1) continue;
-        const Index first = block * kLanes, rest = groups_ - first;
-        (Lanes::load_first(rest, gradient + first) + by_value).store_first(rest, gradient + first);
-      }
-      if (groups_ == 1) *gradient += sum.sum();
-      values += groups_;
-      gradient += groups_;
-    }
+    // A relative efficiency is held as a logarithm.
+    const double* scale = (relative_ ? flow.table : flow.before).data();
+    double* by_entry = slope.data();
+    const Index groups = groups_;
+    Lanes sum = 0;
+    const auto visit = [&](Index at, const Lanes& factor, Index setting) {
+      const Lanes by_value = lanes_at(by_entry + at) * lanes_at(scale + at);
+      lanes_at(by_entry + at) *= factor;
+      if (groups == 1) return void(sum += by_value);
+      const Index rest = groups - setting;
+      (Lanes::load_first(rest, gradient + setting) + by_value)
+          .store_first(rest, gradient + setting);
+    };
+    for_each_register(flow, visit, [&] {
+      if (groups == 1) *gradient += std::exchange(sum, 0).sum();
+      gradient += groups;
+    });
   }
 
   // Each party's relative efficiencies, as shares of their sum, are uniform on the simplex.
@@ -144,9 +141,29 @@ class UnknownEfficiencies final : public Term {
   }
 
  private:
-  Lanes by_setting(const double* values, Index block) const {
-    const Lanes given = Lanes::load_first(groups_ - block * kLanes, values + block * kLanes);
-    return relative_ ? bounded_exp(given) : given;
+  // Calls visit(place in the table, efficiencies, first setting) for each register of a detector,
+  // and then finish(), for one detector after another.
+  template <class Visit, class Finish>
+  void for_each_register(const Flow& flow, Visit visit, Finish finish) const {
+    const Index groups = groups_, stride = detectors_ * kLanes;
+    const auto [first, last] = flow.rows;
+    const bool relative = relative_;
+    const double* values = flow.values;
+    for (const Index detector : unknown_) {
+      Index at = first * stride + detector * kLanes;
+      if (groups == 1) {
+        const Lanes shared = relative ? std::exp(*values) : *values;
+        for (Index block = first; block < last; ++block, at += stride) visit(at, shared, 0);
+      } else {
+        for (Index setting = first * kLanes; setting < last * kLanes;
+             setting += kLanes, at += stride) {
+          const Lanes given = Lanes::load_first(groups - setting, values + setting);
+          visit(at, relative ? bounded_exp(given) : given, setting);
+        }
+      }
+      finish();
+      values += groups;
+    }
   }
 
   ComplexMatrix summed_effect(const Model& model, Index k, Index group, Index outcome) const {
