@@ -6,6 +6,7 @@
 
 #include "rhobar/mcmc/density.hpp"
 #include "rhobar/mcmc/monitor.hpp"
+#include "rhobar/numeric/lanes.hpp"
 
 namespace rhobar {
 
@@ -39,19 +40,19 @@ class CurvatureHistory {
     scale_ = curvature / turn.squaredNorm();
   }
 
-  void precondition(Vector& direction) const {
-    const Index oldest = std::max<Index>(count_ - kLength, 0);
-    double shares[kLength];
+  RHOBAR_HOT void precondition(Vector& direction) const {
+    const Index oldest = std::max<Index>(count_ - kLength, 0), size = direction.size();
+    double shares[kLength], *along = direction.data();
     for (Index k = count_ - 1; k >= oldest; --k) {
       const Index slot = k % kLength;
-      shares[slot] = moves_.col(slot).dot(direction) / curvatures_[slot];
-      direction -= shares[slot] * turns_.col(slot);
+      shares[slot] = dot(&moves_(0, slot), along, size) / curvatures_[slot];
+      add_multiple(-shares[slot], &turns_(0, slot), size, along);
     }
     direction *= scale_;
     for (Index k = oldest; k < count_; ++k) {
       const Index slot = k % kLength;
-      direction +=
-          (shares[slot] - turns_.col(slot).dot(direction) / curvatures_[slot]) * moves_.col(slot);
+      const double back = dot(&turns_(0, slot), along, size) / curvatures_[slot];
+      add_multiple(shares[slot] - back, &moves_(0, slot), size, along);
     }
   }
 

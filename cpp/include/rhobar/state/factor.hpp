@@ -15,7 +15,7 @@ class FactorChart {
   const Planar& state() const { return state_; }
 
   // The coordinates are the real and imaginary part of each entry of F, column by column.
-  bool set_coordinates(const double* x) {
+  RHOBAR_HOT bool set_coordinates(const double* x) {
     norm_ = std::sqrt(dot(x, x, size()));
     for (Index j = 0; j < d_; ++j) {
       for (Index i = 0; i < d_; ++i, x += 2) factor_.set(i, j, Complex(x[0], x[1]) / norm_);
@@ -25,7 +25,7 @@ class FactorChart {
   }
 
   // From the Hermitian slope of some f to its gradient.
-  void pull_back(const Planar& slope, double* gradient) {
+  RHOBAR_HOT void pull_back(const Planar& slope, double* gradient) {
     multiply<RightFactor::kFull, Wanted::kAll>(slope, factor_, factor_slope_);
     const double radial = dot(factor_slope_.values(), factor_.values());
     for (Index j = 0; j < d_; ++j) {
