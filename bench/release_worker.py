@@ -14,7 +14,11 @@ PAPER = {"efficiencies": "per-setting", "use_dark": False}
 # The qubits (0 for the paper's table), whether photons are lost, and the options.
 PROBLEMS: dict[str, tuple[int, bool, dict[str, Any]]] = {
     "The paper's table": (0, True, PAPER),
-    "The same, Dark row, excess noise": (0, True, {"noise": "excess"}),
+    "The same, Dark row, excess noise": (
+        0,
+        True,
+        {"noise": "excess", "sampler": "nuts", "draws": 500},
+    ),
     "1 qubit": (1, False, {}),
     "2 qubits": (2, False, {}),
     "2 qubits, scale-free": (2, False, {"prior": "scale-free"}),

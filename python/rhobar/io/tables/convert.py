@@ -155,8 +155,7 @@ def _extra_columns(
             raise InputError(
                 f"{grid.name}: column {each} may hold integration times; with "
                 + the_option("columns")
-                + " "
-                "map it to 'time' (in seconds), 'time (ms)' or 'ignore'"
+                + " map it to 'time' (in seconds), 'time (ms)' or 'ignore'"
             )
     return extras
 

@@ -66,8 +66,7 @@ class Cells:
             raise InputError(
                 f"{self._grid.name}: column {column} rises from row to row like a clock; with "
                 + the_option("columns")
-                + " "
-                "map it to 'time' if it is each row's integration time, or to "
+                + " map it to 'time' if it is each row's integration time, or to "
                 "'ignore'"
             )
         return times

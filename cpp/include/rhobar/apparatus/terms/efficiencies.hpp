@@ -72,20 +72,15 @@ class UnknownEfficiencies final : public Term {
     Index first = 0;
     for (const Index detectors : party_sizes_) {
       const Index last = first + (detectors - 1) * groups_;
-      for (Index group = 0; group < groups_; group += kLanes) {
-        const Index rest = groups_ - group;
-        const auto load = [&](const double* at) { return Lanes::load_first(rest, at + group); };
-        Lanes total = 1, logs = 0;
-        for (Index i = first; i < last; i += groups_) total += bounded_exp(load(values + i));
-        for (Index i = first; i < last; i += groups_) {
-          logs += load(values + i);
-          const Lanes slope = 1 - detectors * bounded_exp(load(values + i)) / total;
-          (load(gradient + i) + slope).store_first(rest, gradient + i + group);
-        }
-        // Past the bound of the exponential, the density must go on falling.
-        const Lanes density = logs - detectors * log_of_positive(total);
-        for (Index lane = 0; lane < std::min(rest, kLanes); ++lane) {
-          sum += total[lane] < 1e290 ? density[lane] : -kInfinity;
+      for (Index group = 0; group < groups_; ++group) {
+        double total = 1;
+        for (Index i = first + group; i < last; i += groups_) total += std::exp(values[i]);
+        sum -= detectors * std::log(total);
+        for (Index i = first + group; i < last; i += groups_) {
+          sum += values[i];
+          // With two detectors the exponential is known already.
+          const double ratio = detectors == 2 ? total - 1 : std::exp(values[i]);
+          gradient[i] += 1 - detectors * ratio / total;
         }
       }
       first = last;
