@@ -57,9 +57,9 @@ function(rhobar_finish_module name)
 endfunction()
 
 pybind11_add_module(_bindings NO_EXTRAS
-  module.cpp levels.cpp state.cpp model.cpp prediction.cpp sampling.cpp fitting.cpp)
+  module.cpp levels.cpp state.cpp model.cpp prediction.cpp response.cpp sampling.cpp fitting.cpp)
 # As one file, so that pybind11 and Eigen are read once.
-set_target_properties(_bindings PROPERTIES UNITY_BUILD ON)
+set_target_properties(_bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 rhobar_finish_module(_bindings)
 
 foreach(level IN LISTS RHOBAR_LEVELS)

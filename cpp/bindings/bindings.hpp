@@ -25,6 +25,7 @@ void bind_levels(py::module_& module);
 void bind_state(py::module_& module);
 ModelClass bind_model(py::module_& module);
 void bind_prediction(py::module_& module, ModelClass& model);
+void bind_response(py::module_& module);
 void bind_sampling(py::module_& module, ModelClass& model);
 void bind_fitting(py::module_& module, ModelClass& model);
 

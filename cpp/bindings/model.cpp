@@ -69,7 +69,7 @@ std::vector<std::string> axis_names(const Output& output) {
   return names;
 }
 
-// What NUTS sees at one point.
+// What a gradient sampler sees at one point. The layered prior has no use for the frame.
 struct Evaluation {
   double log_density;
   Array<double> gradient;
@@ -83,7 +83,10 @@ Evaluation evaluate(const CompiledModel& model, const Array<double>& coordinates
   const Index d = model.model().dimension();
   require(frame.basis.rows() == d && frame.basis.cols() == d, "wrong size of basis");
   require(frame.knees.size() == 0 || frame.knees.size() == d - 1, "wrong number of knees");
-  const auto posterior = model.cartesian_posterior(frame, Weighting::kByPrior);
+  std::unique_ptr<SmoothView> posterior = model.cartesian_posterior(frame, Weighting::kByPrior);
+  if (model.prior().is_layered) {
+    posterior = model.layered_posterior({maximally_mixed(d), model.layout().start()});
+  }
   const auto x = from_array<Vector>(coordinates);
   require(x.size() == posterior->size(), "wrong number of coordinates");
   Vector gradient(x.size());
@@ -105,7 +108,9 @@ ModelClass bind_model(py::module_& module) {
       .def(py::init(&make_dark_run), "patterns"_a, "counts"_a, "exposure"_a, "seconds"_a);
   py::class_<Block>(module, "Block")
       .def_readonly("name", &Block::name)
-      .def_readonly("shape", &Block::shape);
+      .def_readonly("shape", &Block::shape)
+      .def("is_bounded",
+           [](const Block& block) { return block.support == Support::kUnitInterval; });
   py::class_<Output>(module, "Output")
       .def_readonly("name", &Output::name)
       .def_readonly("title", &Output::title)

@@ -7,6 +7,7 @@ PYBIND11_MODULE(_bindings, module) {
   bind_state(module);
   ModelClass model = bind_model(module);
   bind_prediction(module, model);
+  bind_response(module);
   bind_sampling(module, model);
   bind_fitting(module, model);
 }

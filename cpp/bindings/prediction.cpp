@@ -62,16 +62,6 @@ Predictions predict(const CompiledModel& model, const Array<Complex>& stack,
   return all;
 }
 
-Array<double> log_prior(const CompiledModel& model, const Array<Complex>& stack, int threads) {
-  const States states(stack);
-  require(states.dimension == model.model().dimension(), "the draws do not fit the model");
-  auto all = empty_array<double>({states.count});
-  double* values = all.mutable_data();
-  for_each_draw(model, states.count, threads,
-                [&](Predictor& predictor, Index i) { values[i] = predictor.log_prior(states[i]); });
-  return all;
-}
-
 // Counts and means are (draws, counts), with a scatter for each draw or none.
 Array<double> deviances(const Array<double>& counts, const Array<double>& means,
                         const std::optional<Array<double>>& scatter) {
@@ -104,7 +94,6 @@ void bind_prediction(py::module_& module, ModelClass& model) {
       .def_readonly("backgrounds", &Predictions::backgrounds)
       .def_readonly("scatter", &Predictions::scatter);
   model.def("predict", &predict, "states"_a, "unknowns"_a, "by_pattern"_a, "threads"_a);
-  model.def("log_prior", &log_prior);
   module.def("deviances", &deviances);
   module.def("variances", &variances);
 }

@@ -7,7 +7,7 @@ namespace {
 
 Options make_options(Sampler sampler, Index chains, std::uint64_t seed, int threads, Index draws,
                      double ess, double rhat, Index most_stored, double max_seconds,
-                     double max_warmup_seconds, double burn_in_tolerance) {
+                     double max_warmup_seconds, double burn_in_tolerance, bool may_give_up) {
   return {.sampler = sampler,
           .chains = chains,
           .seed = seed,
@@ -15,7 +15,8 @@ Options make_options(Sampler sampler, Index chains, std::uint64_t seed, int thre
           .goal = {.draws = draws, .ess = ess, .rhat = rhat, .most_stored = most_stored},
           .max_seconds = max_seconds,
           .max_warmup_seconds = max_warmup_seconds,
-          .burn_in_tolerance = burn_in_tolerance};
+          .burn_in_tolerance = burn_in_tolerance,
+          .may_give_up = may_give_up};
 }
 
 // An Estimate with its rows unpacked, as (chains, draws, ...).
@@ -23,7 +24,7 @@ struct Draws {
   Array<Complex> states;
   Array<double> unknowns;
   Sampler sampler;
-  bool converged, diverged, interrupted;
+  bool converged, diverged, stalled, interrupted;
   double rhat, ess_bulk, ess_tail, warmup_seconds, sampling_seconds;
   Index divergences, evaluations, thinning;
 };
@@ -54,6 +55,7 @@ Draws run_sampler(const CompiledModel& model, const Options& options, py::object
       .sampler = result.sampler,
       .converged = samples.converged,
       .diverged = samples.diverged,
+      .stalled = samples.stalled,
       .interrupted = result.cancelled,
       .rhat = samples.worst.rhat,
       .ess_bulk = samples.worst.ess_bulk,
@@ -98,17 +100,19 @@ void bind_sampling(py::module_& module, ModelClass& model) {
       .value("nuts", Sampler::kNuts)
       .value("slice", Sampler::kSlice)
       .value("ridge", Sampler::kRidge)
+      .value("hmc", Sampler::kHmc)
       .finalize();
   py::class_<Options>(module, "RunOptions")
       .def(py::init(&make_options), py::kw_only(), "sampler"_a, "chains"_a, "seed"_a, "threads"_a,
            "draws"_a, "ess"_a, "rhat"_a, "most_stored"_a, "max_seconds"_a, "max_warmup_seconds"_a,
-           "burn_in_tolerance"_a);
+           "burn_in_tolerance"_a, "may_give_up"_a);
   py::class_<Draws>(module, "Draws")
       .def_readonly("states", &Draws::states)
       .def_readonly("unknowns", &Draws::unknowns)
       .def_readonly("sampler", &Draws::sampler)
       .def_readonly("converged", &Draws::converged)
       .def_readonly("diverged", &Draws::diverged)
+      .def_readonly("stalled", &Draws::stalled)
       .def_readonly("interrupted", &Draws::interrupted)
       .def_readonly("rhat", &Draws::rhat)
       .def_readonly("ess_bulk", &Draws::ess_bulk)

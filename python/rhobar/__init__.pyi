@@ -18,6 +18,9 @@ from .experiment import waveplate_basis as waveplate_basis
 from .inference.maximum import MaximumLikelihood as MaximumLikelihood
 from .inference.maximum import maximum_likelihood as maximum_likelihood
 from .inference.options import Options as Options
+from .inference.unbiased import UnbiasedEstimate as UnbiasedEstimate
+from .inference.unbiased import unbiased_expectation as unbiased_expectation
+from .inference.unbiased import unbiased_fidelity as unbiased_fidelity
 from .inference.verdicts import Diagnostics as Diagnostics
 from .inference.verdicts import FitCheck as FitCheck
 from .inference.verdicts import PriorCheck as PriorCheck

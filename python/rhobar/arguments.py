@@ -58,6 +58,12 @@ def positive(option: str, value: Any, most: float = math.inf) -> float:
     return float(min(value, 1e300))
 
 
+def probability_of(value: Any) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"probability: expected between 0 and 1, got {value!r}")
+    return float(value)
+
+
 def flag(option: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise refusal(option, "True or False", value)

@@ -24,13 +24,13 @@ def estimate(
     use_singles: bool = DEFAULT.use_singles,
     use_dark: bool = DEFAULT.use_dark,
     source: str | None = DEFAULT.source,
-    prior: str = DEFAULT.prior,
+    prior: str | None = DEFAULT.prior,
     pair_prior: str = DEFAULT.pair_prior,
     noise: str = DEFAULT.noise,
     sampler: str = DEFAULT.sampler,
     chains: int = DEFAULT.chains,
     draws: int | None = DEFAULT.draws,
-    ess: float = DEFAULT.ess,
+    ess: float | None = DEFAULT.ess,
     max_seconds: float | None = DEFAULT.max_seconds,
     burn_in_tolerance: float = DEFAULT.burn_in_tolerance,
     seed: int | None = DEFAULT.seed,
@@ -54,19 +54,23 @@ def estimate(
         False leaves the singles, or the dark counts, out of the model.
     source : {"per-setting", "constant"}, optional
         A free pair rate in each setting, or one in all (the default with one detector a party).
-    prior : {"uniform", "bures", "scale-free", "flat-angles", "flat-diagonal"}
-        The last two are the paper's "bad" prior and its single-basis prior.
+    prior : {"layered", "uniform", "bures", "scale-free", "flat-angles", "flat-diagonal"}, optional
+        The default is "layered". It is "uniform", the paper's, with a slice sampler or where chains
+        under the layered prior stall; ``post.options.prior`` says which was used. The last two
+        are the paper's "bad" prior and its single-basis prior.
     pair_prior : {"scale-invariant", "flat"}
         "flat" is the paper's, and is refused where the posterior would be improper.
     noise : {"shot", "excess"}
         "excess" gives each count's mean a relative scatter, whose size is inferred.
-    sampler : {"auto", "nuts", "slice", "ridge"}
-        "auto" tries NUTS and turns to a slice sampler if that stalls. "slice" is the paper's.
+    sampler : {"auto", "nuts", "slice", "ridge", "hmc"}
+        "auto" is "hmc" under the layered prior. Under others it tries NUTS and turns to a slice
+        sampler if that stalls. "slice" is the paper's.
     chains : int
     draws : int, optional
-        Draws a chain. By default, sample until R-hat < 1.01 and `ess` is reached.
-    ess : float
-        The bulk and tail effective sample size needed of every parameter.
+        Draws a chain. By default, sample until R-hat is small and `ess` is reached.
+    ess : float, optional
+        The bulk and tail effective sample size needed of every parameter. By default 1000, or 200
+        above dimension 128.
     max_seconds : float, optional
         By default 60 up to dimension 8, 300 up to 16 and 1800 above; with `draws`, none.
     burn_in_tolerance : float
@@ -124,7 +128,15 @@ def estimate_quietly(
     """`estimate` without its warnings. `stop` stands in for Ctrl-C off the main thread."""
     problem = Problem(data, arguments)
     with closing(Sampling(problem.options, problem.resources, problem.size, stop)) as sampling:
-        draws = sampling.in_full(problem.model.core)
+        draws = sampling.in_full(problem.model.core, problem.may_fall_back)
+        if (
+            problem.may_fall_back
+            and draws.stalled
+            and not draws.interrupted
+            and sampling.seconds_left > 0
+        ):
+            problem = problem.fallen_back()
+            draws = sampling.in_full(problem.model.core)
         with suppress(KeyboardInterrupt):
             if not draws.interrupted:
                 return assemble(problem, draws, sampling, problem.options.checks)

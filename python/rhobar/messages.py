@@ -1,5 +1,6 @@
-"""Sentences that name options, worded both for Python and for the command line."""
+"""Sentences that name options, worded both for Python and for the command line, and figures."""
 
+import math
 from collections.abc import Callable, Iterable
 
 
@@ -78,3 +79,18 @@ def message_of(problem: BaseException) -> Message:
 
 def with_flags(text: str) -> str:
     return Message(text).with_flags
+
+
+def format_with_error(mean: float, std: float) -> str:
+    """The error to one digit, or two if it starts with 1 or 2, and the mean to match."""
+    if not (math.isfinite(mean) and math.isfinite(std)):
+        return f"{mean} ± {std}"
+    size = max(abs(mean), std)
+    if std <= 1e-14 * size or size < 1e-300:
+        return f"{mean + 0.0:.12g} ± 0"
+    if size < 1e-9:
+        power = math.floor(math.log10(size))
+        scaled = format_with_error(mean / 10.0**power, std / 10.0**power)
+        return " ± ".join(f"{each}e{power}" for each in scaled.split(" ± "))
+    decimals = max(-math.floor(math.log10(std / 2.95)), 0)
+    return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {std:.{decimals}f}"

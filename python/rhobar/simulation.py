@@ -94,22 +94,31 @@ def simulate(
             + f": expected {qubits} letters a label, one a qubit, got {brief(labels[0])}"
         )
     detectors = measured.fewest
-    chances = _pattern_probabilities(
-        _born_probabilities(state, measured),
-        _efficiencies(efficiencies, len(labels), sum(detectors)),
-        detectors,
-    )
-    # The generator hands its rounding error to the last entry, so that must be a possible one.
-    flat = chances.reshape(len(labels), -1)
-    order = flat.argsort(axis=1, kind="stable")
-    drawn = _generator(seed).multinomial(pairs, np.take_along_axis(flat, order, axis=1))
-    patterns = np.empty_like(flat)
-    np.put_along_axis(patterns, order, drawn, axis=1)
-    table = inclusive_counts(patterns.reshape(chances.shape), qubits)
-    table[:, pattern_orders(detectors) < (qubits if efficiencies is None else 1)] = np.nan
+    chances = _born_probabilities(state, measured)
+    has_loss = efficiencies is not None or min(detectors) == 1
+    if has_loss:
+        own = _efficiencies(efficiencies, len(labels), sum(detectors))
+        chances = _pattern_probabilities(chances, own, detectors)
+    patterns = _multinomial(pairs, chances, _generator(seed))
+    if has_loss:
+        table = inclusive_counts(patterns, qubits)
+        table[:, pattern_orders(detectors) < (qubits if efficiencies is None else 1)] = np.nan
+    else:
+        table = np.pad(patterns, [(0, 0), *[(0, 1)] * qubits], constant_values=np.nan)
     return Experiment(
         tuple(labels), measured.effects, measured.choices, table, circular=measured.circular
     )
+
+
+def _multinomial(pairs: int, chances: FloatArray, random: np.random.Generator) -> FloatArray:
+    """A draw for each setting, which is the first axis."""
+    flat = chances.reshape(len(chances), -1)
+    flat = flat / flat.sum(axis=1, keepdims=True)
+    # The generator hands its rounding error to the last entry, so that must be a possible one.
+    order = flat.argsort(axis=1, kind="stable")
+    drawn = random.multinomial(pairs, np.take_along_axis(flat, order, axis=1))
+    np.put_along_axis(flat, order, drawn, axis=1)
+    return np.asarray(flat.reshape(chances.shape))
 
 
 def _born_probabilities(rho: ComplexArray, measured: Measurements) -> FloatArray:
@@ -133,8 +142,7 @@ def _pattern_probabilities(
         detected = own[:, :, None] * np.eye(2)[: own.shape[1]]
         response = np.concatenate([detected, 1 - detected.sum(axis=1, keepdims=True)], axis=1)
         chances = np.einsum("st...,srt->s...r", chances, response)
-    normalised: FloatArray = chances / chances.sum(axis=tuple(range(1, born.ndim)), keepdims=True)
-    return normalised
+    return chances
 
 
 def _density_matrix(value: ArrayLike) -> ComplexArray:

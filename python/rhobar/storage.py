@@ -198,7 +198,8 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
     ]
     names = [each.removeprefix(_APPARATUS) for each in listed if each.startswith(_APPARATUS)]
     apparatus = {
-        name: _output(archive, name, outputs, data, draws.shape[:2]) for name in ["pairs", *names]
+        name: _output(archive, name, outputs, data, draws.shape[:2])
+        for name in dict.fromkeys(["pairs", *names])
     }
     fit = check = other = None
     if (given := document.get("fit")) is not None:

@@ -15,7 +15,7 @@ class Sampler(Enum): ...  # type: ignore[misc]
 
 class PriorTraits:
     name: str
-    compared_with: str
+    is_layered: bool
 
 class Level:
     def __init__(self, capsule: object, /) -> None: ...
@@ -32,6 +32,7 @@ class DarkRun:
 class Block:
     name: str
     shape: list[int]
+    def is_bounded(self) -> bool: ...
 
 class Output:
     name: str
@@ -70,6 +71,7 @@ class RunOptions:
         max_seconds: float,
         max_warmup_seconds: float,
         burn_in_tolerance: float,
+        may_give_up: bool,
     ) -> None: ...
 
 class Draws:
@@ -78,6 +80,7 @@ class Draws:
     sampler: Sampler
     converged: bool
     diverged: bool
+    stalled: bool
     interrupted: bool
     rhat: float
     ess_bulk: float
@@ -128,13 +131,27 @@ class Model:
     def predict(
         self, states: ComplexArray, unknowns: FloatArray, by_pattern: bool, threads: int
     ) -> Predictions: ...
-    def log_prior(self, states: ComplexArray, threads: int, /) -> FloatArray: ...
     def sample(
         self, options: RunOptions, progress: Callable[[bool, int, int], None] | None, /
     ) -> Draws: ...
     def maximise(
         self, optimizer: Optimizer, tolerance: float, most_iterations: int, max_seconds: float
     ) -> Fit: ...
+
+class Response:
+    def __init__(self, model: Model, /) -> None: ...
+    def means(
+        self, state: ComplexArray, unknowns: FloatArray, /
+    ) -> tuple[FloatArray, FloatArray | None]: ...
+    def pull_back(
+        self,
+        state: ComplexArray,
+        unknowns: FloatArray,
+        by_share: FloatArray,
+        by_background: FloatArray,
+        /,
+    ) -> tuple[ComplexArray, FloatArray]: ...
+    def prior_slopes(self, unknowns: FloatArray, /) -> FloatArray: ...
 
 def supports(level: str, /) -> bool: ...
 def pack_states(states: ComplexArray, /) -> FloatArray: ...

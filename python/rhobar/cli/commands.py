@@ -21,7 +21,13 @@ from rhobar.io.tables.writing import csv_text
 from rhobar.messages import message_of
 from rhobar.posterior import Interrupted
 
-DEMO = {"efficiencies": "per-setting", "use_dark": False, "target": "psi+", "seed": 1}
+DEMO = {
+    "prior": "uniform",
+    "efficiencies": "per-setting",
+    "use_dark": False,
+    "target": "psi+",
+    "seed": 1,
+}
 
 
 def demo(given: Namespace) -> int:

@@ -12,9 +12,8 @@ from rhobar.cli import console, files, values
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.io.files import write_atomically
-from rhobar.messages import message_of, with_flags
+from rhobar.messages import format_with_error, message_of, with_flags
 from rhobar.posterior import Posterior
-from rhobar.posterior.quantity import format_with_error
 from rhobar.report.content import Target
 from rhobar.report.record import record
 from rhobar.report.table import table_bytes
@@ -75,7 +74,7 @@ class Results:
                 console.tell(f"error: {_with_path(each['file'], each['error'])}")
             for verdict in _failed(each):
                 console.tell(f"warning: {each['file']}: {verdict['text']}")
-        rows = [["File", "Target", "Fidelity", "Purity", "Verdict"], *map(_line, records)]
+        rows = [["File", "Target", "Fidelity to quote", "Purity", "Verdict"], *map(_line, records)]
         console.show(_json(records) if self._given.json else "\n".join(columns(rows)))
         code = self._exit_code(converged=all(each.get("converged") for each in records))
         return console.BAD_INPUT if any("error" in each for each in records) else code
@@ -137,7 +136,8 @@ def _line(found: dict[str, Any]) -> list[str]:
     target = found["target"]
     name = target["name"] + " (nearest)" * target["nearest"] if target else ""
     figures = [
-        format_with_error(**found[key]) if found[key] else "" for key in ("fidelity", "purity")
+        format_with_error(each["mean"], each["std"]) if each else ""
+        for each in (found["quoted_fidelity"], found["purity"])
     ]
     doubts = ", ".join(each["name"].lower() for each in _failed(found))
     unknown = ", ".join(each["name"].lower() for each in found["verdicts"] if each["ok"] is None)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rhobar.arguments import brief
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment.limits import MAX_COUNT, check_entries
+from rhobar.experiment.limits import MAX_COUNT, MAX_ENTRIES, check_entries
 
 
 def as_list(value: Any, what: str) -> list[Any]:
@@ -25,9 +25,9 @@ def as_list(value: Any, what: str) -> list[Any]:
     raise InputError(what + f": expected a sequence, got {brief(value)}")
 
 
-def real_array(value: object, what: str) -> FloatArray:
+def real_array(value: object, what: str, most: int = MAX_ENTRIES) -> FloatArray:
     """A float copy of `value`. NaN and infinity pass; text, flags and complex numbers do not."""
-    array = _numeric(value, what)
+    array = _numeric(value, what, most)
     if array.dtype.kind == "c":
         if np.any(array.imag != 0):
             raise InputError(what + f": expected real numbers, got {array[array.imag != 0][0]}")
@@ -39,13 +39,13 @@ def real_array(value: object, what: str) -> FloatArray:
 
 def complex_array(value: object, what: str) -> ComplexArray:
     """A complex copy of `value`, all of it finite."""
-    array = np.array(_numeric(value, what), dtype=np.complex128, order="C")
+    array = np.array(_numeric(value, what, MAX_ENTRIES), dtype=np.complex128, order="C")
     if not np.isfinite(array).all():
         raise InputError(what + f": expected finite numbers, got {array[~np.isfinite(array)][0]}")
     return array
 
 
-def _numeric(value: object, what: str) -> NDArray[Any]:
+def _numeric(value: object, what: str, most: int) -> NDArray[Any]:
     if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
         raise InputError(what + ": some entries are masked; a missing value is not a zero")
     try:
@@ -54,7 +54,7 @@ def _numeric(value: object, what: str) -> NDArray[Any]:
         raise InputError(
             what + f": expected numbers in rows of equal length, got {brief(value)}"
         ) from None
-    check_entries(array.shape, what)
+    check_entries(array.shape, what, most)
     if array.dtype.kind in "iufc":
         return array
     items = np.asarray(value, dtype=object).ravel()

@@ -153,7 +153,7 @@ def assemble(
 
     if options.get("singles") is not None:
         _add_singles(table, options["singles"], labels, place)
-    counts = table[lit]
+    counts = table[lit] if dark.any() else table
     if (pairs := per_setting(named("pairs"))) is not None:
         _add_pairs(counts, pairs)
     check_counts(counts, setting_place)

@@ -25,14 +25,17 @@ def check_counts(table: FloatArray, place: Place) -> None:
     parties = table.ndim - 1
     orders = sorted({*recorded_orders(table), parties})
     expected = np.bincount(orders)[pattern_orders(_detectors(table))] > 0
-    for faulty, cause in (
-        (np.isnan(table) & expected, "counts of one kind must be given in full, in every row"),
-        (np.isinf(table), "a count must be finite"),
-        (table < 0, "a count cannot be negative; give raw counts, with nothing subtracted"),
-        (table > MAX_COUNT, "the limit is 2**53"),
-        (table > np.floor(table), "a count must be a whole number, not a rate or an average"),
+    given = table[:, expected]  # Of a large table, most places are for orders not recorded.
+    for among_given, cause in (
+        (np.isnan(given), "counts of one kind must be given in full, in every row"),
+        (np.isinf(given), "a count must be finite"),
+        (given < 0, "a count cannot be negative; give raw counts, with nothing subtracted"),
+        (given > MAX_COUNT, "the limit is 2**53"),
+        (given > np.floor(given), "a count must be a whole number, not a rate or an average"),
     ):
-        if faulty.any():
+        if among_given.any():
+            faulty = np.zeros(table.shape, dtype=bool)
+            faulty[:, expected] = among_given
             raise InputError(f"{_first_entry(table, faulty, place)}: {cause}")
     if len(orders) > 1:
         _check_inclusion(table, orders, place)

@@ -19,7 +19,7 @@ from rhobar.experiment.check_apparatus import (
     row_values,
 )
 from rhobar.experiment.check_counts import Place, check_counts, recorded_orders
-from rhobar.experiment.limits import check_dimension
+from rhobar.experiment.limits import MAX_TABLE_ENTRIES, check_dimension
 from rhobar.experiment.patterns import PARTY_LETTERS
 from rhobar.messages import named
 
@@ -116,7 +116,7 @@ def _measurement_place(party: int, choices: IntArray, place: Place) -> Place:
 
 
 def _table(value: object, effects: Sequence[ComplexArray], settings: int) -> FloatArray:
-    table = real_array(value, "table")
+    table = real_array(value, "table", MAX_TABLE_ENTRIES)
     largest = tuple(each.shape[1] + 1 for each in effects)
     if (
         table.ndim != 1 + len(effects)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from rhobar.errors import InputError
 
-MAX_DIMENSION = 128
-MAX_PARTIES = 7  # a party has dimension 2 or more
+MAX_DIMENSION = 256
+MAX_PARTIES = 8  # a party has dimension 2 or more
 MAX_COUNT = 2**53  # above this a float64 skips whole numbers
-MAX_ENTRIES = 2**24  # in the table of counts, and in one party's effects
+MAX_ENTRIES = 2**24  # in one party's effects, and in the counts that a model fits
+MAX_TABLE_ENTRIES = 2**26  # the table also has a place for each kind of count that was not recorded
 
 MAX_FILE_BYTES = 2**27
 MAX_JSON_DEPTH = 32
@@ -30,9 +31,7 @@ def check_dimension(dims: Sequence[int]) -> None:
         raise InputError(f"the dimension is {math.prod(dims)}; the limit is {MAX_DIMENSION}")
 
 
-def check_entries(shape: Sequence[int], what: str) -> None:
+def check_entries(shape: Sequence[int], what: str, most: int = MAX_ENTRIES) -> None:
     """Refuse an array by its shape, before it is allocated."""
-    if math.prod(shape) > MAX_ENTRIES:
-        raise InputError(
-            f"{what} would hold {math.prod(shape):,} numbers; the limit is {MAX_ENTRIES:,}"
-        )
+    if math.prod(shape) > most:
+        raise InputError(f"{what} would hold {math.prod(shape):,} numbers; the limit is {most:,}")

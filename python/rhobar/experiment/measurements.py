@@ -19,7 +19,7 @@ from rhobar.experiment.bases import (
     projectors,
 )
 from rhobar.experiment.check_counts import Place
-from rhobar.experiment.limits import check_dimension, check_entries
+from rhobar.experiment.limits import MAX_TABLE_ENTRIES, check_dimension, check_entries
 from rhobar.experiment.patterns import PARTY_LETTERS
 from rhobar.messages import named
 
@@ -95,7 +95,9 @@ def _check_size(first: list[_Local], parties: int, settings: int, where: str) ->
         check_dimension([each.effects.shape[-1] for each in first] + [2] * (parties - len(first)))
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    check_entries([settings, *(each.fewest + 1 for each in first)], "the table of counts")
+    check_entries(
+        [settings, *(each.fewest + 1 for each in first)], "the table of counts", MAX_TABLE_ENTRIES
+    )
 
 
 class _Resolver:

@@ -12,7 +12,7 @@ from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import real_array
 from rhobar.experiment.check_counts import Place
-from rhobar.experiment.limits import check_entries
+from rhobar.experiment.limits import MAX_TABLE_ENTRIES, check_entries
 
 IGNORED = -1
 """In a pattern: this party is ignored. It indexes the last entry of the party's axis."""
@@ -40,7 +40,7 @@ def parse_outcome(key: str, parties: int) -> tuple[int, ...] | None:
 def empty_table(rows: int, detectors: Sequence[int]) -> FloatArray:
     """A table in which nothing is recorded yet."""
     shape = (rows, *(count + 1 for count in detectors))
-    check_entries(shape, "the table of counts")
+    check_entries(shape, "the table of counts", MAX_TABLE_ENTRIES)
     return np.full(shape, np.nan)
 
 

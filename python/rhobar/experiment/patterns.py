@@ -11,7 +11,7 @@ import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray, IntArray
 
-PARTY_LETTERS = "ABCDEFG"
+PARTY_LETTERS = "ABCDEFGH"
 
 
 def exclusive_counts(table: FloatArray, parties: int) -> FloatArray:

@@ -8,7 +8,7 @@ import numpy as np
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.experiment.limits import check_entries
+from rhobar.experiment.limits import MAX_ENTRIES, check_entries
 from rhobar.experiment.patterns import watched_effects
 from rhobar.inference.backgrounds import set_backgrounds
 from rhobar.inference.model import Model
@@ -20,6 +20,11 @@ def build_model(data: Experiment, options: Options) -> Model:
     """Raises `InputError` where the options cannot describe the data."""
     _check_size(data)
     records_loss = _records_loss(data, options)
+    if records_loss and data.table.size > MAX_ENTRIES:
+        raise InputError(
+            f"with every order of coincidence there are {data.table.size:,} counts to fit, and the "
+            f"limit is {MAX_ENTRIES:,}; use " + setting("use_singles", False)
+        )
     effects = list(data.effects)
     if data.crosstalk is not None:
         mixed = zip(data.crosstalk, effects, strict=True)

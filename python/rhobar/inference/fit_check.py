@@ -10,7 +10,6 @@ made and low counts are handled like any others.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -55,7 +54,7 @@ def check_fit(
     terms = _deviances(counts, expected, typical)
     p_value = _chance_of_no(surplus)
     if p_value < _DOUBTFUL:  # The pull can only raise it, and takes a fit to measure.
-        best = _best_means(model)[:, columns].ravel()
+        best = source.mean_counts(model, model.near_maximum[2], None)[0][:, columns].ravel()
         pull = terms.sum() - _deviances(counts, best, typical).sum()
         p_value = _chance_of_no(surplus - max(pull, 0))
     if directions <= _MOST_DIRECTIONS and count >= max(1.5 * directions, 100):
@@ -72,16 +71,6 @@ def check_fit(
         residuals=residuals.reshape(table),
         patterns=tuple(model.pattern_name(j) for j in columns),
     )
-
-
-def _best_means(model: Model) -> FloatArray:
-    """Near the maximum of the likelihood, which no prior pulls."""
-    if model.flat_pair_prior:
-        model = replace(model, flat_pair_prior=False)
-    core = model.core.with_prior("uniform")
-    best = core.maximise(kernels.Optimizer["quasi-newton"], 1e-4, 300, math.inf)
-    predicted = core.predict(best.rho()[np.newaxis], best.unknowns()[np.newaxis], True, 1)
-    return np.asarray(source.mean_counts(model, predicted, None)[0])
 
 
 def _chance_of_no(surplus: FloatArray) -> float:

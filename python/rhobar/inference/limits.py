@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rhobar._core import kernels
 from rhobar.errors import InputError
-from rhobar.inference.options import Options
+from rhobar.inference.options import LARGEST_IN_FULL, Options
 from rhobar.messages import named, setting
 
 MOST_BYTES = 2**32
@@ -14,6 +14,11 @@ _MOST_STORED = 2**25  # numbers; past this the core thins its draws
 
 def default_seconds(dimension: int) -> float:
     return 60 if dimension <= 8 else 300 if dimension <= 16 else 1800
+
+
+def most_rhat(dimension: int) -> float:
+    """With few draws of very many numbers, chance alone takes the worst above 1.01."""
+    return 1.01 if dimension <= LARGEST_IN_FULL else 1.05
 
 
 @dataclass(frozen=True)

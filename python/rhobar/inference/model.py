@@ -2,7 +2,7 @@
 from these once they are whole."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -65,6 +65,18 @@ class Model:
             excess_noise=self.excess_noise,
             prior=self.prior,
         )
+
+    @cached_property
+    def near_maximum(self) -> tuple[ComplexArray, FloatArray, kernels.Predictions]:
+        """A state and unknowns near the likelihood's maximum, and what they predict."""
+        if self.flat_pair_prior:
+            return replace(self, flat_pair_prior=False).near_maximum
+        core = self.core.with_prior("uniform")
+        # The means are linear in ρ but not in the apparatus, so that must be placed more exactly.
+        steps = (300 if core.parameters() < 2**13 else 100) * (10 if core.blocks() else 1)
+        best = core.maximise(kernels.Optimizer["quasi-newton"], 1e-4, steps, math.inf)
+        state, unknowns = best.rho(), best.unknowns()
+        return state, unknowns, core.predict(state[np.newaxis], unknowns[np.newaxis], True, 1)
 
     def patterns_of(self, table: FloatArray) -> FloatArray:
         """The model's patterns, on one last axis, from inclusive counts."""

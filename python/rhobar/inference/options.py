@@ -12,9 +12,12 @@ from rhobar.arguments import choice, flag, positive, whole
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.inference.efficiencies import MODES, chosen_efficiencies, chosen_errors
-from rhobar.messages import named
+from rhobar.messages import named, setting
 
 PRIORS = tuple(each.name for each in _core.inner_loop.priors())
+LAYERED = "layered"
+LARGEST_IN_FULL = 128  # above this dimension, memory allows only a thousand draws or so
+SLICE_SAMPLERS = ("slice", "ridge")
 _AS_DEFAULT: Any = object()
 
 
@@ -95,7 +98,11 @@ class Options:
         unrecorded=MISSING,
     )
     prior: str = _option(
-        "uniform", PRIORS, "default {default}; scale-free suits nearly pure states", model=True
+        None,
+        PRIORS,
+        "default layered, or uniform with a slice sampler; uniform is the paper's",
+        model=True,
+        unrecorded="uniform",
     )
     pair_prior: str = _option(
         "scale-invariant",
@@ -114,7 +121,10 @@ class Options:
         None, _between(4, 10**9), "draws a chain; by default, as many as convergence needs"
     )
     ess: float = _option(
-        1000, partial(positive, most=1e9), "the effective sample size needed; default {default}"
+        None,
+        partial(positive, most=1e9),
+        "the effective sample size needed; default 1000, or 200 above dimension 128",
+        unrecorded=1000,
     )
     max_seconds: float | None = _option(
         None, positive, "the time limit for each file", metavar="SECONDS"
@@ -157,6 +167,20 @@ def chosen_seed(seed: object) -> int:
     return int.from_bytes(os.urandom(4), "little") if seed is None else int(checked("seed", seed))
 
 
+def _chosen_prior(prior: str | None, sampler: str) -> str:
+    slices = sampler in SLICE_SAMPLERS
+    chosen = prior or ("uniform" if slices else LAYERED)
+    if slices if chosen == LAYERED else sampler == "hmc":
+        raise InputError(
+            named("sampler")
+            + f": {sampler!r} cannot sample the {chosen} prior; use "
+            + setting("sampler", "auto")
+            + " or "
+            + setting("prior", "uniform" if slices else LAYERED)
+        )
+    return chosen
+
+
 def choose(data: object, arguments: Mapping[str, Any]) -> tuple[Options, Resources]:
     """Check some of the options, and fill in the rest to suit the data."""
     if not isinstance(data, Experiment):
@@ -170,6 +194,8 @@ def choose(data: object, arguments: Mapping[str, Any]) -> tuple[Options, Resourc
         values["efficiency_errors"] = chosen_errors(values["efficiency_errors"], efficiencies, data)
     values["efficiencies"] = efficiencies
     values["source"] = values["source"] or ("constant" if data.one_detector else "per-setting")
+    values["prior"] = _chosen_prior(values["prior"], values["sampler"])
+    values["ess"] = values["ess"] or (1000.0 if data.dimension <= LARGEST_IN_FULL else 200.0)
     values["seed"] = chosen_seed(values["seed"])
     resources = Resources(**{each.name: values.pop(each.name) for each in fields(Resources)})
     return Options(**values), resources

@@ -1,6 +1,6 @@
 """The model's named outputs: every result beside ρ, with its title, unit and axes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +56,11 @@ def described(name: str, rank: int, known: Iterable[Output]) -> Output:
     """The first description of this name, or else a plain one with `rank` numbered axes."""
     plain = Output(name, name, axes=tuple(f"{name}_{k}" for k in range(rank)))
     return next((each for each in known if each.name == name), plain)
+
+
+def typical_scatter(values: Mapping[str, FloatArray]) -> float:
+    """The root mean square of the excess noise over the draws, or 0 if the model has none."""
+    return float(np.sqrt(np.mean(values["scatter"] ** 2))) if "scatter" in values else 0.0
 
 
 def apparatus_outputs(

@@ -10,7 +10,12 @@ from rhobar.experiment import Experiment
 from rhobar.inference.build import build_model
 from rhobar.inference.limits import Size
 from rhobar.inference.model import Model
-from rhobar.inference.options import Options, choose
+from rhobar.inference.options import LAYERED, Options, choose
+
+FALLBACK_NOTE = (
+    "The uniform prior was used, because chains under the layered one stalled: these counts fix "
+    "some directions far more tightly than others."
+)
 
 
 class Problem:
@@ -26,6 +31,19 @@ class Problem:
             data.dimension, self.model.core.parameters(), self.model.counts.size, derived
         )
         self.size.check(self.options)
+        self._arguments = arguments
+        self.may_fall_back = (
+            arguments.get("prior") is None
+            and self.options.prior == LAYERED
+            and self.options.sampler != "hmc"
+        )
+
+    def fallen_back(self) -> "Problem":
+        """The same under the uniform prior, whose samplers can follow thin, curved ridges."""
+        changed = {"prior": "uniform", "seed": self.options.seed}
+        other = Problem(self.data, {**self._arguments, **changed})
+        other.model.notes.append(FALLBACK_NOTE)
+        return other
 
 
 def _fixed_pairs(model: Model, data: Experiment, options: Options) -> FloatArray | None:

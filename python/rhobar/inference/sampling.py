@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,7 @@ from rhobar.inference.options import Options, Resources
 from rhobar.inference.progress import ProgressBar, has_audience
 from rhobar.inference.verdicts import Diagnostics
 
-RHAT = 1.01
-_ROUGH_RHAT = 1.15
+_ROUGH_DRAWS = 60
 
 
 class Sampling:
@@ -39,48 +39,50 @@ class Sampling:
         if self._bar:
             self._bar.close()
 
-    def in_full(self, model: kernels.Model) -> kernels.Draws:
-        given, seconds = self._options, self._deadline - time.monotonic()
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def in_full(self, model: kernels.Model, may_give_up: bool = False) -> kernels.Draws:
+        given = self._options
         return self._sample(
-            model, given.sampler, given.chains, given.draws or 0, given.ess, RHAT, seconds
+            model,
+            sampler=kernels.Sampler[given.sampler],
+            chains=given.chains,
+            draws=given.draws or 0,
+            ess=given.ess,
+            rhat=limits.most_rhat(self._size.dimension),
+            max_seconds=max(self.seconds_left, 0),
+            may_give_up=may_give_up,
         )
 
-    def roughly(self, model: kernels.Model, after: kernels.Draws) -> tuple[ComplexArray, bool]:
-        """Enough draws to place a mean within a fifth of an error bar, and whether they settled."""
+    def roughly(self, model: kernels.Model) -> ComplexArray:
+        """A short run of fixed length, enough to place a mean within a fifth of an error bar."""
         if self._bar:
             self._bar.subject = f"{model.prior().name} prior, to compare: "
-        # It gets a little time even when the main run has used all of it.
-        seconds = min(max(self._deadline - time.monotonic(), self._budget / 10), self._budget / 2)
-        sampler = "ridge" if after.sampler.name == "ridge" else "auto"
         found = self._sample(
-            model, sampler, chains=2, draws=0, ess=30, rhat=_ROUGH_RHAT, seconds=seconds
+            model,
+            sampler=kernels.Sampler["auto"],
+            chains=2,
+            draws=_ROUGH_DRAWS,
+            ess=1,
+            rhat=math.inf,
+            # It gets a little time even when the main run has used all of it.
+            max_seconds=min(max(self.seconds_left, self._budget / 10), self._budget / 2),
+            may_give_up=True,
         )
         if found.interrupted:
             raise KeyboardInterrupt
-        return found.states, found.rhat < _ROUGH_RHAT
+        return found.states
 
-    def _sample(
-        self,
-        model: kernels.Model,
-        sampler: str,
-        chains: int,
-        draws: int,
-        ess: float,
-        rhat: float,
-        seconds: float,
-    ) -> kernels.Draws:
+    def _sample(self, model: kernels.Model, **goal: Any) -> kernels.Draws:
         options = kernels.RunOptions(
-            sampler=kernels.Sampler[sampler],
-            chains=chains,
             seed=self._options.seed,
             threads=self.threads,
-            draws=draws,
-            ess=ess,
-            rhat=rhat,
             most_stored=self._size.most_stored,
-            max_seconds=seconds,
             max_warmup_seconds=self._budget / 2,
             burn_in_tolerance=self._options.burn_in_tolerance,
+            **goal,
         )
         return model.sample(options, self._observe)
 

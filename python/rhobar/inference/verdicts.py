@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from rhobar.array_types import ComplexArray, FloatArray
 
 MISFIT_P_VALUE = 0.005
+COARSEST_RESOLUTION = 0.1
+NO_PRIOR = "none"
 
 
 @dataclass(frozen=True)
@@ -14,11 +16,12 @@ class Diagnostics:
     Attributes
     ----------
     converged : bool
-        R-hat < 1.01, both effective sample sizes reached, and at most 0.5% divergences.
+        R-hat < 1.01 (1.05 above dimension 128), both effective sample sizes reached, and at most
+        0.5% divergences.
     rhat, ess_bulk, ess_tail : float
         Rank-normalised split R-hat and effective sample sizes; NaN if a chain never moved.
     divergences : int
-        Trajectories of NUTS that the integrator could not follow.
+        Trajectories that the integrator could not follow.
     diverged, interrupted : bool
         Whether there were too many of those, and whether Ctrl-C ended the run.
     sampler : str
@@ -77,26 +80,31 @@ class FitCheck:
 
 @dataclass(frozen=True, eq=False)
 class PriorCheck:
-    """What another prior makes of the same data.
+    """Whether the counts, and not the prior, decide the answer.
 
     Attributes
     ----------
     prior : str
-        The other prior.
+        What the posterior was compared with: another prior, or "none" for an unbiased estimate.
     shift : float
-        How far it moves the fidelity or the purity, in this posterior's standard deviations.
+        How far that moves the fidelity or the purity, in this posterior's standard deviations.
+        For an unbiased estimate it is the part that the estimate's own noise does not explain.
     draws : (chains, draws, d, d) ndarray or None
-        A short run under it, unless reweighting already showed the shift to be small.
+        A short run under the other prior, if there is one.
     settled : bool
         False if that run's chains still disagreed when it ended.
+    resolution : float
+        How well the counts alone fix the overlap of ρ with the mean state, as a share of its range.
+        It is infinite for incomplete data, and 0 in files from before it was measured.
     """
 
     prior: str
     shift: float
     draws: ComplexArray | None
     settled: bool
+    resolution: float = 0.0
 
 
 def is_sensitive(check: PriorCheck | None) -> bool:
-    """Whether the other prior moves the fidelity or the purity by over a standard deviation."""
-    return check is not None and check.shift > 1
+    """Whether the prior moves the answer by over a standard deviation, or counts are too few."""
+    return check is not None and (check.shift > 1 or check.resolution > COARSEST_RESOLUTION)

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rhobar.arguments import brief
+from rhobar.arguments import brief, whole
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.experiment.arrays import as_list, real_array
+from rhobar.experiment.limits import MAX_ENTRIES, MAX_PARTIES
+from rhobar.experiment.outcomes import empty_table
 
 FORMAT = "rhobar-experiment"
 VERSION = 1
@@ -27,6 +29,8 @@ def to_dict(experiment: Experiment) -> dict[str, Any]:
         value = getattr(experiment, name)
         if name == "effects":
             value = [{"real": each.real.tolist(), "imag": each.imag.tolist()} for each in value]
+        elif name == "table" and value.size > MAX_ENTRIES:
+            value = _packed(value)
         elif name in _COUNTS and value is not None:
             value = np.where(np.isnan(value), np.array(None), np.nan_to_num(value).astype(np.int64))
         document[name] = _plain(value)
@@ -62,8 +66,33 @@ def from_dict(document: Any) -> Experiment:
     fields["effects"] = [_complex(each) for each in as_list(fields["effects"], "effects")]
     for key in _COUNTS:
         if fields.get(key) is not None:
-            fields[key] = _counts(fields[key], key)
+            is_packed = key == "table" and isinstance(fields[key], dict)
+            fields[key] = _unpacked(fields[key]) if is_packed else _counts(fields[key], key)
     return Experiment(**fields)
+
+
+def _packed(table: FloatArray) -> dict[str, Any]:
+    """Only the places in a setting's flattened table that were recorded."""
+    rows = table.reshape(len(table), -1)
+    places = np.flatnonzero(~np.isnan(rows[0]))
+    counts = rows[:, places].astype(np.int64)
+    detectors = [size - 1 for size in table.shape[1:]]
+    return {"detectors": detectors, "places": places.tolist(), "counts": counts.tolist()}
+
+
+def _unpacked(packed: dict[str, Any]) -> FloatArray:
+    if packed.keys() != {"detectors", "places", "counts"}:
+        raise InputError(f'table: expected "detectors", "places" and "counts", got {brief(packed)}')
+    sizes = as_list(packed["detectors"], "table")[: MAX_PARTIES + 1]
+    counts = np.atleast_2d(_counts(packed["counts"], "table"))
+    table = empty_table(len(counts), [whole("detectors", each, 1, MAX_ENTRIES) for each in sizes])
+    rows = table.reshape(len(table), -1)
+    given = as_list(packed["places"], "table")
+    places = [whole("places", each, 0, rows.shape[1] - 1) for each in given]
+    if counts.shape[1:] != (len(set(places)),) or len(set(places)) < len(places):
+        raise InputError(f"table: expected a count for each of {len(places)} distinct places")
+    rows[:, places] = counts
+    return table
 
 
 def _plain(value: Any) -> Any:

@@ -28,7 +28,7 @@ def expectation(rho: object, observable: object) -> FloatArray:
         ``"-YIY"``, whose first letter acts on the first party.
     """
     stack = as_stack(rho)
-    transposed = _as_observable(observable, stack.shape[-1]).T.ravel()
+    transposed = as_observable(observable, stack.shape[-1]).T.ravel()
 
     def of_piece(piece: ComplexArray) -> FloatArray:
         return np.asarray((piece.reshape(len(piece), -1) @ transposed).real)
@@ -36,7 +36,7 @@ def expectation(rho: object, observable: object) -> FloatArray:
     return map_stack(of_piece, stack)
 
 
-def _as_observable(observable: object, d: int) -> ComplexArray:
+def as_observable(observable: object, d: int) -> ComplexArray:
     if isinstance(observable, str):
         match = re.fullmatch(r"([+−-]?)([IXYZ]+)", "".join(observable.upper().split()))
         if not match:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rhobar.array_types import FloatArray
+from rhobar.messages import format_with_error
 from rhobar.plot import drawing, ticks
 from rhobar.plot.drawing import INK, LITERAL, PAGE
 from rhobar.posterior import Posterior
-from rhobar.posterior.quantity import format_with_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

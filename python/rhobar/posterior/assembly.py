@@ -1,14 +1,18 @@
 """Puts a run's draws, named outputs and checks together as a `Posterior`."""
 
+from functools import partial
+
 import numpy as np
 
 from rhobar import _core
 from rhobar.inference import source
 from rhobar.inference.fit_check import check_fit
-from rhobar.inference.outputs import apparatus_outputs
+from rhobar.inference.options import LAYERED
+from rhobar.inference.outputs import apparatus_outputs, typical_scatter
 from rhobar.inference.prior_check import check_prior
-from rhobar.inference.problem import Problem
+from rhobar.inference.problem import FALLBACK_NOTE, Problem
 from rhobar.inference.sampling import Sampling, diagnostics_of
+from rhobar.posterior.free_directions import free_directions
 from rhobar.posterior.posterior import Posterior
 from rhobar.version import __version__
 
@@ -33,8 +37,11 @@ def assemble(
     fit = prior_check = None
     if checks:
         fit = check_fit(model, states, unknowns, random, threads)
+        is_complete = free_directions(problem.data, problem.options, is_relative) == 0
+        compares = problem.options.prior != LAYERED and FALLBACK_NOTE not in model.notes
+        rerun = partial(sampling.roughly, model.core.with_prior(LAYERED)) if compares else None
         prior_check = check_prior(
-            model.core, draws.states, lambda other: sampling.roughly(other, draws), threads
+            model, draws.states, fit, typical_scatter(values), is_complete, rerun
         )
     return Posterior(
         data=problem.data,

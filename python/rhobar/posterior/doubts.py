@@ -1,11 +1,21 @@
 """Words the warnings that a posterior deserves: the figure, then the remedy."""
 
+import math
+
 import numpy as np
 
 from rhobar.errors import ConvergenceWarning, FitWarning, PriorWarning, RhobarWarning
 from rhobar.experiment import Experiment
-from rhobar.inference.options import Options
-from rhobar.inference.verdicts import Diagnostics, FitCheck, PriorCheck, is_sensitive
+from rhobar.inference.limits import most_rhat
+from rhobar.inference.options import LAYERED, SLICE_SAMPLERS, Options
+from rhobar.inference.verdicts import (
+    COARSEST_RESOLUTION,
+    NO_PRIOR,
+    Diagnostics,
+    FitCheck,
+    PriorCheck,
+    is_sensitive,
+)
 from rhobar.messages import joined, named, setting
 
 RAISE_TIME = "raise " + named("max_seconds")
@@ -22,45 +32,60 @@ def doubts_about(
     """`draws` is the length of each chain."""
     doubts: list[RhobarWarning] = []
     if not found.converged:
-        doubts.append(ConvergenceWarning(_convergence(options, draws, found)))
+        doubts.append(ConvergenceWarning(_convergence(data, options, draws, found)))
     elif draws < (options.draws or 0):
         made = f"{draws} of the {options.draws} draws a chain"
         doubts.append(ConvergenceWarning(f"time ran out after {made}; " + RAISE_TIME))
     if fit is not None and not fit.ok:
         doubts.append(FitWarning(_misfit(data, options, fit)))
-    # The scale-free prior is the remedy, so choosing it earns the flag but no warning.
-    if check is not None and is_sensitive(check) and check.prior == "scale-free":
-        doubts.append(
-            PriorWarning(
-                f"the scale-free prior moves the fidelity or the purity by {check.shift:.1f} "
-                f"standard deviations; the {options.prior} prior pulls nearly pure states "
-                "towards mixed ones, so use "
-                + setting("prior", "scale-free")
-                + " for those, or take more counts"
-                + ("" if check.settled else " (that run was cut short, so its figures are rough)")
-            )
-        )
+    if check is not None and is_sensitive(check):
+        doubts.append(PriorWarning(_prior(options, check)))
     elif check is not None and not check.settled and found.converged:
         doubts.append(
             PriorWarning(
                 f"the prior's influence is unknown, as the run under the {check.prior} prior did "
-                "not settle; " + RAISE_TIME
+                "not settle; compare the fidelity with the unbiased one"
             )
         )
     return doubts
 
 
-def _convergence(options: Options, draws: int, found: Diagnostics) -> str:
+def _prior(options: Options, check: PriorCheck) -> str:
+    if check.resolution == math.inf:
+        return (
+            "the counts leave some directions of ρ free, so whatever depends on those rests on the "
+            "prior; take counts in more bases, or quote unbiased estimates of what was measured"
+        )
+    if check.resolution > COARSEST_RESOLUTION:
+        return (
+            f"the counts alone fix the state only to within {check.resolution:.0%} of its range, "
+            "so the result rests on the prior; take more counts, or say which prior you used"
+        )
+    moved = f"moves the fidelity or the purity by {check.shift:.1f} standard deviations"
+    if check.prior == NO_PRIOR:
+        return (
+            f"the {options.prior} prior {moved} more than noise explains; quote the unbiased "
+            "fidelity, or take more counts"
+        )
+    rough = "" if check.settled else " (that run was cut short, so its figures are rough)"
+    use = "use " + setting("prior", LAYERED)
+    if options.sampler in SLICE_SAMPLERS:
+        use += " with " + setting("sampler", "auto")
+    return f"the {check.prior} prior {moved}{rough}; " + use + ", or take more counts"
+
+
+def _convergence(data: Experiment, options: Options, draws: int, found: Diagnostics) -> str:
     figures = (
-        f"R-hat is {found.rhat:.3f} (needs < 1.01), bulk ESS {found.ess_bulk:.0f} and tail ESS "
-        f"{found.ess_tail:.0f} (need {options.ess:.0f})"
+        f"R-hat is {found.rhat:.3f} (needs < {most_rhat(data.dimension)}), bulk ESS "
+        f"{found.ess_bulk:.0f} and tail ESS {found.ess_tail:.0f} (need {options.ess:.0f})"
     )
     if found.interrupted:
         return f"the run was interrupted before it was found converged: {figures}; let it finish"
     is_auto, use_auto = options.sampler == "auto", "use " + setting("sampler", "auto")
     if found.diverged:
         figures += f", with {found.divergences} divergences"
-        remedy = "try " + setting("sampler", "slice") if is_auto else use_auto
+        other = ("prior", "uniform") if options.prior == LAYERED else ("sampler", "slice")
+        remedy = "try " + setting(*other) if is_auto else use_auto
     else:
         more_draws = "raise " + named("draws") + " or leave it out"
         remedy = more_draws if draws == options.draws else RAISE_TIME

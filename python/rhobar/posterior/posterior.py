@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,9 +15,12 @@ from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import Experiment
+from rhobar.inference.build import build_model
 from rhobar.inference.options import Options
-from rhobar.inference.outputs import Output, described, standard_outputs
+from rhobar.inference.outputs import Output, described, standard_outputs, typical_scatter
+from rhobar.inference.unbiased import UnbiasedEstimate, estimate_linear, projector_of
 from rhobar.inference.verdicts import Diagnostics, FitCheck, PriorCheck, is_sensitive
+from rhobar.measures.observables import as_observable
 from rhobar.posterior import parameters
 from rhobar.posterior.doubts import doubts_about
 from rhobar.posterior.free_directions import free_directions
@@ -115,7 +119,7 @@ class Posterior:
 
     @property
     def prior_sensitive(self) -> bool:
-        """Whether another prior moves the fidelity or purity by over a standard deviation."""
+        """Whether the prior decides the answer, by the figures in `prior_check`."""
         return is_sensitive(self.prior_check)
 
     @property
@@ -165,6 +169,25 @@ class Posterior:
     def fidelity(self, target: object) -> Quantity:
         """The squared fidelity, ⟨ψ|ρ|ψ⟩ for a pure target."""
         return Quantity(measures.fidelity(self.draws, self.target(target)))
+
+    def unbiased_fidelity(self, target: object) -> UnbiasedEstimate:
+        """The fidelity to a pure target, with no prior on ρ. See `rhobar.unbiased_fidelity`."""
+        return self._unbiased(projector_of(self.target(target)), "target")
+
+    def unbiased_expectation(self, observable: object) -> UnbiasedEstimate:
+        """Tr ρO, with no prior on ρ. See `rhobar.unbiased_expectation`."""
+        return self._unbiased(as_observable(observable, self.data.dimension), "observable")
+
+    def _unbiased(self, observable: ComplexArray, name: str) -> UnbiasedEstimate:
+        key = name, hashlib.sha256(observable.tobytes()).digest()
+        if key not in self._unbiased_so_far:
+            model, scatter = build_model(self.data, self.options), typical_scatter(self.apparatus)
+            self._unbiased_so_far[key] = estimate_linear(model, observable, name, scatter)
+        return self._unbiased_so_far[key]
+
+    @cached_property
+    def _unbiased_so_far(self) -> dict[tuple[str, bytes], UnbiasedEstimate]:
+        return {}
 
     def root_fidelity(self, target: object) -> Quantity:
         """The square root of `fidelity`, which the paper quotes."""

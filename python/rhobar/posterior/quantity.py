@@ -6,29 +6,17 @@ import math
 from collections.abc import Callable, Iterator
 from copy import copy
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rhobar._core import kernels
+from rhobar.arguments import flag, probability_of
 from rhobar.errors import InputError
+from rhobar.messages import format_with_error
 
-
-def format_with_error(mean: float, std: float) -> str:
-    """The error to one digit, or two if it starts with 1 or 2, and the mean to match."""
-    if not (math.isfinite(mean) and math.isfinite(std)):
-        return f"{mean} ± {std}"
-    size = max(abs(mean), std)
-    if std <= 1e-14 * size or size < 1e-300:
-        return f"{mean + 0.0:.12g} ± 0"
-    if size < 1e-9:
-        power = math.floor(math.log10(size))
-        scaled = format_with_error(mean / 10.0**power, std / 10.0**power)
-        return " ± ".join(f"{each}e{power}" for each in scaled.split(" ± "))
-    decimals = max(-math.floor(math.log10(std / 2.95)), 0)
-    return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {std:.{decimals}f}"
+_PIECE = 2**22  # numbers that a statistic works on at once
 
 
 class Quantity:
@@ -75,20 +63,33 @@ class Quantity:
         """The Monte Carlo standard error of `mean`, which more draws would shrink."""
 
         def error(part: NDArray[Any]) -> NDArray[Any]:
-            table = kernels.diagnose(part.reshape(*part.shape[:2], -1), 1)
-            return table[:, 3].reshape(part.shape[2:])
+            return kernels.diagnose(part, 1)[:, 3]
 
         return self._once("mcse", lambda: self._by_part(error))
 
-    def interval(self, probability: float = 0.9) -> tuple[Any, Any]:
-        """The ends of the central credible interval that holds this probability."""
-        if not isinstance(probability, Real) or not 0 < probability < 1:
-            raise InputError(f"probability: expected between 0 and 1, got {probability!r}")
+    def interval(self, probability: float = 0.9, *, shortest: bool = False) -> tuple[Any, Any]:
+        """The ends of a credible interval that holds this probability.
 
-        def quantile(level: float) -> Any:
-            return self._by_part(lambda part: np.quantile(part, level, axis=(0, 1)))
+        Parameters
+        ----------
+        probability : float
+        shortest : bool
+            The default is the central interval, which leaves equal tails. The shortest one can
+            reach a bound, so it suits a quantity whose draws pile up against one.
+        """
+        share = probability_of(probability)
 
-        return quantile((1 - probability) / 2), quantile((1 + probability) / 2)
+        def central(part: NDArray[Any]) -> NDArray[Any]:
+            return np.asarray(np.quantile(part, [(1 - share) / 2, (1 + share) / 2], axis=(0, 1)))
+
+        def narrowest(part: NDArray[Any]) -> NDArray[Any]:
+            ordered = np.sort(part.reshape(-1, part.shape[2]), axis=0)
+            span = math.ceil(share * len(ordered)) - 1
+            first = np.argmin(ordered[span:] - ordered[: len(ordered) - span], axis=0)
+            return np.take_along_axis(ordered, np.array([first, first + span]), axis=0)
+
+        low, high = self._by_part(narrowest if flag("shortest", shortest) else central)
+        return _plain(low), _plain(high)
 
     def _once(self, name: str, work: Callable[[], Any]) -> Any:
         """The caller gets a copy, so that changing it leaves every `twin` as it was."""
@@ -96,10 +97,17 @@ class Quantity:
             self._known[name] = work()
         return copy(self._known[name])
 
-    def _by_part(self, statistic: Any) -> Any:
-        if np.iscomplexobj(self.draws):
-            return _plain(statistic(self.draws.real) + 1j * statistic(self.draws.imag))
-        return _plain(statistic(self.draws))
+    def _by_part(self, statistic: Callable[[NDArray[Any]], Any]) -> Any:
+        """It gets (chains, draws, entries), a few entries at a time, and keeps that last axis."""
+        flat = self.draws.reshape(*self.draws.shape[:2], -1)
+        width = max(_PIECE // flat[..., 0].size, 1)
+        pieces = (flat[..., k : k + width] for k in range(0, flat.shape[2], width))
+        if np.iscomplexobj(flat):
+            values = [statistic(each.real) + 1j * statistic(each.imag) for each in pieces]
+        else:
+            values = [statistic(each) for each in pieces]
+        whole = np.concatenate(values, axis=-1)
+        return _plain(whole.reshape((*whole.shape[:-1], *self.draws.shape[2:])))
 
     def __getitem__(self, index: Any) -> Quantity:
         places = np.arange(self.draws[0, 0].size).reshape(self.draws.shape[2:])[index]

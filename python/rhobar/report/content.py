@@ -13,9 +13,11 @@ from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import ConvergenceWarning, FitWarning, InputError, PriorWarning
 from rhobar.experiment.patterns import PARTY_LETTERS
+from rhobar.inference.problem import FALLBACK_NOTE
+from rhobar.inference.verdicts import NO_PRIOR
 from rhobar.messages import message_of
 from rhobar.posterior import Posterior, Quantity
-from rhobar.posterior.doubts import RAISE_TIME
+from rhobar.report.quote import Quote, quote
 
 _NAMED_STATES = ("phi+", "phi-", "psi+", "psi-", "ghz", "w")
 _NEAR = 0.7  # in fidelity; no product state comes this near to any of them
@@ -92,6 +94,11 @@ def measure_rows(post: Posterior, target: object = None) -> list[Measure]:
     return [Measure(key, labels[key], value, others.get(key)) for key, value in values.items()]
 
 
+def quoted(post: Posterior, target: Target | None, rows: list[Measure]) -> Quote | None:
+    """The fidelity to quote, given the target's `measure_rows`."""
+    return target and quote(post, target.state, rows[0].value)
+
+
 def _measures(
     draws: ComplexArray, dims: tuple[int, ...], target: Target | None
 ) -> dict[str, Quantity]:
@@ -130,7 +137,10 @@ def verdicts(post: Posterior) -> list[Verdict]:
     found = []
     for name, check, warning in checks:
         ok, text = check(post)
-        found.append(Verdict(name, ok, doubts.get(warning, text)))
+        text = doubts.get(warning, text)
+        if warning is PriorWarning and FALLBACK_NOTE in post.notes:
+            text = FALLBACK_NOTE + " " + text
+        found.append(Verdict(name, ok, text))
     return found
 
 
@@ -159,25 +169,25 @@ def _prior(post: Posterior) -> tuple[bool | None, str]:
     check = post.prior_check
     if check is None:
         return None, _unchecked(post)
-    text = (
-        f"The {check.prior} prior moves the fidelity or the purity by {check.shift:.1f} standard "
-        "deviations"
-    )
+    text = "An estimate that needs no prior bears out the purity"
+    if check.prior != NO_PRIOR:
+        text = (
+            f"The {check.prior} prior moves the fidelity or the purity by {check.shift:.1f} "
+            "standard deviations"
+        )
     if post.prior_sensitive:
-        return False, f"{text}; say which prior you used, or take more counts."
+        return False, ""  # The warning stands here.
     if not post.diagnostics.converged:
         return None, f"{text}, but that means little until the chains converge."
     if not check.settled:
-        return None, f"{text}, but that run had not settled; " + RAISE_TIME + "."
+        return None, f"{text}, but that run had not settled."
     return True, f"{text}."
 
 
 def _unchecked(post: Posterior) -> str:
     if not post.options.checks:
         return "Not checked: the checks were turned off."
-    if post.fit is not None:
-        return f"Not checked: the {post.options.prior} prior is compared with no other."
-    return "Not checked: the run was interrupted."
+    return "Not checked." if post.fit is not None else "Not checked: the run was interrupted."
 
 
 def _completeness(post: Posterior) -> tuple[bool | None, str]:
@@ -211,7 +221,7 @@ def conventions(post: Posterior) -> list[tuple[str, str]]:
             f"{options.pair_prior} pair prior, {options.noise} noise.",
         )
     )
-    return rows + [("Note", note) for note in (*data.notes, *post.notes)]
+    return rows + [("Note", note) for note in (*data.notes, *post.notes) if note != FALLBACK_NOTE]
 
 
 def provenance(post: Posterior) -> list[tuple[str, str]]:

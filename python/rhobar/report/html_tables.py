@@ -6,8 +6,9 @@ import numpy as np
 
 from rhobar.experiment.axes import ALL_SETTINGS, BY_SETTING, basis_labels
 from rhobar.inference.outputs import Output
+from rhobar.inference.unbiased import UnbiasedEstimate
+from rhobar.messages import format_with_error
 from rhobar.posterior import Posterior, Quantity
-from rhobar.posterior.quantity import format_with_error
 from rhobar.report import content
 from rhobar.report.apparatus import labels_of, lines_of
 from rhobar.report.html_markup import Markup, folded, join, table, tag
@@ -37,8 +38,13 @@ def measures(post: Posterior, target: content.Target | None) -> Markup:
         header.append(f"With the {post.prior_check.prior} prior")
         for row, each in zip(rows, found, strict=True):
             row.append("" if each.other is None else _number(each.other.mean, each.other.std))
-    spread = ["Spread ΔD", f"{content.trace_distance_deviation(post):.2g}"]
-    return table(header, [*rows, spread + [""] * (len(header) - 2)], "numbers")
+    quote = content.quoted(post, target, found)
+    if quote and (unbiased := quote.unbiased):
+        figures = _number(unbiased.mean, unbiased.std), _range(unbiased)
+        rows.insert(2, ["Unbiased fidelity F", *figures])
+    rows.append(["Spread ΔD", f"{content.trace_distance_deviation(post):.2g}"])
+    filled = (row + [""] * (len(header) - len(row)) for row in rows)
+    return join(table(header, filled, "numbers"), tag("p", quote.text) if quote else "")
 
 
 def state(post: Posterior, *, in_full: bool) -> Markup:
@@ -117,6 +123,6 @@ def _number(mean: float, std: float) -> str:
     return _minus(format_with_error(mean, std).removesuffix(" ± 0").replace("± ", "±\xa0"))
 
 
-def _range(value: Quantity) -> str:
+def _range(value: Quantity | UnbiasedEstimate) -> str:
     ends = (format_with_error(end, value.std).partition(" ")[0] for end in value.interval(0.9))
     return _minus(" to ".join(ends))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rhobar.inference.unbiased import UnbiasedEstimate
 from rhobar.posterior import Posterior, Quantity
 from rhobar.report import content
 
@@ -18,6 +19,7 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
     data, fit, check = post.data, post.fit, post.prior_check
     chosen = content.chosen_target(post, target)
     rows = content.measure_rows(post, chosen)
+    quote = content.quoted(post, chosen, rows)
     others = {row.key: _figures(row.other) for row in rows if row.other is not None}
     document: dict[str, Any] = _plain(
         {
@@ -27,6 +29,14 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
             "target": chosen and {"name": chosen.name, "nearest": chosen.nearest},
             **dict.fromkeys(_MEASURES),
             **{row.key: _figures(row.value) for row in rows},
+            "unbiased_fidelity": quote and _figures(quote.unbiased),
+            "quoted_fidelity": quote
+            and {
+                "mean": quote.value.mean,
+                "std": quote.value.std,
+                "kind": quote.kind,
+                "reason": quote.reason,
+            },
             "trace_distance_deviation": content.trace_distance_deviation(post),
             "mean_real": post.mean.real,
             "mean_imag": post.mean.imag,
@@ -41,7 +51,13 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
             "fit": fit and {"ok": fit.ok, "p_value": fit.p_value, "deviance": fit.deviance},
             "prior_sensitive": check and post.prior_sensitive,
             "prior_check": check
-            and {"prior": check.prior, "shift": check.shift, "settled": check.settled, **others},
+            and {
+                "prior": check.prior,
+                "shift": check.shift,
+                "settled": check.settled,
+                "resolution": check.resolution,
+                **others,
+            },
             "free_directions": post.free_directions,
             "verdicts": [each._asdict() for each in content.verdicts(post)],
             "circular": data.circular,
@@ -54,7 +70,7 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
     return document
 
 
-def _figures(value: Quantity | None) -> dict[str, Any] | None:
+def _figures(value: Quantity | UnbiasedEstimate | None) -> dict[str, Any] | None:
     return None if value is None else {"mean": value.mean, "std": value.std}
 
 

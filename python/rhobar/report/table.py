@@ -15,6 +15,7 @@ _COLUMNS = (
     *("file", "converged", "fit_ok", "prior_sensitive", "free_directions", "target"),
     *(name + suffix for name in _MEASURES for suffix in ("", "_std")),
     *("trace_distance_deviation", *_DIAGNOSTICS, "seed", "warnings", "error"),
+    *("quoted_fidelity", "quoted_fidelity_std", "quoted_kind", "prior"),
 )
 _HEADER = ",".join(_COLUMNS) + "\r\n"
 # What a spreadsheet would take for a formula, a number or a date.
@@ -45,7 +46,10 @@ def _row(record: Mapping[str, Any]) -> dict[str, Any]:
     row["fit_ok"] = record["fit"] and record["fit"]["ok"]
     if target := record["target"]:
         row["target"] = target["name"] + " (nearest)" * target["nearest"]
-    for name in _MEASURES:
+    row["prior"] = record["options"]["prior"]
+    if quote := record["quoted_fidelity"]:
+        row["quoted_kind"] = quote["kind"]
+    for name in (*_MEASURES, "quoted_fidelity"):
         if record[name]:
             row |= {name: record[name]["mean"], f"{name}_std": record[name]["std"]}
     failed = (each["text"] for each in record["verdicts"] if each["ok"] is False)

@@ -107,14 +107,19 @@ def _largest_entries(post: Posterior) -> list[str]:
 
 
 def _measures(post: Posterior, target: object) -> list[str]:
-    found = content.measure_rows(post, target)
+    chosen = content.chosen_target(post, target)
+    found = content.measure_rows(post, chosen)
+    quote = content.quoted(post, chosen, found)
     rows = [[each.label, str(each.value), str(each.other or "")] for each in found]
+    if quote and quote.unbiased:
+        rows.insert(2, ["Unbiased fidelity F", str(quote.unbiased), ""])
     if post.prior_check is not None and found[0].other is not None:
         rough = "short run" if post.prior_check.settled else "short run, not settled"
         other = f"{post.prior_check.prior} prior ({rough})"
         rows.insert(0, ["", f"{post.options.prior} prior", other])
     deviation = content.trace_distance_deviation(post)
-    return columns([*rows, ["Trace distance deviation ΔD", f"{deviation:#.2g}", ""]])
+    lines = columns([*rows, ["Trace distance deviation ΔD", f"{deviation:#.2g}", ""]])
+    return [*lines, "", *_paragraphs([("", quote.text)], 0)] if quote else lines
 
 
 def _apparatus(post: Posterior) -> list[tuple[str, str]]:

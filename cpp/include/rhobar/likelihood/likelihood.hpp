@@ -61,6 +61,17 @@ class Likelihood {
     if (changes(Stage::kPatterns)) tables_.slope(Stage::kPatterns).set_zero();
     const double result =
         forward<true>(all_) + apparatus_->log_side_measurements(values_, gradient);
+    pull_back(gradient);
+    return result;
+  }
+
+  // In place of `value`, for a caller that wants only the tables. The state need not be positive.
+  void detect() { detect(all_); }
+  LaneTable& slope(Stage stage) { return tables_.slope(stage); }
+
+  // From the slopes of the patterns and every later stage. Adds to `gradient`, and writes
+  // state_slope().
+  RHOBAR_HOT void pull_back(double* gradient) {
     tables_.slope(Stage::kEffects).set_zero();
     tables_.slope(Stage::kEfficiencies).set_zero();
     apparatus_->pull_back(Stage::kPatterns, values_, tables_, gradient);
@@ -71,7 +82,6 @@ class Likelihood {
     }
     born_.pull_back(detection_ ? outcome_slopes_ : pattern_slopes, tables_, state_slope_);
     for (const Stage stage : kSettled) apparatus_->pull_back(stage, values_, tables_, gradient);
-    return result;
   }
 
   // The Hermitian G with d(value) = Tr(G dρ). Callers may change it.
@@ -116,13 +126,17 @@ class Likelihood {
     return *side_value_;
   }
 
-  template <bool kSlopes>
-  RHOBAR_HOT double forward(Rows rows) {
+  RHOBAR_HOT void detect(Rows rows) {
     for (Index block = rows.first; detection_ && block < rows.last; ++block) {
       detection_->apply(tables_.finished(Stage::kEfficiencies), block,
                         tables_.initial(Stage::kPatterns));
     }
     apparatus_->act(Stage::kPatterns, values_, rows, tables_);
+  }
+
+  template <bool kSlopes>
+  RHOBAR_HOT double forward(Rows rows) {
+    detect(rows);
     return counting_.evaluate<kSlopes>(tables_, rows);
   }
 

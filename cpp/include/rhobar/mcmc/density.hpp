@@ -15,6 +15,18 @@ concept SmoothDensity = requires(T& density, const Vector& x, Vector& gradient) 
   { density(x, gradient) } -> std::convertible_to<double>;
 };
 
+// The first coordinates are vectors of unit length, along which the gradient has no part. The first
+// few of those spheres bear a load: a number, set by the others, with which their curvature grows.
+// `pull_back_loads` follows `loads`, and adds to the gradient.
+template <class T>
+concept SphereDensity =
+    SmoothDensity<T> && requires(T& density, const Vector& x, Vector& gradient) {
+      { density.spheres() } -> std::same_as<const std::vector<Span>&>;
+      { density.loaded() } -> std::convertible_to<Index>;
+      { density.loads(x) } -> std::same_as<const Vector&>;
+      density.pull_back_loads(x, /*slopes=*/x, gradient);
+    };
+
 // Returns −∞ outside its support.
 template <class T>
 concept PlainDensity = requires(T& density, const Vector& x) {

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "rhobar/mcmc/gradient_chain.hpp"
+#include "rhobar/mcmc/normal_dynamics.hpp"
 #include "rhobar/mcmc/nuts_tree.hpp"
 
 namespace rhobar {
@@ -25,8 +26,8 @@ class NutsChain final : public GradientChain {
     current_.gradient = current_.position;
     std::copy_n(whitened.data(), whitened.size(), current_.position.data());
     tuning_ = std::move(tuning);
-    whitened_.emplace(*density_, tuning_->whitening);
-    current_.log_density = (*whitened_)(current_.position, current_.gradient);
+    dynamics_.emplace(Whitened(*density_, tuning_->whitening));
+    dynamics_->evaluate(current_);
     current_.row.resize(row_size());
     density_->write_last_row(current_.row.data());
     step_ = tuning_->step;
@@ -36,7 +37,7 @@ class NutsChain final : public GradientChain {
 
   void step(Monitor& monitor) override {
     const Transition transition =
-        tree_.move(*whitened_, current_, step_, std::min(tuning_->most_depth, NutsTree::kDeepest),
+        tree_.move(*dynamics_, current_, step_, std::min(tuning_->most_depth, NutsTree::kDeepest),
                    random_, monitor);
     tally.evaluations += transition.evaluations;
     tally.divergences += transition.diverged;
@@ -62,7 +63,7 @@ class NutsChain final : public GradientChain {
   Random random_;
   NutsTree tree_;
   std::shared_ptr<const Tuning> tuning_;
-  std::optional<Whitened<Density>> whitened_;
+  std::optional<NormalDynamics<Whitened<Density>>> dynamics_;
   Choice current_;
   Vector position_, scratch_;
   double step_ = 0, target_ = 0;

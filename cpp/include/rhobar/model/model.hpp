@@ -27,7 +27,8 @@ enum class Efficiencies { kKnown, kShared, kPerSetting };
 // The name of a prior on ρ. Those of state/priors.hpp can be spelt with these constants too.
 struct Prior {
   static constexpr const char *kUniform = "uniform", *kBures = "bures", *kScaleFree = "scale-free",
-                              *kFlatAngles = "flat-angles", *kFlatDiagonal = "flat-diagonal";
+                              *kFlatAngles = "flat-angles", *kFlatDiagonal = "flat-diagonal",
+                              *kLayered = "layered";
   std::string name;
 
   Prior(const char* text = kUniform) : name(text) {}

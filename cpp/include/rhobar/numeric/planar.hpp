@@ -9,16 +9,19 @@
 
 namespace rhobar {
 
-// Square and column-major. The padding stays zero.
+// Column-major. The padding stays zero.
 class Planar {
  public:
   static constexpr Index kColumnsAtOnce = 4;
 
-  explicit Planar(Index size = 0)
-      : size_(size),
-        stride_(round_up(size, kLanes)),
-        plane_(stride_ * round_up(size, kColumnsAtOnce)),
+  Planar(Index rows, Index columns)
+      : size_(rows),
+        columns_(columns),
+        stride_(round_up(rows, kLanes)),
+        plane_(stride_ * round_up(columns, kColumnsAtOnce)),
         values_(Vector::Zero(2 * plane_)) {}
+
+  explicit Planar(Index size = 0) : Planar(size, size) {}
 
   explicit Planar(const ComplexMatrix& source) : Planar(source.rows()) {
     for (Index j = 0; j < size_; ++j) {
@@ -27,6 +30,7 @@ class Planar {
   }
 
   Index size() const { return size_; }
+  Index columns() const { return columns_; }
   Index stride() const { return stride_; }
   Index real_offset(Index i, Index j) const { return j * stride_ + i; }
   Index imag_offset(Index i, Index j) const { return plane_ + j * stride_ + i; }
@@ -51,8 +55,8 @@ class Planar {
   }
 
   ComplexMatrix matrix() const {
-    ComplexMatrix result(size_, size_);
-    for (Index j = 0; j < size_; ++j) {
+    ComplexMatrix result(size_, columns_);
+    for (Index j = 0; j < columns_; ++j) {
       for (Index i = 0; i < size_; ++i) result(i, j) = (*this)(i, j);
     }
     return result;
@@ -69,15 +73,15 @@ class Planar {
   }
 
   Planar adjoint() const {
-    Planar result(size_);
-    for (Index j = 0; j < size_; ++j) {
+    Planar result(columns_, size_);
+    for (Index j = 0; j < columns_; ++j) {
       for (Index i = 0; i < size_; ++i) result.set(j, i, std::conj((*this)(i, j)));
     }
     return result;
   }
 
  private:
-  Index size_, stride_, plane_;
+  Index size_, columns_, stride_, plane_;
   Vector values_;
 };
 
@@ -88,12 +92,12 @@ enum class Wanted { kAll, kLower };
 template <RightFactor kRight, Wanted kWanted>
 RHOBAR_HOT void multiply(const Planar& left, const Planar& right, Planar& result) {
   constexpr Index kColumns = Planar::kColumnsAtOnce;
-  const Index size = left.size();
-  for (Index j = 0; j < size; j += kColumns) {
+  const Index size = left.size(), inner = left.columns(), columns = result.columns();
+  for (Index j = 0; j < columns; j += kColumns) {
     for (Index i = kWanted == Wanted::kLower ? j / kLanes * kLanes : 0; i < size; i += kLanes) {
       Lanes re0 = 0, re1 = re0, re2 = re0, re3 = re0;
       Lanes im0 = re0, im1 = re0, im2 = re0, im3 = re0;
-      for (Index k = kRight == RightFactor::kLower ? j : 0; k < size; ++k) {
+      for (Index k = kRight == RightFactor::kLower ? j : 0; k < inner; ++k) {
         const Lanes left_re = lanes_at(&left.real(i, k)), left_im = lanes_at(&left.imag(i, k));
         const auto add = [&](Index column, Lanes& re, Lanes& im) {
           constexpr bool kAdjoint = kRight == RightFactor::kAdjoint;
@@ -127,7 +131,7 @@ RHOBAR_HOT void multiply(const Planar& left, const Planar& right, Planar& result
 }
 
 inline Planar operator*(const Planar& left, const Planar& right) {
-  Planar result(left.size());
+  Planar result(left.size(), right.columns());
   multiply<RightFactor::kFull, Wanted::kAll>(left, right, result);
   return result;
 }

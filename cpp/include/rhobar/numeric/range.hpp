@@ -1,4 +1,4 @@
-// The values that one coordinate can take.
+// The values that one coordinate can take, and a run of coordinates.
 #pragma once
 
 #include "rhobar/numeric/types.hpp"
@@ -8,6 +8,10 @@ namespace rhobar {
 struct Range {
   double lower = -kInfinity, upper = kInfinity;
   bool cyclic = false;
+};
+
+struct Span {
+  Index first = 0, size = 0;
 };
 
 }  // namespace rhobar

@@ -3,13 +3,10 @@
 
 #include <stdexcept>
 
+#include "rhobar/numeric/range.hpp"
 #include "rhobar/parameters/block.hpp"
 
 namespace rhobar {
-
-struct Span {
-  Index first = 0, size = 0;
-};
 
 class Layout {
  public:

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "rhobar/mcmc/nuts.hpp"
+#include "rhobar/mcmc/sphere_hmc.hpp"
 #include "rhobar/posterior/charted_likelihood.hpp"
 #include "rhobar/posterior/coordinate_posterior.hpp"
+#include "rhobar/posterior/layered_posterior.hpp"
 #include "rhobar/posterior/predictor.hpp"
 #include "rhobar/posterior/ridge_posterior.hpp"
 #include "rhobar/posterior/smooth_posterior.hpp"
@@ -57,13 +59,17 @@ class Compilation final : public CompiledModel {
   }
 
   std::unique_ptr<Predictor> predictor() const override {
-    return std::make_unique<LikelihoodPredictor>(model(), shared_->likelihood, new_prior());
+    return std::make_unique<LikelihoodPredictor>(model(), shared_->likelihood);
   }
 
   std::unique_ptr<SmoothView> cartesian_posterior(const Frame& frame,
                                                   Weighting weighting) const override {
     return std::make_unique<SmoothPosterior<CartesianChart>>(
         target(), CartesianChart(Planar(frame.basis), frame.knees), weighting);
+  }
+
+  std::unique_ptr<SphereView> layered_posterior(const Draw& centre) const override {
+    return std::make_unique<LayeredPosterior>(target(), model().dimensions(), centre);
   }
 
   std::unique_ptr<CoordinateView> angle_posterior(const Draw& start) const override {
@@ -92,6 +98,11 @@ class Compilation final : public CompiledModel {
   std::unique_ptr<GradientChain> nuts_chain(std::unique_ptr<SmoothView> density, Vector start,
                                             Random random) const override {
     return std::make_unique<NutsChain<SmoothView>>(std::move(density), std::move(start), random);
+  }
+
+  std::unique_ptr<SphereChain> sphere_chain(std::unique_ptr<SphereView> density,
+                                            const Vector& start, Random random) const override {
+    return std::make_unique<SphereHmc<SphereView>>(std::move(density), start, random);
   }
 
  private:

@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "rhobar/mcmc/gradient_chain.hpp"
+#include "rhobar/mcmc/sphere_chain.hpp"
 #include "rhobar/model/model.hpp"
 #include "rhobar/parameters/output.hpp"
 #include "rhobar/posterior/views.hpp"
@@ -50,8 +51,14 @@ class Predictor {
 
   virtual const Prediction& predict(const Draw& draw) = 0;
   virtual Slopes slopes(const Draw& draw) = 0;
-  // Of the chart's state, against the uniform prior and up to a constant.
-  virtual double log_prior(const ComplexMatrix& state) = 0;
+
+  // The shares and backgrounds alone, which are linear in any Hermitian matrix that stands for ρ.
+  virtual const Prediction& respond(const Draw& draw) = 0;
+  // The slopes of their sum with these factors, of which the second may be empty. It has no value.
+  virtual Slopes pull_back(const Draw& draw, const RowMatrix& by_share,
+                           const RowMatrix& by_background) = 0;
+  // Of the log prior of the apparatus, with its calibrations.
+  virtual Vector prior_slopes(const Vector& apparatus) = 0;
 };
 
 // Constant, so threads may share it. It must outlive what it makes.
@@ -76,6 +83,7 @@ class CompiledModel {
 
   virtual std::unique_ptr<SmoothView> cartesian_posterior(const Frame& frame,
                                                           Weighting weighting) const = 0;
+  virtual std::unique_ptr<SphereView> layered_posterior(const Draw& centre) const = 0;
   virtual std::unique_ptr<CoordinateView> angle_posterior(const Draw& start) const = 0;
   virtual std::unique_ptr<PlainView> ridge_posterior() const = 0;
   virtual std::unique_ptr<SmoothView> factor_likelihood() const = 0;
@@ -83,6 +91,8 @@ class CompiledModel {
 
   virtual std::unique_ptr<GradientChain> nuts_chain(std::unique_ptr<SmoothView> density,
                                                     Vector start, Random random) const = 0;
+  virtual std::unique_ptr<SphereChain> sphere_chain(std::unique_ptr<SphereView> density,
+                                                    const Vector& start, Random random) const = 0;
 
   // Of a draw.
   Index parameters() const {

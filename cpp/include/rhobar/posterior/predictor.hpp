@@ -2,21 +2,66 @@
 #pragma once
 
 #include "rhobar/likelihood/likelihood.hpp"
-#include "rhobar/numeric/spectrum.hpp"
 #include "rhobar/posterior/compiled_model.hpp"
-#include "rhobar/state/prior.hpp"
 
 namespace rhobar {
 
 class LikelihoodPredictor final : public Predictor {
  public:
-  LikelihoodPredictor(const Model& model, const Likelihood& likelihood,
-                      std::unique_ptr<StatePrior> prior)
-      : model_(model), likelihood_(likelihood), prior_(std::move(prior)) {}
+  LikelihoodPredictor(const Model& model, const Likelihood& likelihood)
+      : model_(model), likelihood_(likelihood) {}
 
   const Prediction& predict(const Draw& draw) override {
     likelihood_.set(Planar(draw.rho), draw.apparatus.data());
     last_.log_likelihood = likelihood_.value();
+    return read_tables(/*least=*/0);
+  }
+
+  const Prediction& respond(const Draw& draw) override {
+    likelihood_.set(Planar(draw.rho), draw.apparatus.data());
+    likelihood_.detect();
+    return read_tables(/*least=*/-kInfinity);
+  }
+
+  Slopes slopes(const Draw& draw) override {
+    likelihood_.set(Planar(draw.rho), draw.apparatus.data());
+    Vector gradient = no_slopes();
+    const double value = likelihood_.value_and_slopes(gradient.data());
+    return {value, likelihood_.state_slope().matrix(), gradient};
+  }
+
+  Slopes pull_back(const Draw& draw, const RowMatrix& by_share,
+                   const RowMatrix& by_background) override {
+    likelihood_.set(Planar(draw.rho), draw.apparatus.data());
+    likelihood_.detect();
+    for (const Stage stage : {Stage::kSignal, Stage::kBackground, Stage::kScatter})
+      likelihood_.slope(stage).set_zero();
+    LaneTable &patterns = likelihood_.slope(Stage::kPatterns),
+              &backgrounds = likelihood_.slope(Stage::kBackground);
+    patterns.set_zero();
+    for (Index s = 0; s < by_share.rows(); ++s) {
+      for (Index j = 0; j < by_share.cols(); ++j) {
+        patterns.entry(s, j) = model_.weights(s, j) * by_share(s, j);
+        if (by_background.size() > 0 && backgrounds.size() > 0)
+          backgrounds.entry(s, j) = by_background(s, j);
+      }
+    }
+    Vector gradient = no_slopes();
+    likelihood_.pull_back(gradient.data());
+    return {kNaN, likelihood_.state_slope().matrix(), gradient};
+  }
+
+  Vector prior_slopes(const Vector& apparatus) override {
+    Vector gradient = no_slopes();
+    likelihood_.apparatus().log_prior(apparatus.data(), gradient.data());
+    likelihood_.apparatus().log_side_measurements(apparatus.data(), gradient.data());
+    return gradient;
+  }
+
+ private:
+  Vector no_slopes() const { return Vector::Constant(likelihood_.apparatus().layout().size(), 0); }
+
+  const Prediction& read_tables(double least) {
     const Tables& tables = likelihood_.tables();
     const Index settings = model_.settings(), patterns = model_.counts.cols();
     const Index with_signal = likelihood_.apparatus().changes(Stage::kSignal) ? settings : 0;
@@ -26,7 +71,7 @@ class LikelihoodPredictor final : public Predictor {
     for (Index s = 0; s < settings; ++s) {
       for (Index j = 0; j < patterns; ++j) {
         const double probability = tables.finished(Stage::kPatterns).entry(s, j);
-        last_.shares(s, j) = model_.weights(s, j) * std::max(probability, 0.0);
+        last_.shares(s, j) = model_.weights(s, j) * std::max(probability, least);
         if (with_signal) last_.backgrounds(s, j) = tables.finished(Stage::kBackground).entry(s, j);
       }
       if (with_signal) last_.signals[s] = tables.finished(Stage::kSignal).entry(s, 0);
@@ -37,30 +82,8 @@ class LikelihoodPredictor final : public Predictor {
     return last_;
   }
 
-  Slopes slopes(const Draw& draw) override {
-    likelihood_.set(Planar(draw.rho), draw.apparatus.data());
-    Vector gradient = Vector::Constant(likelihood_.apparatus().layout().size(), 0);
-    const double value = likelihood_.value_and_slopes(gradient.data());
-    return {value, likelihood_.state_slope().matrix(), gradient};
-  }
-
-  double log_prior(const ComplexMatrix& state) override {
-    const Planar planar(state);
-    double sum = prior_->log_shape(planar, nullptr);
-    if (const double power = prior_->determinant_power(); power != 0) {
-      HermitianSpectrum spectrum(planar.size());
-      spectrum.compute(planar, false);
-      for (Index i = 0; i < planar.size(); ++i) {
-        sum += power * std::log(std::max(spectrum.values()[i], 1e-17));
-      }
-    }
-    return sum;
-  }
-
- private:
   const Model& model_;
   Likelihood likelihood_;
-  std::unique_ptr<StatePrior> prior_;
   Prediction last_;
 };
 

@@ -70,6 +70,10 @@ class Target {
     return std::isfinite(value) ? value : -kInfinity;
   }
 
+  Index row_size(const Planar& charted) const {
+    return charted.size() * charted.size() + values_.size();
+  }
+
   void write_last_row(double* row) const {
     pack_state(*state_, state_->size(), row);
     std::copy_n(values_.data(), values_.size(), row + state_->size() * state_->size());
@@ -96,9 +100,7 @@ class ChartedView : public Kind {
   ChartedView(const ChartedView&) = delete;  // The target points into the chart.
 
   Index size() const final { return chart_.size() + target_.layout().size(); }
-  Index row_size() const final {
-    return chart_.state().size() * chart_.state().size() + target_.layout().size();
-  }
+  Index row_size() const final { return target_.row_size(chart_.state()); }
   void write_last_row(double* row) const final { target_.write_last_row(row); }
 
  protected:

@@ -23,11 +23,21 @@ class MappedView : public View {
   virtual Draw draw_at(const Vector& x) = 0;
 };
 
-// These three meet the concepts of mcmc/density.hpp.
+// These meet the concepts of mcmc/density.hpp.
 
 class SmoothView : public MappedView {
  public:
   virtual double operator()(const Vector& x, Vector& gradient) = 0;
+};
+
+class SphereView : public SmoothView {
+ public:
+  virtual const std::vector<Span>& spheres() const = 0;
+  virtual Index loaded() const = 0;
+  virtual const Vector& loads(const Vector& x) = 0;
+  virtual void pull_back_loads(const Vector& x, const Vector& slopes, Vector& gradient) = 0;
+  // A random one of the points that give this draw.
+  virtual Vector start_at(const Draw& draw, Random& random) = 0;
 };
 
 class PlainView : public MappedView {

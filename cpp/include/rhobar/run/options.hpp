@@ -8,10 +8,11 @@
 namespace rhobar {
 
 enum class Sampler {
-  kAuto,   // NUTS, and if that stalls, a slice sampler.
-  kNuts,   // In the Cartesian chart, about the mode.
+  kAuto,   // HMC for the layered prior. For others NUTS, and if that stalls, a slice sampler.
+  kNuts,   // In the Cartesian chart about the mode, or on the spheres of the layered prior.
   kSlice,  // The paper's, in the hyperspherical angles.
   kRidge,  // Slice sampling along learned axes of the cumulant chart.
+  kHmc,    // On those spheres, with trajectories of random length.
 };
 
 struct Options {
@@ -23,6 +24,8 @@ struct Options {
   double max_seconds = kInfinity;
   double max_warmup_seconds = kInfinity;  // Warm-up also takes at most half the time left.
   double burn_in_tolerance = 0.5;         // The paper's m.
+  // Under the layered prior, return samples that have stalled, so that another prior can be tried.
+  bool may_give_up = false;
 };
 
 }  // namespace rhobar

@@ -2,6 +2,7 @@
 // clock.
 #pragma once
 
+#include "rhobar/run/layered.hpp"
 #include "rhobar/run/nuts.hpp"
 #include "rhobar/run/ridge.hpp"
 #include "rhobar/run/slice.hpp"
@@ -56,9 +57,19 @@ inline Estimate estimate(const CompiledModel& compiled, const Options& options,
   if (options.sampler == Sampler::kRidge && compiled.parameters() > kLargestRidge) {
     throw std::invalid_argument("too many parameters for the ridge sampler");
   }
+  const bool slices = options.sampler == Sampler::kSlice || options.sampler == Sampler::kRidge;
+  if (compiled.prior().is_layered ? slices : options.sampler == Sampler::kHmc) {
+    throw std::invalid_argument("this sampler cannot sample the prior " + compiled.prior().name);
+  }
   Context context(compiled, options, std::move(observer));
   context.begin_warm_up();
+  if (compiled.prior().is_layered) {
+    const Sampler sampler = options.sampler == Sampler::kNuts ? Sampler::kNuts : Sampler::kHmc;
+    run_layered(context, Starts(context), sampler);
+    return std::move(context).finish();
+  }
   switch (options.sampler) {
+    case Sampler::kHmc:
     case Sampler::kAuto:
       detail::run_first_that_works(context);
       break;

@@ -29,6 +29,8 @@ class Starts {
   const Frame& frame() const { return frame_; }
   const Whitening& whitening() const { return whitening_; }
 
+  Draw mode() const { return posterior_->draw_at(whitening_.centre); }
+
   // A cancelled run may lack some.
   const Vector& coordinates(Index chain) const { return points_[chain]; }
   Draw draw(Index chain) const { return posterior_->draw_at(points_[chain]); }

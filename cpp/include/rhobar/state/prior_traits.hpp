@@ -7,8 +7,6 @@ namespace rhobar {
 
 struct PriorTraits {
   std::string name;
-  // The prior that shows whether this one matters, if any. Neither may have unknowns of its own.
-  std::string compared_with = {};
   // Where the Cartesian chart's diagonal turns linear, against its value at the mode. A prior that
   // allows small eigenvalues needs the logarithm further up.
   double knee = 0.9;
@@ -16,6 +14,8 @@ struct PriorTraits {
   bool has_poles = false;
   // In the paper's angles the density then cancels the measure, so neither is computed.
   bool flat_in_angles = false;
+  // Only the chart of state/layered/chart.hpp has this density.
+  bool is_layered = false;
 };
 
 }  // namespace rhobar

@@ -2,6 +2,7 @@
 #pragma once
 
 // clang-format off: this is the order in which they are listed to users.
+#include "rhobar/state/priors/layered.hpp"
 #include "rhobar/state/priors/uniform.hpp"
 #include "rhobar/state/priors/bures.hpp"
 #include "rhobar/state/priors/scale_free.hpp"

@@ -11,7 +11,6 @@ class BuresPrior final : public SpectralPrior {
       : SpectralPrior(dimensions, {.determinant = -0.5, .pairs = -1}) {}
 };
 
-inline const bool kBuresEnrolled =
-    enrol_prior<BuresPrior>({.name = "bures", .compared_with = "scale-free"});
+inline const bool kBuresEnrolled = enrol_prior<BuresPrior>({.name = "bures"});
 
 }  // namespace rhobar

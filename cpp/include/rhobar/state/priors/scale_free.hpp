@@ -12,7 +12,6 @@ class ScaleFreePrior final : public SpectralPrior {
       : SpectralPrior(dimensions, {.determinant = 0, .pairs = -2}) {}
 };
 
-inline const bool kScaleFreeEnrolled =
-    enrol_prior<ScaleFreePrior>({.name = "scale-free", .compared_with = "uniform"});
+inline const bool kScaleFreeEnrolled = enrol_prior<ScaleFreePrior>({.name = "scale-free"});
 
 }  // namespace rhobar

@@ -10,7 +10,6 @@ class UniformPrior final : public StatePrior {
   explicit UniformPrior(const std::vector<Index>& /*dimensions*/) {}
 };
 
-inline const bool kUniformEnrolled =
-    enrol_prior<UniformPrior>({.name = "uniform", .compared_with = "scale-free", .knee = 0.6});
+inline const bool kUniformEnrolled = enrol_prior<UniformPrior>({.name = "uniform", .knee = 0.6});
 
 }  // namespace rhobar

@@ -1,0 +1,48 @@
+// Sets up and runs Hamiltonian Monte Carlo under the layered prior. Warm-up has begun.
+#pragma once
+
+#include "rhobar/mcmc/sphere_warmup.hpp"
+#include "rhobar/run/starts.hpp"
+
+namespace rhobar {
+
+namespace detail {
+
+inline Chains<SphereChain> layered_chains(Context& context, const Starts& starts, Index attempt) {
+  const CompiledModel& compiled = context.compiled();
+  return context.make_chains<SphereChain>([&](Index i) {
+    Random random = context.random(Stream::kNuts, attempt * context.options().chains + i);
+    std::unique_ptr<SphereView> posterior = compiled.layered_posterior(starts.mode());
+    const Vector start = posterior->start_at(starts.draw(i), random);
+    return compiled.sphere_chain(std::move(posterior), start, random);
+  });
+}
+
+}  // namespace detail
+
+// Chains that crawl give way to ones with longer trajectories, and chains that diverge to ones with
+// shorter steps. Each attempt starts afresh, since one chain may have given the noise to a layer
+// that cannot hand it on. When nothing is left to try, it gives up if it may, and otherwise goes
+// on.
+inline Outcome run_layered(Context& context, const Starts& starts, Sampler sampler) {
+  constexpr double kLongest = 30, kLeastCaution = 0.2;
+  const CompiledModel& compiled = context.compiled();
+  const double curvature = 2 * compiled.parameters() + compiled.model().counts.sum();
+  // A large state has a wider spread of curvatures, and more to diagnose for each draw.
+  const Index d = compiled.model().dimension();
+  double length = d <= 4 ? 1.5 : d <= 8 ? 2 : d <= 16 ? 2.5 : 4, caution = 0.85;
+  for (Index attempt = 0;; ++attempt, context.begin_warm_up()) {
+    Chains<SphereChain> chains = detail::layered_chains(context, starts, attempt);
+    if (context.monitor().cancelled()) return Outcome::kCancelled;
+    SphereWarmUp(chains, curvature, context.team()).run(length, caution, sampler == Sampler::kNuts);
+    const bool last = length > kLongest || caution < kLeastCaution;
+    // A step takes three gradients, so these allow 15 and 40 draws for an effective one.
+    const double patience = !last ? 45 : context.options().may_give_up ? 120 : kInfinity;
+    const Outcome outcome = context.collect(sampler, chains, patience * length);
+    if (last || !gave_up(outcome)) return outcome;
+    if (outcome == Outcome::kDiverged) caution *= 0.65;
+    length *= outcome == Outcome::kDiverged ? 1.5 : 5;
+  }
+}
+
+}  // namespace rhobar

@@ -1,0 +1,186 @@
+// The chart of the layered prior. Its coordinates are a vector for each layer, and two for the
+// weights. Only their directions count, and the prior is uniform in those.
+#pragma once
+
+#include "rhobar/numeric/planar.hpp"
+#include "rhobar/state/layered/layers.hpp"
+#include "rhobar/state/layered/local_action.hpp"
+#include "rhobar/state/layered/weights.hpp"
+
+namespace rhobar {
+
+class LayeredChart {
+ public:
+  explicit LayeredChart(const std::vector<Index>& dimensions)
+      : dimensions_(dimensions),
+        d_(product_of(dimensions)),
+        layers_(layers_of(dimensions)),
+        weights_(std::ssize(layers_) + 1, /*sparse=*/d_ > kLargestDense),
+        first_weight_(layers_.back().entries.first + layers_.back().entries.size),
+        factors_(layers_.size()),
+        loads_(Vector::Constant(std::ssize(layers_), 0)),
+        by_weight_(weights_.values().size()),
+        factor_(d_, layers_.back().columns.first + layers_.back().columns.size),
+        factor_slope_(factor_),
+        state_(d_) {
+    for (const Layer& layer : layers_) spheres_.push_back(layer.entries);
+    constexpr Index kFirst = LayerWeights::kFirstSize;
+    spheres_.push_back({first_weight_, kFirst});
+    spheres_.push_back({first_weight_ + kFirst, weights_.size() - kFirst});
+  }
+
+  Index size() const { return first_weight_ + weights_.size(); }
+  const std::vector<Index>& dimensions() const { return dimensions_; }
+  const std::vector<Layer>& layers() const { return layers_; }
+  const std::vector<Span>& spheres() const { return spheres_; }
+
+  // The lower triangle of ρ.
+  const Planar& state() const { return state_; }
+
+  // How firmly the data hold each layer's direction, up to a factor. That is its weight, but the
+  // first layer has none, since the local ones hold it too.
+  const Vector& loads_at(const double* x) {
+    weights_.set(x + first_weight_);
+    std::copy_n(weights_.values().data() + 1, loads_.size() - 1, loads_.data() + 1);
+    return loads_;
+  }
+
+  // After `loads_at`. Adds to `gradient`.
+  void pull_back_loads(const double* x, const double* slopes, double* gradient) {
+    by_weight_[0] = by_weight_[loads_.size()] = 0;
+    std::copy_n(slopes + 1, loads_.size() - 1, by_weight_.data() + 1);
+    weights_.pull_back(x + first_weight_, by_weight_.data(), gradient + first_weight_);
+  }
+
+  // The coordinates must stay in place for `pull_back`.
+  RHOBAR_HOT void set_coordinates(const double* x) {
+    x_ = x;
+    weights_.set(x + first_weight_);
+    const Vector& weights = weights_.values();
+    double* values = factor_.values().data();
+    for (Index k = 0; k < std::ssize(layers_); ++k) {
+      const Layer& layer = layers_[k];
+      set_raw_columns(layer);
+      Lanes sum = 0;
+      for_each_place(layer, [&](Index i) { sum += lanes_at(values + i) * lanes_at(values + i); });
+      const double factor = factors_[k] = std::sqrt(weights[k] / sum.sum());
+      for_each_place(layer, [=](Index i) { lanes_at(values + i) *= factor; });
+    }
+    multiply<RightFactor::kAdjoint, Wanted::kLower>(factor_, factor_, state_);
+    const double white = weights[std::ssize(layers_)] / d_;
+    for (Index i = 0; i < d_; ++i) state_.real(i, i) += white;
+  }
+
+  // From the Hermitian slope of some f, writes the gradient of f plus the log density of the
+  // vectors' lengths, and returns that. It is level at 1, and keeps them near there.
+  RHOBAR_HOT double pull_back(const Planar& slope, double* gradient) {
+    multiply<RightFactor::kFull, Wanted::kAll>(slope, factor_, factor_slope_);
+    const double* values = factor_.values().data();
+    double* slopes = factor_slope_.values().data();
+    for (Index k = 0; k < std::ssize(layers_); ++k) {
+      const Layer& layer = layers_[k];
+      Lanes sum = 0;
+      for_each_place(layer, [&](Index i) { sum += lanes_at(values + i) * lanes_at(slopes + i); });
+      const double radial = by_weight_[k] = sum.sum() / weights_.values()[k],
+                   twice = 2 * factors_[k];
+      for_each_place(layer, [=](Index i) {
+        lanes_at(slopes + i) = twice * (lanes_at(slopes + i) - radial * lanes_at(values + i));
+      });
+      pull_back_raw_columns(layer, gradient);
+    }
+    double trace = 0;
+    for (Index i = 0; i < d_; ++i) trace += slope.real(i, i);
+    by_weight_[std::ssize(layers_)] = trace / d_;
+    std::fill_n(gradient + first_weight_, weights_.size(), 0);
+    weights_.pull_back(x_ + first_weight_, by_weight_.data(), gradient + first_weight_);
+    double sum = 0;
+    for (const auto [first, size] : spheres_) {
+      const double excess = dot(x_ + first, x_ + first, size) - 1;
+      if (std::abs(excess) < 1e-9) continue;  // As always for a sampler that stays on the spheres.
+      sum -= 0.25 * size * excess * excess;
+      add_multiple(-size * excess, x_ + first, size, gradient + first);
+    }
+    return sum;
+  }
+
+  // Gives the layers that `x` holds these weights, and every vector unit length.
+  void finish_coordinates(const Vector& weights, Vector& x) const {
+    weights_.write_coordinates(weights, &x[first_weight_]);
+    for (const auto [first, size] : spheres_) {
+      const double length = std::sqrt(dot(&x[first], &x[first], size));
+      for (Index i = first; i < first + size; ++i) x[i] /= length;
+    }
+  }
+
+ private:
+  // Layers that the data do not need bias a large state more. In a small one, sparse weights would
+  // only make chains hop slowly between layers that can stand in for each other.
+  static constexpr Index kLargestDense = 8;
+
+  // Calls visit(place in B) for each register of a layer's columns.
+  template <class Visit>
+  void for_each_place(const Layer& layer, Visit visit) const {
+    const Index real = factor_.real_offset(0, layer.columns.first);
+    const Index imag = factor_.imag_offset(0, layer.columns.first);
+    for (Index k = 0, end = layer.columns.size * factor_.stride(); k < end; k += kLanes) {
+      visit(real + k);
+      visit(imag + k);
+    }
+  }
+
+  // Calls visit(place in the coordinates, place in B, entries left in the column) likewise.
+  template <class Visit>
+  void for_each_register(const Layer& layer, Visit visit) const {
+    const Index d = d_, half = layer.entries.size / 2;
+    for (Index j = 0; j < layer.columns.size; ++j) {
+      for (Index i = 0; i < d; i += kLanes) {
+        const Index at = layer.entries.first + j * d + i, column = layer.columns.first + j;
+        visit(at, factor_.real_offset(i, column), d - i);
+        visit(at + half, factor_.imag_offset(i, column), d - i);
+      }
+    }
+  }
+
+  void set_raw_columns(const Layer& layer) {
+    const double* x = x_;
+    double* values = factor_.values().data();
+    if (layer.kind != LayerKind::kLocal) {
+      return for_each_register(layer, [=](Index at, Index place, Index count) {
+        lanes_at(values + place) = Lanes::load_first(count, x + at);
+      });
+    }
+    for_each_place(layer, [=](Index i) { lanes_at(values + i) = 0; });
+    for_each_party(layer, dimensions_, [&](Index party, Index at, Index size, Index stride) {
+      const Index column = layer.columns.first + party;
+      LocalAction(x + at, size, stride, x, d_)
+          .apply(&factor_.real(0, column), &factor_.imag(0, column));
+    });
+  }
+
+  void pull_back_raw_columns(const Layer& layer, double* gradient) const {
+    const double* slopes = factor_slope_.values().data();
+    if (layer.kind != LayerKind::kLocal) {
+      return for_each_register(layer, [=](Index at, Index place, Index count) {
+        lanes_at(slopes + place).store_first(count, gradient + at);
+      });
+    }
+    for_each_party(layer, dimensions_, [&](Index party, Index at, Index size, Index stride) {
+      const Index column = layer.columns.first + party;
+      LocalAction(x_ + at, size, stride, x_, d_)
+          .pull_back(&factor_slope_.real(0, column), &factor_slope_.imag(0, column), gradient + at,
+                     gradient);
+    });
+  }
+
+  std::vector<Index> dimensions_;
+  Index d_;
+  std::vector<Layer> layers_;
+  LayerWeights weights_;
+  Index first_weight_;
+  std::vector<Span> spheres_;
+  Vector factors_, loads_, by_weight_;  // The first takes each layer's raw columns to those of B.
+  Planar factor_, factor_slope_, state_;
+  const double* x_ = nullptr;
+};
+
+}  // namespace rhobar

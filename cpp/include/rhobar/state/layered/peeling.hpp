@@ -1,0 +1,149 @@
+// Writes a state of full rank as a mixture of the layers, for a chain to start from.
+//
+// With many counts a layer cannot gain weight until it points the right way, and is not drawn that
+// way until it has weight. So each takes a random share of the most that it could take, in the
+// direction where that is largest. The local layers come first and take more, since noise that they
+// can explain is far likelier to be theirs than a ket's.
+#pragma once
+
+#include "rhobar/numeric/random.hpp"
+#include "rhobar/numeric/spectrum.hpp"
+#include "rhobar/state/layered/chart.hpp"
+
+namespace rhobar {
+
+class Peeling {
+ public:
+  Peeling(const LayeredChart& chart, const ComplexMatrix& rho, Random& random)
+      : d_(rho.rows()),
+        random_(random),
+        root_(d_),
+        inverse_root_(d_),
+        x_(Vector::Constant(chart.size(), 0)) {
+    const Index layers = std::ssize(chart.layers());
+    Vector weights(layers + 1);
+    for (Index k = 0; k < layers; ++k) {
+      const Layer& layer = chart.layers()[k];
+      if (k == 0) {
+        weights[k] = take_main(layer, rho, weights[layers]);
+      } else if (layer.kind == LayerKind::kLocal) {
+        weights[k] = take_local(layer, chart.dimensions());
+      } else if (layer.kind == LayerKind::kKet) {
+        weights[k] = take_ket(layer);
+      } else {
+        weights[k] = dot(root_.values(), root_.values());
+        write(root_, 1, layer.entries.first);
+      }
+    }
+    chart.finish_coordinates(weights, x_);
+  }
+
+  const Vector& coordinates() const { return x_; }
+
+ private:
+  static HermitianSpectrum spectrum_of(const Planar& hermitian) {
+    HermitianSpectrum spectrum(hermitian.size());
+    spectrum.compute(hermitian, true);
+    return spectrum;
+  }
+
+  static Planar column(const Planar& matrix, Index j) {
+    Planar result(matrix.size(), 1);
+    for (Index i = 0; i < matrix.size(); ++i) result.set(i, 0, matrix(i, j));
+    return result;
+  }
+
+  void write(const Planar& matrix, double factor, Index first) {
+    const Index rows = matrix.size(), half = rows * matrix.columns();
+    for (Index k = 0; k < half; ++k) {
+      x_[first + k] = factor * matrix.real(k % rows, k / rows);
+      x_[first + half + k] = factor * matrix.imag(k % rows, k / rows);
+    }
+  }
+
+  // It leaves as much as the rest have on average. White noise is taken along with it.
+  double take_main(const Layer& layer, const ComplexMatrix& rho, double& white) {
+    const HermitianSpectrum spectrum = spectrum_of(Planar(rho));
+    const double largest = spectrum.values()[d_ - 1];
+    const double left = std::min(std::max(1 - largest, 1e-17) / (d_ - 1), 0.9 * largest);
+    const double level = 0.9 * random_.uniform() * std::clamp(spectrum.values()[0], 1e-17, left);
+    white = d_ * level;
+    for (Index j = 0; j < d_; ++j) {
+      const double root =
+          std::sqrt((j == d_ - 1 ? left : std::max(spectrum.values()[j], 1e-17)) - level);
+      for (Index i = 0; i < d_; ++i) {
+        root_.set(i, j, spectrum.vectors()(i, j) * root);
+        inverse_root_.set(j, i, std::conj(spectrum.vectors()(i, j)) / root);
+      }
+    }
+    write(column(spectrum.vectors(), d_ - 1), 1, layer.entries.first);
+    return largest - left;
+  }
+
+  double take_local(const Layer& layer, const std::vector<Index>& dimensions) {
+    double sum = 0;
+    for_each_party(layer, dimensions, [&](Index, Index at, Index size, Index stride) {
+      const Index count = size * size;
+      Planar images(d_, count);
+      Vector unit = Vector::Constant(2 * count, 0);
+      for (Index k = 0; k < count; ++k) {
+        unit[k] = 1;
+        LocalAction(unit.data(), size, stride, x_.data(), d_)
+            .apply(&images.real(0, k), &images.imag(0, k));
+        unit[k] = 0;
+      }
+      const Planar basis = orthonormalising(images), whitened = inverse_root_ * (images * basis);
+      const Planar matrix = basis * column(spectrum_of(whitened.adjoint() * whitened).vectors(), 0);
+      const double weight =
+          take(local_kets_.emplace_back(images * matrix), 0.4 + 0.5 * random_.uniform());
+      write(matrix, std::sqrt(weight), at);
+      sum += weight;
+    });
+    return sum;
+  }
+
+  // The mixtures of the columns that are orthonormal, less those that are short.
+  static Planar orthonormalising(const Planar& columns) {
+    const HermitianSpectrum overlaps = spectrum_of(columns.adjoint() * columns);
+    const Index size = columns.columns();
+    Index first = 0;
+    while (overlaps.values()[first] < 0.1 * overlaps.values()[size - 1]) ++first;
+    Planar result(size, size - first);
+    for (Index j = first; j < size; ++j) {
+      for (Index i = 0; i < size; ++i) {
+        result.set(i, j - first, overlaps.vectors()(i, j) / std::sqrt(overlaps.values()[j]));
+      }
+    }
+    return result;
+  }
+
+  double take_ket(const Layer& layer) {
+    const Planar ket = column(spectrum_of(root_ * root_.adjoint()).vectors(), d_ - 1);
+    write(ket, 1, layer.entries.first);
+    double foreign = 1;  // How little of it a local layer could give.
+    for (const Planar& local : local_kets_)
+      foreign = std::min(foreign, 1 - std::norm((local.adjoint() * ket)(0, 0)));
+    return take(ket, (0.1 + 0.6 * random_.uniform()) * foreign * foreign + 1e-9);
+  }
+
+  // Takes from what is left a share of the most of this unit ket that it holds. Returns the weight.
+  double take(const Planar& ket, double share) {
+    const Planar along = inverse_root_ * ket;
+    const double most = 1 / dot(along.values(), along.values()), kept = std::sqrt(1 - share);
+    Planar from_root = ket * along.adjoint(),
+           to_inverse = along * (along.adjoint() * inverse_root_);
+    from_root.values() *= (kept - 1) * most;
+    to_inverse.values() *= (1 / kept - 1) * most;
+    root_ += from_root;
+    inverse_root_ += to_inverse;
+    return share * most;
+  }
+
+  Index d_;
+  Random& random_;
+  Planar root_, inverse_root_;  // What is left of ρ is root root†.
+  std::vector<Planar> local_kets_;
+  Vector x_;
+};
+
+}  // namespace rhobar

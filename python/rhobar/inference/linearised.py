@@ -1,0 +1,77 @@
+"""A model's mean counts as a linear function of ρ and the apparatus, about their best fit.
+
+A move is one real vector: the real and imaginary part of each entry of a Hermitian matrix, and
+then the apparatus's unknowns. The source's rates are free, so what they could mimic is left out.
+"""
+
+import math
+
+import numpy as np
+
+from rhobar._core import kernels
+from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.inference import source
+from rhobar.inference.model import Model
+
+_STEP = 1e-5  # relative, for differences in the apparatus
+# The least precision of any prior: that of the uniform one on [0, 1], or else of a width of 2.
+_BOUNDED_PRECISION, _UNBOUNDED_PRECISION = 12, 0.25
+
+
+class Linearised:
+    """It holds buffers, so only one thread may use it."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.state, self._unknowns, predicted = model.near_maximum
+        assert predicted.shares is not None
+        self._shares: FloatArray = predicted.shares[0]
+        self._rates = source.source_rates(model, predicted, None)[0][:, np.newaxis]
+        self.means: FloatArray = source.mean_counts(model, predicted, None)[0]
+        self.recorded = model.weights > 0
+        self.entries = 2 * self.state.size
+        core = model.core.with_prior("uniform")
+        self._response = kernels.Response(core)
+        blocks = core.blocks()
+        bounded = np.repeat(
+            [each.is_bounded() for each in blocks], [math.prod(each.shape) for each in blocks]
+        )
+        self._scales = np.where(bounded, np.maximum(self._unknowns, 1e-4), 1)
+        self.least_precision = np.where(bounded, _BOUNDED_PRECISION, _UNBOUNDED_PRECISION)
+        self.prior_slopes = self._response.prior_slopes(self._unknowns)
+
+    def move_of(self, matrix: ComplexArray, apparatus: FloatArray) -> FloatArray:
+        return np.concatenate([np.ravel(matrix).view(np.float64), apparatus])
+
+    def matrix_of(self, move: FloatArray) -> ComplexArray:
+        return move[: self.entries].view(np.complex128).reshape(self.state.shape)
+
+    def forward(self, move: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The change in each mean count, and the pull back of the priors and calibrations."""
+        response, along = self._response, move[self.entries :]
+        change = self._rates * response.means(self.matrix_of(move), self._unknowns)[0]
+        if not along.any():
+            return change, along
+        step = _STEP / np.abs(along / self._scales).max()
+        pull = self.least_precision * along
+        for signed in (step, -step):
+            moved = self._unknowns + signed * along
+            shares, backgrounds = response.means(self.state, moved)
+            means = self._rates * shares + (0 if backgrounds is None else backgrounds)
+            change += (means - self.means) / (2 * signed)
+            pull -= response.prior_slopes(moved) / (2 * signed)
+        return change, pull
+
+    def backward(self, factors: FloatArray) -> FloatArray:
+        """The gradient of the sum of the mean counts with these factors."""
+        return self.move_of(
+            *self._response.pull_back(self.state, self._unknowns, self._rates * factors, factors)
+        )
+
+    def weighted(self, change: FloatArray, weights: FloatArray) -> FloatArray:
+        """The weights times that part of a change which no change of the rates could mimic."""
+        axis = None if self.model.constant_source else 1
+        scaled = weights * self._shares
+        norm = np.maximum((scaled * self._shares).sum(axis, keepdims=True), 1e-300)
+        scaled *= (scaled * change).sum(axis, keepdims=True) / norm
+        return np.asarray(weights * change - scaled)

@@ -1,0 +1,79 @@
+"""The linear estimate of Tr ρO that has the least variance: one step of Fisher scoring.
+
+With J the slopes of the mean counts, W their inverse variances and Λ the precision of the
+apparatus's priors, it solves (JᵀWJ + Λ)x = ∇ Tr ρO and weighs the residuals by WJx.
+"""
+
+import math
+
+import numpy as np
+
+from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.inference.linearised import Linearised
+from rhobar.inference.preconditioner import Preconditioner
+
+_UNSPANNED = 1e6  # a variance, for a gradient of unit length, that only a free direction gives
+_MOST_STEPS = 400
+_MOST_KEPT = 2**24  # numbers, of past residuals
+
+
+class UnspannedError(Exception):
+    """The counts leave some part of the observable free."""
+
+
+def one_step(line: Linearised, observable: ComplexArray, scatter: float) -> tuple[float, float]:
+    """The estimate and its standard error. `scatter` is the excess noise of each mean."""
+    value = float(np.vdot(observable, line.state).real)
+    gradient = line.move_of(
+        observable - value * np.eye(len(observable)), np.zeros_like(line.prior_slopes)
+    )
+    length = float(np.linalg.norm(gradient))
+    if length <= 1e-13 * abs(value):
+        return value, 0.0
+    excess = (scatter * line.means) ** 2
+    # Any weights give an unbiased estimate, and more even ones make the equations easier.
+    for floor in (1, 0.03 * line.means.max() + 1):
+        weights = line.recorded / (np.maximum(line.means, floor) + excess)
+        if (solution := _solve(line, weights, gradient / length)) is not None:
+            break
+    else:
+        raise UnspannedError
+    change, pull = line.forward(solution)
+    factors, along = line.weighted(change, weights), solution[line.entries :]
+    counts = line.model.counts
+    step = np.vdot(factors, counts - line.means) + along @ line.prior_slopes
+    # One more count where it would matter most keeps the error bar honest when few went astray.
+    variance = np.vdot(factors**2, counts + excess) + np.max(factors**2) + max(along @ pull, 0)
+    return value + length * float(step), length * math.sqrt(variance)
+
+
+def _solve(line: Linearised, weights: FloatArray, gradient: FloatArray) -> FloatArray | None:
+    """Conjugate gradients, or None if they are too slow.
+
+    What is left of the gradient bounds the bias, so they go on until that is far below the error.
+    """
+    precondition = Preconditioner(line, weights)
+    kept = min(_MOST_STEPS, _MOST_KEPT // len(gradient))
+    residuals, guides = np.empty((2, kept, len(gradient)))
+    solution, residual, direction = np.zeros_like(gradient), gradient, np.zeros_like(gradient)
+    variance, last = 0.0, 1.0
+    for step in range(_MOST_STEPS):
+        guide = precondition(residual)
+        size = residual @ guide
+        if step < kept:
+            residuals[step], guides[step] = residual, guide / size
+        direction = guide + size / last * direction
+        change, pull = line.forward(direction)
+        image = line.backward(line.weighted(change, weights))
+        image[line.entries :] += pull
+        curvature, last = direction @ image, size
+        if not size**2 < curvature * (_UNSPANNED - variance):
+            raise UnspannedError
+        variance += size**2 / curvature
+        solution += size / curvature * direction
+        residual = residual - size / curvature * image
+        if residual @ residual < min(1e-3 * variance, 1e-6):
+            return solution
+        # Rounding soon undoes the orthogonality that makes the method finite.
+        residual -= (guides[: step + 1] @ residual) @ residuals[: step + 1]
+    return None

@@ -1,0 +1,50 @@
+"""Which fidelity to quote: the posterior's where the unbiased estimate bears it out."""
+
+from typing import NamedTuple
+
+from rhobar.array_types import ComplexArray
+from rhobar.errors import InputError
+from rhobar.inference.unbiased import UnbiasedEstimate, is_pure
+from rhobar.posterior import Posterior, Quantity
+
+# Both in units of the unbiased error bar.
+_LARGEST_GAP = 0.4
+_NARROWEST, _WIDEST = 0.85, 1.3
+
+
+class Quote(NamedTuple):
+    """`unbiased` is None where there is no such estimate. `reason` is a whole sentence."""
+
+    value: Quantity | UnbiasedEstimate
+    unbiased: UnbiasedEstimate | None
+    reason: str
+
+    @property
+    def kind(self) -> str:
+        return "unbiased" if self.value is self.unbiased else "posterior"
+
+    @property
+    def text(self) -> str:
+        return f"Quote the {self.kind} fidelity, F = {self.value}. {self.reason}"
+
+
+def quote(post: Posterior, state: ComplexArray, own: Quantity) -> Quote:
+    """`own` is the posterior's fidelity to the state."""
+    if not is_pure(state):
+        return Quote(own, None, "A mixed target has no unbiased estimate to check it with.")
+    try:
+        unbiased = post.unbiased_fidelity(state)
+    except InputError:
+        return Quote(own, None, "It rests on the prior: the measurements do not span the target.")
+    caveat = (
+        "" if post.fit is None or post.fit.ok else " The misfit makes both error bars too small."
+    )
+    gap, width = (own.mean - unbiased.mean) / unbiased.std, own.std / unbiased.std
+    if abs(gap) > _LARGEST_GAP:
+        side = "above" if gap > 0 else "below"
+        reason = f"The posterior's lies {abs(gap):.1f} of these error bars {side} it."
+    elif not _NARROWEST <= width <= _WIDEST:
+        reason = f"The prior makes the posterior's error bar {width:.2f} times this one."
+    else:
+        return Quote(own, unbiased, "The unbiased one agrees in value and width." + caveat)
+    return Quote(unbiased, unbiased, reason + caveat)
