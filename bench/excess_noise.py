@@ -9,10 +9,11 @@ from itertools import product
 
 import numpy as np
 
-import interval_coverage
 import laboratory
 import rhobar
 import study
+from interval_coverage import interval_record
+from rhobar import measures
 from rhobar.array_types import ComplexArray
 from study import Record, column
 
@@ -26,10 +27,10 @@ FAULTS = {
     "plate-offset": "1° error on each waveplate, the same throughout",
     "drift": "3% scatter on the source's rate in each setting",
 }
+DRAWS, LEAST_ESS, MOST_RHAT = 250, 100, 1.05
 FITS = {
     "shot": {"noise": "shot"},
     "excess": {"noise": "excess"},
-    "excess, scale-free": {"noise": "excess", "prior": "scale-free"},
 }
 # Degrees of the quarter-wave plate and then the half-wave plate that transmit each ket.
 PLATES = {
@@ -65,6 +66,28 @@ def measure(
     return rhobar.Experiment.from_counts(counts)
 
 
+def _intervals(
+    data: rhobar.Experiment,
+    rho: ComplexArray,
+    ket: ComplexArray,
+    random: np.random.Generator,
+    **options: object,
+) -> Record:
+    """A short run, and a longer one if fidelity or purity has not mixed in it."""
+    for draws in (DRAWS, 4 * DRAWS):
+        post = study.estimate(data, random, draws=draws, **options)
+        fidelity, purity = post.fidelity(ket), post.purity()
+        rhat, bulk, tail, _ = study.diagnose(np.dstack([fidelity.draws, purity.draws]))
+        mixed = rhat.max() < MOST_RHAT and min(bulk.min(), tail.min()) >= LEAST_ESS
+        if converged := bool(mixed and not post.diagnostics.diverged):
+            break
+    return {
+        "fidelity": interval_record(fidelity, float(measures.fidelity(rho, ket))),
+        "purity": interval_record(purity, float(measures.purity(rho))),
+        "converged": converged,
+    }
+
+
 def trial(setup: str, fault: str, fits: Sequence[str], seed: int, index: int) -> Record:
     """One nearly pure state's intervals under each fit. The families take turns."""
     random = study.generator(seed, "excess", setup, fault, index)
@@ -72,9 +95,7 @@ def trial(setup: str, fault: str, fits: Sequence[str], seed: int, index: int) ->
     if fault == "scatter-any-state":
         rho = rhobar.random_state(4, random)
     data = measure(rho, setup, fault, random)
-    return {
-        name: interval_coverage.intervals(data, rho, ket, random, **FITS[name]) for name in fits
-    }
+    return {name: _intervals(data, rho, ket, random, **FITS[name]) for name in fits}
 
 
 def widening(records: list[Record]) -> np.ndarray:
@@ -109,7 +130,7 @@ def main() -> None:
         "Coverage with excess noise",
         f"The 90% fidelity interval on nearly pure two-qubit states, with {PAIRS:,} pairs in each "
         "of 9 Pauli settings (two detectors a party) or 36 projectors (one). Faults are Gaussian, "
-        "with the standard deviation given. The prior is uniform unless named, and errors are "
+        "with the standard deviation given. The prior is the default one, and errors are "
         "binomial. Widening is the excess error bar over the shot one: its median, and its 5% to "
         "95% range. Convergence is judged as in the coverage study, and every run is included.",
         study.table(

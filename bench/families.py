@@ -75,7 +75,8 @@ def _uniform(qubits: int, random: Random) -> Made:
 def _circuit(qubits: int, random: Random) -> Made:
     """A random circuit on a line of qubits, each with its own relaxation and gate errors."""
     from qiskit import QuantumCircuit
-    from qiskit.quantum_info import Statevector, random_unitary as haar_gate
+    from qiskit.quantum_info import Statevector
+    from qiskit.quantum_info import random_unitary as haar_gate
     from qiskit_aer import AerSimulator, noise
 
     t1 = random.uniform(20, 120, qubits)  # microseconds
@@ -90,7 +91,9 @@ def _circuit(qubits: int, random: Random) -> Made:
         for qubit in range(layer % 2 * (qubits > 2), qubits - 1, 2):
             ideal.cx(qubit, qubit + 1)
             real.cx(qubit, qubit + 1)
-            real.append(noise.depolarizing_error(random.uniform(0.002, 0.02), 2), [qubit, qubit + 1])
+            real.append(
+                noise.depolarizing_error(random.uniform(0.002, 0.02), 2), [qubit, qubit + 1]
+            )
         for qubit in range(qubits):
             real.append(noise.thermal_relaxation_error(t1[qubit], t2[qubit], 0.4), [qubit])
     real.save_density_matrix()

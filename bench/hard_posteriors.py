@@ -1,4 +1,4 @@
-"""Two-qubit posteriors that stall plain samplers, under the default sampler and several seeds.
+"""Posteriors that stall plain samplers, under the default prior and sampler and several seeds.
 
 A stalled run that claimed to have converged would disagree with the other seeds by more than
 its Monte Carlo error.
@@ -6,9 +6,9 @@ its Monte Carlo error.
 
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,23 @@ def cases() -> dict[str, Case]:
     }
 
 
+def extreme_cases() -> dict[str, Case]:
+    """Very many counts and very mixed states, past the two qubits of `cases`."""
+    found = {}
+    for qubits in (2, 3, 4):
+        d = 2**qubits
+        pure = rhobar.random_state(d, seed=3, rank=1)
+        states = {
+            "5% white noise": 0.95 * pure + 0.05 * np.eye(d) / d,
+            "uniformly drawn": rhobar.random_state(d, seed=3),
+            "maximally mixed": np.eye(d) / d,
+        }
+        for (name, rho), power in product(states.items(), (3, 9)):
+            data = rhobar.simulate(rho, 10**power, seed=1)
+            found[f"{qubits} qubits, {name}, 1e{power}"] = data, {}
+    return found
+
+
 def run(case: Case, seed: int, **options: Any) -> rhobar.Posterior:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rhobar.RhobarWarning)
@@ -73,32 +90,38 @@ def largest_gap(posteriors: Sequence[rhobar.Posterior]) -> float:
     return float(np.max(gaps))
 
 
-def measure(first_seed: int, seeds: int) -> list[list[object]]:
+def measure(
+    chosen: Callable[[], dict[str, Case]], first_seed: int, seeds: int
+) -> list[list[object]]:
     rows: list[list[object]] = []
-    for name, case in cases().items():
+    for name, case in chosen().items():
         posteriors, seconds = [], []
         for seed in range(first_seed, first_seed + seeds):
             start = time.perf_counter()
-            posteriors.append(run(case, seed, max_seconds=30))
+            posteriors.append(run(case, seed))
             seconds.append(time.perf_counter() - start)
-        samplers = ", ".join(sorted({post.diagnostics.sampler for post in posteriors}))
+        used = {f"{post.options.prior}, {post.diagnostics.sampler}" for post in posteriors}
         converged = f"{sum(post.diagnostics.converged for post in posteriors)} of {seeds}"
-        gap = largest_gap(posteriors)
-        rows.append([name, samplers, converged, f"{max(seconds):.2f}", f"{gap:.1f}"])
+        alike = [post for post in posteriors if post.options.prior == posteriors[0].options.prior]
+        gap = f"{largest_gap(alike):.1f}" if len(alike) > 1 else ""
+        rows.append([name, " or ".join(sorted(used)), converged, f"{max(seconds):.2f}", gap])
     return rows
 
 
 def main() -> None:
-    parser = study.parser(__doc__, ["all"])
+    parser = study.parser(__doc__, ["ridges", "extremes"])
     parser.add_argument("--seeds", type=int, default=3)
     args = parser.parse_args()
-    result = study.Study("hard_posteriors", args, {"all": partial(measure, args.seed, args.seeds)})
-    header = ["Data", "Sampler", "Converged in 30 s", "Slowest, s", "Largest gap between seeds"]
+    chosen = {"ridges": cases, "extremes": extreme_cases}
+    jobs = {part: partial(measure, each, args.seed, args.seeds) for part, each in chosen.items()}
+    result = study.Study("hard_posteriors", args, jobs)
+    header = ["Data", "Prior, sampler", "Converged", "Slowest, s", "Largest gap between seeds"]
     result.report(
         "Hard posteriors",
-        "Lossy data have 10⁵ pairs a setting. The gap is the largest over all parameters and pairs "
-        "of seeds, in Monte Carlo errors; chance alone gives up to about 4.",
-        study.table(header, result.results["all"]),
+        "The options are the default ones, and the data are of two qubits unless stated. Lossy "
+        "data have 10⁵ pairs a setting. The gap is the largest over all parameters and pairs of "
+        "seeds that ended with one prior, in Monte Carlo errors; chance alone gives up to about 4.",
+        study.table(header, [row for rows in result.results.values() for row in rows]),
     )
 
 

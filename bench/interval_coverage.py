@@ -1,160 +1,191 @@
-"""How often the 90% intervals of fidelity and purity hold the truth, on the states that labs make.
+"""How often the 90% intervals of the default answer hold the truth, on the states that labs make.
 
-A part is a number of qubits and a family of states.
+A part is a number of qubits and the shots in each Pauli setting. The part "others" sets other
+priors and Qiskit's bootstrap beside them.
 """
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable
 from functools import partial
 from statistics import NormalDist
 
 import numpy as np
 
-import laboratory
 import peer_bootstraps
 import rhobar
 import study
-from laboratory import FAMILIES, NOISY_FAMILIES
+from families import FAMILIES, NOISY_KETS
 from rhobar import measures
 from rhobar.array_types import ComplexArray
+from rhobar.report.quote import quote
 from study import Record, column
 
-QUBITS = (2, 3, 4)
-PRIORS = ("uniform", "bures", "scale-free")
-PROBABILITY, SHOTS = 0.9, 1000
-RESAMPLES = 100
-DRAWS, LEAST_ESS, MOST_RHAT = 250, 100, 1.05
+QUBITS, SHOTS = (2, 3, 4, 5, 6), (100, 1000)
+PROBABILITY, DRAWS = 0.9, 200
+OTHER_PRIORS, OTHER_CASE, RESAMPLES = ("uniform", "bures", "scale-free"), (3, 1000), 100
+_NAMES = list(FAMILIES)
 
 
-def interval_record(quantity: rhobar.Quantity, truth: float) -> Record:
+def interval_record(quantity: rhobar.Quantity | rhobar.UnbiasedEstimate, truth: float) -> Record:
     """Whether the interval holds the truth, how far off the mean is, and the error bar."""
     low, high = quantity.interval(PROBABILITY)
     return {"covered": low <= truth <= high, "error": quantity.mean - truth, "std": quantity.std}
 
 
-def intervals(
-    data: rhobar.Experiment,
-    rho: ComplexArray,
-    ket: ComplexArray,
-    random: np.random.Generator,
-    **options: object,
-) -> Record:
-    """A short run, and a longer one if fidelity or purity has not mixed in it."""
-    for draws in (DRAWS, 4 * DRAWS):
-        post = study.estimate(data, random, draws=draws, **options)
-        fidelity, purity = post.fidelity(ket), post.purity()
-        rhat, bulk, tail, _ = study.diagnose(np.dstack([fidelity.draws, purity.draws]))
-        mixed = rhat.max() < MOST_RHAT and min(bulk.min(), tail.min()) >= LEAST_ESS
-        if converged := bool(mixed and not post.diagnostics.diverged):
-            break
-    return {
-        "fidelity": interval_record(fidelity, float(measures.fidelity(rho, ket))),
-        "purity": interval_record(purity, float(measures.purity(rho))),
-        "converged": converged,
-    }
-
-
 def _data_set(
-    qubits: int, family: str, seed: int, index: int
-) -> tuple[rhobar.Experiment, ComplexArray, ComplexArray]:
-    random = study.generator(seed, "coverage", qubits, family, index)
-    rho, ket = laboratory.noisy_ghz(qubits, family, random)
-    return rhobar.simulate(rho, SHOTS, seed=random), rho, ket
+    qubits: int, shots: int, family: str, seed: int, index: int
+) -> tuple[rhobar.Experiment, ComplexArray, ComplexArray, np.random.Generator]:
+    random = study.generator(seed, "coverage", qubits, shots, family, index)
+    rho, ket = FAMILIES[family](qubits, random)
+    return rhobar.simulate(rho, shots, seed=random), rho, ket, random
 
 
-def trial(qubits: int, family: str, priors: Sequence[str], seed: int, index: int) -> Record:
-    """One data set's intervals under each prior, and by the bootstrap."""
-    made = _data_set(qubits, family, seed, index)
-    return {"qiskit": _bootstrap(*made, seed + index)} | {
-        prior: intervals(*made, study.generator(seed, qubits, family, prior, index), prior=prior)
-        for prior in priors
+def trial(qubits: int, shots: int, family: str, seed: int, index: int, **options: object) -> Record:
+    """One data set's intervals, distances from the truth, and verdict on the prior."""
+    data, rho, ket, random = _data_set(qubits, shots, family, seed, index)
+    post = study.estimate(data, random, draws=DRAWS, checks=True, max_seconds=None, **options)
+    own, truth = post.fidelity(ket), float(measures.fidelity(rho, ket))
+    chosen = quote(post, ket, own)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rhobar.ConvergenceWarning)
+        best = rhobar.maximum_likelihood(data, max_iterations=1000).rho if qubits <= 4 else None
+    return {
+        "quoted": interval_record(chosen.value, truth),
+        "unbiased": interval_record(post.unbiased_fidelity(ket), truth),
+        "fidelity": interval_record(own, truth),
+        "purity": interval_record(post.purity(), float(measures.purity(rho))),
+        "is_posterior": chosen.kind == "posterior",
+        "sensitive": post.prior_sensitive,
+        "distance": float(measures.trace_distance(post.mean, rho)),
+        "best_distance": None if best is None else float(measures.trace_distance(best, rho)),
     }
 
 
-def _bootstrap(data: rhobar.Experiment, rho: ComplexArray, ket: ComplexArray, seed: int) -> Record:
-    """Qiskit's fidelity ± 1.645 of its standard errors."""
-    fidelity, std = peer_bootstraps.qiskit_batched(data, ket, RESAMPLES, seed)
-    error = fidelity - float(measures.fidelity(rho, ket))
-    covered = abs(error) <= NormalDist().inv_cdf(0.5 + PROBABILITY / 2) * std
-    return {"fidelity": {"covered": covered, "error": error, "std": std}}
+def other_trial(family: str, seed: int, index: int) -> Record:
+    """The fidelity under other priors, and Qiskit's ± 1.645 of its standard errors."""
+    data, rho, ket, random = _data_set(*OTHER_CASE, family, seed, index)
+    truth = float(measures.fidelity(rho, ket))
+    found = {
+        prior: interval_record(
+            study.estimate(data, random, prior=prior, draws=DRAWS).fidelity(ket), truth
+        )["covered"]
+        for prior in OTHER_PRIORS
+    }
+    fidelity, std = peer_bootstraps.qiskit_batched(data, ket, RESAMPLES, seed + index)
+    reach = NormalDist().inv_cdf(0.5 + PROBABILITY / 2) * std
+    return found | {"Qiskit's bootstrap": abs(fidelity - truth) <= reach}
 
 
-def _columns(results: Record, qubits: int, family: str) -> dict[str, list[Record]]:
-    own = results.get(f"{qubits}-{family}", [])
-    return {name: [each[name] for each in own] for name in (*PRIORS, "qiskit")}
+def _in_turn(run: Callable[..., Record], seed: int, number: int) -> Record:
+    index, family = divmod(number, len(_NAMES))
+    return run(_NAMES[family], seed, index)
 
 
-def _covered(records: list[Record], quantity: str) -> str:
-    return study.percent(column(records, quantity, "covered")) if records else ""
+def _by_family(run: Callable[..., Record], trials: int, seed: int, label: str) -> Record:
+    records = study.spread(partial(_in_turn, run, seed), trials * len(_NAMES), label)
+    return {name: records[k :: len(_NAMES)] for k, name in enumerate(_NAMES)}
 
 
-def _bias(records: list[Record]) -> str:
-    if not records:
-        return ""
-    error, std = (column(records, "fidelity", name).mean() for name in ("error", "std"))
-    return f"{error:+.4f} ({std:.4f})"
+def _table(columns: dict[str, Record], *keys: str) -> str:
+    """Percentages, with a row for each family and one for all together."""
+
+    def cell(records: list[Record]) -> str:
+        return f"{100 * column(records, *keys).mean():.0f}"
+
+    rows = [[name, *(cell(each[name]) for each in columns.values())] for name in _NAMES]
+    pooled = (cell([one for own in each.values() for one in own]) for each in columns.values())
+    return study.table(["Family", *columns], [*rows, ["**All**", *pooled]])
 
 
-def _tables(results: Record) -> list[str]:
-    fidelity, purity, bias, failures = [], [], [], []
-    for qubits in QUBITS:
-        for family in FAMILIES:
-            *own, peer = _columns(results, qubits, family).values()
-            case = [qubits, family]
-            if peer:
-                cells = [_covered(each, "fidelity") for each in (*own, peer)]
-                fidelity.append([*case, len(own[0]), *cells])
-                bias.append([*case, *map(_bias, (*own, peer))])
-                purity.append([*case, *(_covered(each, "purity") for each in own)])
-                failures.append([*case, *(np.sum(~column(each, "converged")) for each in own)])
-    case, peer_name = ["Qubits", "Family"], "Qiskit bootstrap"
-    return [
-        "## Fidelity",
-        study.table([*case, "Trials", *PRIORS, peer_name], fidelity),
-        "## Purity",
-        "Qiskit gives no error bar on purity.",
-        study.table([*case, *PRIORS], purity),
-        "## Mean error of the fidelity (and mean error bar)",
-        study.table([*case, *PRIORS, peer_name], bias),
-        "## Runs that did not converge",
-        f"Two chains of {DRAWS} draws, or of {4 * DRAWS} where fidelity or purity missed R-hat < "
-        f"{MOST_RHAT} or ESS ≥ {LEAST_ESS}, or the run diverged. Those that missed again are "
-        "counted here, and included above.",
-        study.table([*case, *PRIORS], failures),
+def _sizes(columns: dict[str, Record]) -> str:
+    trials = [len(each[_NAMES[0]]) for each in columns.values()]
+    errors = [f"{100 * (PROBABILITY * (1 - PROBABILITY) / each) ** 0.5:.0f}" for each in trials]
+    rows = [["Trials for each family", *trials], ["Standard error of a cell, in points", *errors]]
+    return study.table(["Qubits, shots", *columns], rows)
+
+
+def _distances(columns: dict[str, Record]) -> str:
+    rows = []
+    for label, each in columns.items():
+        records = [one for name in NOISY_KETS for one in each[name]]
+        if records[0]["best_distance"] is not None:
+            own, best = (column(records, key).mean() for key in ("distance", "best_distance"))
+            rows.append([label, f"{own:.4f}", f"{best:.4f}", f"{1 - own / best:.0%}"])
+    return study.table(["Qubits, shots", "Posterior mean", "Maximum likelihood", "Less by"], rows)
+
+
+def _others(records: Record) -> str:
+    names = list(records[_NAMES[0]][0])
+    rows = [
+        [family, *(f"{100 * column(own, name).mean():.0f}" for name in names)]
+        for family, own in records.items()
     ]
+    return study.table(["Family", *names], rows)
+
+
+def _page(results: Record) -> list[str]:
+    others = results.get("others")
+    columns = {part.replace("-", ", "): each for part, each in results.items() if part != "others"}
+    page = [
+        _sizes(columns),
+        "## The fidelity to quote",
+        _table(columns, "quoted", "covered"),
+        "## The unbiased fidelity",
+        _table(columns, "unbiased", "covered"),
+        "## The posterior's fidelity",
+        _table(columns, "fidelity", "covered"),
+        "## The posterior's purity",
+        _table(columns, "purity", "covered"),
+        "## How often the posterior's fidelity is the one to quote",
+        _table(columns, "is_posterior"),
+        "## How often the prior check warns",
+        _table(columns, "sensitive"),
+        "## Mean trace distance from the truth",
+        "This is the mean over the first nine families.",
+        _distances(columns),
+    ]
+    if others:
+        page += [
+            "## The fidelity by other methods",
+            f"These are {len(others[_NAMES[0]])} trials for each family, of {OTHER_CASE[0]} qubits "
+            f"with {OTHER_CASE[1]:,} shots. Qiskit's interval is its linear inversion ± 1.645 "
+            f"standard errors from {RESAMPLES} resamples, computed in one batch that a test holds "
+            "equal to qiskit-experiments.",
+            _others(others),
+        ]
+    return page
 
 
 def main() -> None:
     """Run the study and write its page."""
-    parts = [f"{qubits}-{name}" for qubits in QUBITS for name in FAMILIES]
-    parser = study.parser(__doc__, parts)
-    parser.add_argument("--trials", type=int, default=200, help="for each nearly pure family")
+    cases = {f"{qubits}-{shots}": (qubits, shots) for qubits in QUBITS for shots in SHOTS}
+    parser = study.parser(__doc__, [*cases, "others"])
     parser.add_argument(
-        "--edge-trials",
+        "--trials",
         type=int,
-        nargs=3,
-        metavar=("TWO", "THREE", "FOUR"),
-        default=[200, 200, 40],
-        help="for pure and maximally mixed states",
+        nargs=len(QUBITS),
+        default=[200, 150, 80, 20, 2],
+        help="for each family, from two qubits to six",
     )
+    parser.add_argument("--other-trials", type=int, default=30)
     args = parser.parse_args()
-    jobs = {}
-    for qubits, edge in zip(QUBITS, args.edge_trials, strict=True):
-        for family in FAMILIES:
-            part, count = f"{qubits}-{family}", args.trials if family in NOISY_FAMILIES else edge
-            run = partial(trial, qubits, family, PRIORS, args.seed)
-            jobs[part] = partial(study.spread, run, count, part)
-    done = study.Study("interval_coverage", args, jobs)
+    trials = dict(zip(QUBITS, args.trials, strict=True))
+    jobs = {
+        part: partial(_by_family, partial(trial, *case), trials[case[0]], args.seed, part)
+        for part, case in cases.items()
+    }
+    jobs["others"] = partial(_by_family, other_trial, args.other_trials, args.seed, "others")
+    done = study.Study("interval_coverage", args, jobs, ["qiskit-aer"])
     done.report(
         "Coverage of 90% intervals",
-        f"GHZ states under random local unitaries, {SHOTS} shots in each Pauli setting. A share of "
-        "1% to 10% is replaced by the maximally mixed state (depolarising), by the state less its "
-        "coherence (dephasing) or by a uniformly drawn state (mixed). Errors are binomial. "
-        f"Qiskit's interval is its linear inversion ± 1.645 standard errors from {RESAMPLES} "
-        "resamples, computed in one batch that a test holds equal to qiskit-experiments. No "
-        "central "
-        "interval can hold a value on the edge of the allowed range, so for a pure state, and the "
-        "purity of a maximally mixed one, coverage is zero under any prior.",
-        *_tables(done.results),
+        "The tables give percentages, for states measured in all Pauli settings. The model and "
+        f"the prior are the default ones, and each run has two chains of {DRAWS} draws. The target "
+        "is the ket that the state was meant to be, or a random one for uniformly drawn states.",
+        "The noise is 1% to 10% unless it is stated. Dephasing, damping and depolarising act on "
+        'each qubit alone, and "rotated" means under random local unitaries. The circuits are '
+        "random ones on a line of qubits, with relaxation, gate errors and over-rotations, "
+        "simulated by Qiskit Aer. They played no part in choosing the prior.",
+        *_page(done.results),
     )
 
 

@@ -18,7 +18,6 @@ KETS = {
 }
 OUTCOMES = {"Z": "HV", "X": "DA", "Y": "LR"}
 NOISY_FAMILIES = ("depolarising", "dephasing", "mixed")
-FAMILIES = (*NOISY_FAMILIES, "pure", "maximally-mixed")
 
 
 def labels(letters: str, qubits: int = 2) -> list[str]:
@@ -59,12 +58,10 @@ def noisy_ghz(
     ket = np.zeros(d, dtype=complex)
     ket[[0, -1]] = np.sqrt(0.5)
     share = random.uniform(0.01, 0.1) if noise is None else noise
-    share, other = {
-        "depolarising": (share, np.eye(d) / d),
-        "dephasing": (share, np.diag(ket**2)),
-        "mixed": (share, rhobar.random_state(d, random)),
-        "pure": (0, 0),
-        "maximally-mixed": (1, np.eye(d) / d),
+    other = {
+        "depolarising": np.eye(d) / d,
+        "dephasing": np.diag(ket**2),
+        "mixed": rhobar.random_state(d, random),
     }[family]
     rho = (1 - share) * np.outer(ket, ket) + share * other
     turn = reduce(np.kron, [random_unitary(random) for _ in range(qubits)])

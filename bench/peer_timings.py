@@ -63,7 +63,7 @@ def samplers(name: str, args: Namespace) -> Record:
     import peer_numpyro
 
     data, options = _problem(name, args.seed)
-    options |= {"draws": args.draws // 4, "progress": False}
+    options |= {"prior": "uniform", "draws": args.draws // 4, "progress": False}
     runs = {"rhobar": _own_speed(data, args.repeats, args.seed, **options)}
     if name == "demo":
         longer = {"sampler": "slice", "draws": args.draws, "max_seconds": 4 * args.seconds}
@@ -117,8 +117,6 @@ def whole_call(name: str, args: Namespace) -> Record:
     call = partial(rhobar.estimate, data, threads=1)
     runs = _estimate_times({"rhobar": call}, 3 * args.repeats, args.seed)
     post = call(seed=args.seed)
-    if post.prior_check is not None and post.prior_check.draws is not None:
-        runs["rhobar"]["note"] += "; the prior check made a second run"
     target = np.linalg.eigh(post.mean)[1][:, -1]
     qiskit = peer_bootstraps.qiskit(data, target, args.resamples, args.seed)
     times, results = zip(*(_timed(qiskit) for _ in range(args.repeats)), strict=True)

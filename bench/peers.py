@@ -107,6 +107,7 @@ def _details(results: Record) -> list[str]:
             )
     return [
         "## Effective samples a second",
+        "Both sides sample under the uniform prior. "
         "The smallest ESS over the entries of ρ and the efficiencies, by one estimator, over the "
         "time after warm-up. Neither time includes diagnostics, and NumPyro's leaves out "
         "compiling. NumPyro runs one chain in float64 from rhobar's mean, in the Cartesian "

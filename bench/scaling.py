@@ -10,20 +10,32 @@ import sys
 import tempfile
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 import laboratory
 import rhobar
 import study
+from rhobar.posterior import assembly
 from study import Record
 
 SHOTS, NOISE = 1000, 0.05
 LOSSY_PAIRS, EFFICIENCIES = 10_000, (0.5, 0.9)
-GHZ = {"four-lossy": (4, True, 10), "five": (5, False, 30), "six": (6, False, 600)}
+# The qubits, whether they are lossy, and how many data sets are timed.
+WHOLE = {
+    "2": (2, False, 15),
+    "3": (3, False, 9),
+    "4": (4, False, 5),
+    "4-lossy": (4, True, 3),
+    "5": (5, False, 3),
+    "6": (6, False, 1),
+}
+LARGEST, LARGEST_SHOTS = 8, 100
 GROWTH = {
     "qubits": "Qubits, in all Pauli settings, with 4 × 250 draws",
     "settings": "Settings, in random bases of three qubits, with 4 × 250 draws",
@@ -53,21 +65,82 @@ def _in_random_bases(rho: Any, settings: int, random: np.random.Generator) -> rh
     return rhobar.Experiment.from_bases(bases, random.multinomial(27 * SHOTS // settings, chances))
 
 
-def run(qubits: int, seed: int, lossy: bool = False, settings: int = 0, **options: Any) -> Record:
-    """Time one `estimate` call. The memory is the whole process's."""
+def _data_set(
+    qubits: int, seed: int, lossy: bool = False, settings: int = 0, shots: int = SHOTS
+) -> tuple[rhobar.Experiment, Any]:
     random = study.generator(seed, "scaling", qubits)
     rho, ket = laboratory.noisy_ghz(qubits, "depolarising", random, NOISE)
     if settings:
-        data = _in_random_bases(rho, settings, random)
-    elif lossy:
-        data = rhobar.simulate(rho, LOSSY_PAIRS, random.uniform(*EFFICIENCIES, 2 * qubits), random)
-    else:
-        data = rhobar.simulate(rho, SHOTS, seed=random)
-    estimate = rhobar.estimate  # Loaded before the clock starts.
+        return _in_random_bases(rho, settings, random), ket
+    efficiencies = random.uniform(*EFFICIENCIES, 2 * qubits) if lossy else None
+    return rhobar.simulate(rho, LOSSY_PAIRS if lossy else shots, efficiencies, random), ket
+
+
+def _timed(call: Callable[..., Any], *args: Any, **options: Any) -> tuple[float, Any]:
     start = time.perf_counter()
-    post = estimate(data, seed=seed, threads=2, **options)
-    record = {"seconds": time.perf_counter() - start, "megabytes": _peak_megabytes()}
-    return record | vars(post.diagnostics) | {"fidelity": str(post.fidelity(ket))}
+    result = call(*args, **options)
+    return time.perf_counter() - start, result
+
+
+def _with_check_timed(data: rhobar.Experiment, seed: int) -> tuple[float, float, rhobar.Posterior]:
+    """The seconds of the default call, and of the prior check within it."""
+    spent, check = [], assembly.check_prior
+
+    def timed_check(*args: Any) -> Any:
+        seconds, result = _timed(check, *args)
+        spent.append(seconds)
+        return result
+
+    with mock.patch.object(assembly, "check_prior", timed_check):
+        seconds, post = _timed(rhobar.estimate, data, seed=seed, threads=2)
+    return seconds, spent[0], post
+
+
+def whole_call(qubits: int, lossy: bool, sets: int, seed: int) -> Record:
+    """The default call and the uniform prior without checks take turns. Times are medians."""
+    rhobar.estimate(_data_set(2, seed)[0], draws=10)  # Loads the modules.
+    times, converged = [], 0
+    for index in range(seed, seed + sets):
+        data, ket = _data_set(qubits, index, lossy)
+        seconds, check, post = _with_check_timed(data, index)
+        plain = _timed(rhobar.estimate, data, seed=index, threads=2, prior="uniform", checks=False)
+        times.append([seconds, plain[0], seconds / plain[0], check / seconds])
+        converged += post.diagnostics.converged
+    fidelities = [str(each.fidelity(ket)) for each in (post, plain[1])]
+    return {"times": np.median(times, axis=0), "converged": converged, "fidelities": fidelities}
+
+
+def largest(seed: int) -> list[list[str]]:
+    """Each step from the counts to the report, with the peak of memory up to its end."""
+    rows = []
+
+    def add(step: str, seconds: float, result: object = "") -> None:
+        rows.append([step, f"{seconds:.1f}", f"{_peak_megabytes():.0f}", str(result)])
+
+    seconds, (data, ket) = _timed(_data_set, LARGEST, seed, shots=LARGEST_SHOTS)
+    add("Simulating the counts", seconds)
+    add("`unbiased_fidelity`", *_timed(rhobar.unbiased_fidelity, data, ket))
+    seconds, check, post = _with_check_timed(data, seed)
+    found = post.diagnostics
+    add(
+        "`estimate`",
+        seconds,
+        f"ESS {found.ess_bulk:.0f} and {found.ess_tail:.0f}, R-hat {found.rhat:.3f}, "
+        f"{len(post.doubts)} warnings",
+    )
+    add("Its prior check", check)
+    add("`fidelity`", *_timed(post.fidelity, ket))
+    add("`summary`", _timed(post.summary, ket)[0])
+    with tempfile.TemporaryDirectory() as folder:
+        add("`report`", _timed(post.report, Path(folder, "page.html"), ket)[0])
+    return rows
+
+
+def run(qubits: int, seed: int, settings: int = 0, **options: Any) -> Record:
+    """Time one `estimate` call. The memory is the whole process's."""
+    data, _ = _data_set(qubits, seed, settings=settings)
+    seconds, post = _timed(rhobar.estimate, data, seed=seed, threads=2, **options)
+    return {"seconds": seconds, "megabytes": _peak_megabytes()} | vars(post.diagnostics)
 
 
 def _isolated(**options: Any) -> Record:
@@ -101,19 +174,34 @@ def _cells(record: Record) -> list[str]:
 def _page(results: Record) -> list[str]:
     header = ["Seconds", "Of which warm-up", "Peak MB", "Bulk, tail ESS", "R-hat"]
     rows = [
-        [part, aim, *_cells(record), "yes" if record["converged"] else "**no**", record["fidelity"]]
-        for name, (_, _, aim) in GHZ.items()
-        for part in (name, f"{name}-checked")
+        [
+            part.replace("-", ", "),
+            f"{record['converged']} of {sets}",
+            *(f"{each:.3g}" for each in record["times"][:3]),
+            f"{record['times'][3]:.0%}",
+            *record["fidelities"],
+        ]
+        for part, (_, _, sets) in WHOLE.items()
         if (record := results.get(part))
     ]
     page = []
     if rows:
+        times = ["Default, s", "Uniform, s", "Ratio", "Share of the prior check"]
         page += [
             "## To convergence",
-            f"The lossy photons have {LOSSY_PAIRS:,} emissions a setting, and unknown efficiencies "
-            f"from {EFFICIENCIES[0]} to {EFFICIENCIES[1]}. Checked runs include the fit check and "
-            f"the prior check. The true fidelity is {1 - NOISE} + {NOISE}/d.",
-            study.table(["Run", "Aim, seconds", *header, "Converged", "Fidelity"], rows),
+            "The default call, with its checks, takes turns with the uniform prior without them. "
+            "Times, ratios and shares are medians over the data sets, and the fidelities are of the "
+            f"last one. The true fidelity is {1 - NOISE} + {NOISE}/d. The lossy photons have "
+            f"{LOSSY_PAIRS:,} emissions a setting, and unknown efficiencies from "
+            f"{EFFICIENCIES[0]} to {EFFICIENCIES[1]}.",
+            study.table(["Qubits", "Converged", *times, "Default F", "Uniform F"], rows),
+        ]
+    if "largest" in results:
+        page += [
+            "## Eight qubits",
+            f"There are {LARGEST_SHOTS} shots in each of the {3**LARGEST:,} settings, and the true "
+            f"fidelity is {1 - NOISE + NOISE / 2**LARGEST:.4f}. The steps run in one process.",
+            study.table(["Step", "Seconds", "Peak MB so far", "Result"], results["largest"]),
         ]
     for axis, title in GROWTH.items():
         if axis in results:
@@ -132,25 +220,22 @@ def _page(results: Record) -> list[str]:
 
 def main() -> None:
     """Run the benchmarks and write their page."""
-    large = {name + "-checked" * checks: (name, checks) for name in GHZ for checks in (False, True)}
-    parser = study.parser(__doc__, ["import", *GROWTH, *large])
+    parser = study.parser(__doc__, ["import", *GROWTH, *WHOLE, "largest"])
     parser.add_argument("--qubits", type=int, nargs="+", default=[1, 2, 3, 4, 5])
-    parser.add_argument("--settings", type=int, nargs="+", default=[27, 108, 432, 1728])
+    parser.add_argument("--settings", type=int, nargs="+", default=[27, 108, 432])
     parser.add_argument("--draws", type=int, nargs="+", default=[1000, 10_000, 100_000])
-    parser.add_argument("--max-seconds", type=float, default=900, help="of a run to convergence")
     parser.add_argument("--repeats", type=int, default=15, help="of the import")
     args = parser.parse_args()
     jobs: Record = {"import": partial(_import_times, args.repeats)}
     jobs |= {axis: partial(_growth, axis, args) for axis in GROWTH}
-    for part, (name, checks) in large.items():
-        qubits, lossy, _ = GHZ[name]
-        options = {"checks": checks, "max_seconds": args.max_seconds, "seed": args.seed}
-        jobs[part] = partial(_isolated, qubits=qubits, lossy=lossy, **options)
+    whole = {part: partial(whole_call, *case, args.seed) for part, case in WHOLE.items()}
+    whole["largest"] = partial(largest, args.seed)
+    jobs |= {part: partial(study.isolated, job, cores=2) for part, job in whole.items()}
     done = study.Study("scaling", args, jobs)
     done.report(
         "Scaling",
         f"GHZ states under random local unitaries with {NOISE:.0%} depolarising noise, {SHOTS:,} "
-        "shots a Pauli setting, the uniform prior, and four chains on two threads. Times are of "
+        "shots a Pauli setting, the default prior, and four chains on two threads. Times are of "
         "one `estimate` call, and memory is the whole process's.",
         *_page(done.results),
     )

@@ -33,7 +33,8 @@ class Sampling:
         self._bar = ProgressBar() if shown else None
         self._budget = options.max_seconds or limits.default_seconds(size.dimension)
         is_timed = options.max_seconds or not options.draws
-        self._deadline = time.monotonic() + self._budget if is_timed else math.inf
+        self._start, self._seconds_before = time.monotonic(), 0.0
+        self._deadline = self._start + self._budget if is_timed else math.inf
 
     def close(self) -> None:
         if self._bar:
@@ -44,7 +45,7 @@ class Sampling:
         return self._deadline - time.monotonic()
 
     def in_full(self, model: kernels.Model, may_give_up: bool = False) -> kernels.Draws:
-        given = self._options
+        given, self._seconds_before = self._options, time.monotonic() - self._start
         return self._sample(
             model,
             sampler=kernels.Sampler[given.sampler],
@@ -92,18 +93,19 @@ class Sampling:
         if self._bar:
             self._bar(warming_up, done, total)
 
-
-def diagnostics_of(draws: kernels.Draws, threads: int) -> Diagnostics:
-    found = {name: getattr(draws, name) for name in Diagnostics.__dataclass_fields__}
-    found["sampler"] = draws.sampler.name
-    if draws.interrupted:  # The core stopped at once, and left its figures unfinished.
-        rhat, bulk, tail, _ = kernels.diagnose(
-            np.dstack([packed(draws.states), draws.unknowns]), threads
-        ).T
-        found |= {
-            "rhat": float(rhat.max()),
-            "ess_bulk": float(bulk.min()),
-            "ess_tail": float(tail.min()),
-        }
-        found["converged"] = False
-    return Diagnostics(**found)
+    def diagnostics_of(self, draws: kernels.Draws) -> Diagnostics:
+        """Of the last full run."""
+        found = {name: getattr(draws, name) for name in Diagnostics.__dataclass_fields__}
+        found["sampler"] = draws.sampler.name
+        found["warmup_seconds"] += self._seconds_before
+        if draws.interrupted:  # The core stopped at once, and left its figures unfinished.
+            rhat, bulk, tail, _ = kernels.diagnose(
+                np.dstack([packed(draws.states), draws.unknowns]), self.threads
+            ).T
+            found |= {
+                "rhat": float(rhat.max()),
+                "ess_bulk": float(bulk.min()),
+                "ess_tail": float(tail.min()),
+            }
+            found["converged"] = False
+        return Diagnostics(**found)

@@ -11,7 +11,7 @@ from rhobar.inference.options import LAYERED
 from rhobar.inference.outputs import apparatus_outputs, typical_scatter
 from rhobar.inference.prior_check import check_prior
 from rhobar.inference.problem import FALLBACK_NOTE, Problem
-from rhobar.inference.sampling import Sampling, diagnostics_of
+from rhobar.inference.sampling import Sampling
 from rhobar.posterior.free_directions import free_directions
 from rhobar.posterior.posterior import Posterior
 from rhobar.version import __version__
@@ -52,7 +52,7 @@ def assemble(
             for name, each in {"pairs": pairs, **values}.items()
         },
         relative_efficiencies=is_relative,
-        diagnostics=diagnostics_of(draws, threads),
+        diagnostics=sampling.diagnostics_of(draws),
         fit=fit,
         prior_check=prior_check,
         notes=tuple(model.notes),

@@ -36,9 +36,9 @@ inline Outcome run_layered(Context& context, const Starts& starts, Sampler sampl
     if (context.monitor().cancelled()) return Outcome::kCancelled;
     SphereWarmUp(chains, curvature, context.team()).run(length, caution, sampler == Sampler::kNuts);
     const bool last = length > kLongest || caution < kLeastCaution;
-    // A step takes three gradients, so these allow 15 and 40 draws for an effective one.
-    const double patience = !last ? 45 : context.options().may_give_up ? 120 : kInfinity;
-    const Outcome outcome = context.collect(sampler, chains, patience * length);
+    // A step takes three gradients, so this allows 15 draws for an effective one.
+    const double patience = last && !context.options().may_give_up ? kInfinity : 45 * length;
+    const Outcome outcome = context.collect(sampler, chains, patience);
     if (last || !gave_up(outcome)) return outcome;
     if (outcome == Outcome::kDiverged) caution *= 0.65;
     length *= outcome == Outcome::kDiverged ? 1.5 : 5;
