@@ -1,4 +1,4 @@
-"""The layered prior in plain NumPy, as docs/method.md states it. It shares no code with the core."""
+"""The layered prior in plain NumPy, as docs/method.md states it. It shares no code with rhobar."""
 
 import math
 from collections.abc import Sequence

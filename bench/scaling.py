@@ -190,8 +190,8 @@ def _page(results: Record) -> list[str]:
         page += [
             "## To convergence",
             "The default call, with its checks, takes turns with the uniform prior without them. "
-            "Times, ratios and shares are medians over the data sets, and the fidelities are of the "
-            f"last one. The true fidelity is {1 - NOISE} + {NOISE}/d. The lossy photons have "
+            "Times, ratios and shares are medians over the data sets, and the fidelities are of "
+            f"the last one. The true fidelity is {1 - NOISE} + {NOISE}/d. The lossy photons have "
             f"{LOSSY_PAIRS:,} emissions a setting, and unknown efficiencies from "
             f"{EFFICIENCIES[0]} to {EFFICIENCIES[1]}.",
             study.table(["Qubits", "Converged", *times, "Default F", "Uniform F"], rows),

@@ -6,6 +6,7 @@ from scipy import stats
 
 import calibration
 import excess_noise
+import families
 import interval_coverage
 import laboratory
 import paper_study
@@ -50,19 +51,18 @@ def test_the_fit_check_fires_on_scattered_counts():
         assert not rhobar.estimate(data, seed=SEED).fit.ok
 
 
-@pytest.mark.parametrize(
-    ("families", "trials", "floor"),
-    [(["depolarising", "mixed"], 80, 0.8), (["dephasing"], 150, 0.63)],
-)
-def test_on_nearly_pure_states_the_scale_free_prior_covers_and_the_uniform_does_not(
-    families, trials, floor
-):
-    records = [
-        interval_coverage.trial(2, family, ["uniform", "scale-free"], SEED, i)
-        for family in families
-        for i in range(trials)
-    ]
-    assert coverage(records, "uniform") < floor <= coverage(records, "scale-free")
+def test_on_noisy_kets_the_default_covers_and_the_uniform_prior_does_not():
+    def covered(key, records):
+        return column(records, key, "covered").sum()
+
+    cases = [(3, 1000, family, SEED, i) for family in families.NOISY_KETS for i in range(8)]
+    records = [interval_coverage.trial(*case) for case in cases]
+    for key, share in (("quoted", 0.88), ("fidelity", 0.8), ("purity", 0.8)):
+        assert covered(key, records) >= stats.binom.ppf(RARE, len(cases), share), key
+    assert column(records, "sensitive").sum() <= stats.binom.isf(RARE, len(cases), 0.01)
+    assert column(records, "distance").mean() < column(records, "best_distance").mean()
+    control = [interval_coverage.trial(*case, prior="uniform") for case in cases[::3]]
+    assert covered("fidelity", control) < stats.binom.ppf(RARE, len(control), 0.8)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def quick(data, **options):
 
 @pytest.fixture(scope="module")
 def paper():
-    return quick(rhobar.example(), efficiencies="per-setting")
+    return quick(rhobar.example(), efficiencies="per-setting", prior="uniform")
 
 
 def line(text, start):
@@ -112,7 +112,7 @@ def test_verdicts_pass_fail_or_abstain(paper):
 
 
 def test_the_other_prior_stands_beside_a_sensitive_figure(paper):
-    post = quick(rhobar.simulate([1, 0, 0, 1], 200, seed=2))
+    post = quick(rhobar.simulate([1, 0, 0, 1], 200, seed=2), prior="uniform")
     assert post.prior_sensitive
     other = rhobar.Quantity(rhobar.measures.fidelity(post.prior_check.draws, "phi+"))
     figures = re.split(r" {3,}", line(str(post), "Fidelity F"))[1:]

@@ -10,7 +10,7 @@ from support.variants import ALL, variant
 
 def density_and_point(name, knees=()):
     data, options = variant(name)
-    model, random = model_of(data, **{"prior": "uniform"} | options), np.random.default_rng(1)
+    model, random = model_of(data, **options), np.random.default_rng(1)
     basis = random_unitary(data.dimension, random)
     centre = np.concatenate([np.zeros(data.dimension**2 - 1), model.start()])
     point = centre + 0.4 * random.normal(size=len(centre))

@@ -55,14 +55,18 @@ def spectra(d):
     return [np.geomspace(1e-6, 1, d), 1 + 1e-9 * np.arange(d), np.resize([1.0, 1, 3], d)]
 
 
-@pytest.mark.parametrize("prior", ["uniform", "bures", "scale-free"])
+@pytest.mark.parametrize("prior", ["bures", "scale-free"])
 @pytest.mark.parametrize("d", [2, 3, 7, 32])
-def test_the_density_by_which_draws_are_reweighted(prior, d):
+def test_the_density_at_awkward_spectra(prior, d):
     random = np.random.default_rng(d)
     model = model_of(Experiment.from_bases([[np.eye(d)]], [[0] * d]), prior=prior)
-    bases = [random_unitary(d, random) for _ in range(3)]
-    states = np.array(
-        [(u * each / each.sum()) @ u.conj().T for u, each in zip(bases, spectra(d), strict=True)]
-    )
-    gaps = model.log_prior(states, 1) - [AGAINST_UNIFORM[prior](rho) for rho in states]
+    basis, gaps = random_unitary(d, random), []
+    for values in spectra(d):
+        # The chart's first coordinates are the logarithms of its factor's diagonal.
+        x = np.pad(0.5 * np.log(values[1:] / values[0]), (0, d * d - d))
+        rho, log_measure, _ = cartesian_state(x, basis)
+        np.testing.assert_allclose(
+            np.linalg.eigvalsh(rho), np.sort(values) / values.sum(), rtol=1e-7
+        )
+        gaps.append(log_posterior(model, x, basis)[0] - log_measure - AGAINST_UNIFORM[prior](rho))
     assert np.ptp(gaps) < 1e-6

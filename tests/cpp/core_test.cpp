@@ -128,6 +128,23 @@ void finds_the_truth(const Case& given) {
         name + " ridge chart");
 }
 
+// The layered prior has a chart and samplers of its own.
+void samples_the_layered_prior(const std::string& name, Model model) {
+  model.prior = Prior::kLayered;
+  const auto compiled = compile(model);
+  const Draw exact = truth(*compiled);
+  const auto posterior = compiled->layered_posterior(exact);
+  Vector x = posterior->coordinates_of(exact);
+  check(distance(posterior->draw_at(x).rho, exact.rho) < 1e-9, name + " layers");
+  x += 0.1 * Random(3, 0).normal(x.size());
+  check(gradient_error(*posterior, x) < 1e-5, name + " layered gradient");
+  const double near = distance(maximally_mixed(model.dimension()), exact.rho) / 5;
+  const Options options{.sampler = model.parties.size() == 1 ? Sampler::kNuts : Sampler::kAuto,
+                        .chains = 1,
+                        .goal = {.draws = 10}};
+  check(distance(estimate(model, options).mean(), exact.rho) < near, name + " layered mean");
+}
+
 // How far the mean of ⟨Y⟩ lies from that of the closed form, in Monte Carlo errors.
 double miss_of_closed_form(Sampler sampler, Prior prior) {
   Model model = pauli_model(1);
@@ -198,6 +215,7 @@ void refuses_a_wrong_shape() {
 int main() {
   for (const Case& each : cases()) {
     finds_the_truth(each);
+    samples_the_layered_prior(each.name, each.model);
     lets_effects_vary(each.name, each.model);
   }
   checks_dense_kernels();

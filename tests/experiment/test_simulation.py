@@ -84,7 +84,7 @@ def test_random_states_have_the_induced_mean_purity(rank):
         ((np.diag([1.5, -0.5]), 10), "not positive"),
         (([[0.5, 0.5], [0, 0.5]], 10), "not Hermitian"),
         (([0, 0], 10), "zero"),
-        ((np.ones(256), 10), "limit"),
+        ((np.ones(512), 10), "limit"),
         (([1, 0], 2.5), "pairs"),
         (([1, 0], 10, [0.5] * 3), "efficiencies: expected one number, 2"),
         (([1, 0], 10, 1.5), "from 0 to 1"),

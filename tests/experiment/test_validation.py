@@ -84,7 +84,7 @@ def test_bad_options(options, message):
         (GOOD | {"Z": [1, 2]}, "row 3.*expected 2 parties"),
         ({"ZZ": 5}, "expected 4 counts"),
         ([[1, 2, 3, 4]], "from_bases"),
-        ({"Z" * 8: 1}, "limit on the dimension is 128"),
+        ({"Z" * 9: 1}, "limit on the dimension is 256"),
         ({"Z": [1, 2], "Dark": [1, -1]}, r"row 2 \('Dark'\).*negative"),
     ],
 )
@@ -183,8 +183,8 @@ def test_zero_counts_and_empty_settings_are_valid():
     [
         lambda: Experiment.from_effects(np.broadcast_to(0.0, (9999, 99, 64, 64)), []),
         lambda: Experiment.from_bases([[np.ones(50_000)]], [1]),
-        lambda: Experiment.from_bases([[np.eye(12), np.eye(12)]], [{}]),
-        lambda: Experiment.from_counts([("Z" * 7, {})] * 8000),
+        lambda: Experiment.from_bases([[np.eye(17), np.eye(17)]], [{}]),
+        lambda: Experiment.from_counts([("Z" * 8, {})] * 11_000),
     ],
 )
 def test_limits_refuse_before_allocating(build):

@@ -40,7 +40,7 @@ def test_a_dead_detector():
 @pytest.mark.parametrize("basis", ["ZZ", "XY"])
 def test_one_basis_alone_gives_a_dirichlet_posterior(basis, counts):
     """Under the uniform prior the probabilities of any one basis are Dirichlet(d, ..., d)."""
-    post = run(Experiment.from_counts({basis: counts}))
+    post = run(Experiment.from_counts({basis: counts}), prior="uniform")
     effects = states.joint_effects([[states.PAULI_BASES[letter] for letter in basis]])
     found, shapes = Quantity(states.born(post.draws, effects)[:, :, 0]), np.add(counts, 4)
     mean = shapes / shapes.sum()

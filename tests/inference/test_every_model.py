@@ -7,7 +7,7 @@ import pytest
 
 import rhobar
 from rhobar import ConvergenceWarning, Quantity
-from support.runs import monte_carlo_sigmas, rough_run, run
+from support.runs import monte_carlo_sigmas, rough_run, run_uniform
 from support.states import purity, real_entries
 from support.variants import ALL, variant
 
@@ -39,7 +39,7 @@ PRIORS = ["constant, flat pairs", "dark row, flat pairs", "excess, equal", "bure
 @pytest.mark.parametrize("name", KINDS + PRIORS)
 def test_samplers_agree(name):
     data, options = variant(name)
-    default = everything(run(data, **options))
+    default = everything(run_uniform(data, **options))
     for sampler in ("slice", "ridge"):
         other = everything(rough_run(data, 200, sampler=sampler, **options))
         assert disagreement(other, default) < 5, sampler
@@ -48,7 +48,7 @@ def test_samplers_agree(name):
 
 def test_wrong_widths_would_be_noticed():
     data, options = variant("known")
-    right = everything(run(data, **options))
+    right = everything(run_uniform(data, **options))
     other = everything(rough_run(data, 200, sampler="slice", **options))
     for factor in (0.75, 1.33):
         wrong = Quantity(other.mean + factor * (other.draws - other.mean))

@@ -7,7 +7,7 @@ import pytest
 
 from rhobar import Experiment, Quantity
 from support import lab, paper, states
-from support.runs import SAMPLERS, monte_carlo_sigmas, run, weighted_mean
+from support.runs import SAMPLERS, monte_carlo_sigmas, run_uniform, weighted_mean
 
 pytestmark = pytest.mark.parametrize("sampler", SAMPLERS)
 REFERENCE_DRAWS = 200_000
@@ -20,7 +20,7 @@ def no_data(d):
 @pytest.mark.parametrize("d", [2, 3, 4])
 def test_no_data_gives_the_uniform_prior(sampler, d):
     data = Experiment.from_counts({"ZX": [0] * 4}) if d == 4 else no_data(d)
-    post = run(data, sampler=sampler, ess=1000)
+    post = run_uniform(data, sampler=sampler, ess=1000)
     assert post.diagnostics.sampler == sampler
     assert monte_carlo_sigmas(post.purity(), 2 * d / (d * d + 1)) < 4
     entries = Quantity(states.real_entries(post.draws))
@@ -31,7 +31,7 @@ def test_no_data_gives_the_uniform_prior(sampler, d):
 
 @pytest.mark.parametrize("d", [2, 3])
 def test_no_data_gives_the_bures_prior(sampler, d):
-    purity = run(no_data(d), sampler=sampler, prior="bures").purity()
+    purity = run_uniform(no_data(d), sampler=sampler, prior="bures").purity()
     assert monte_carlo_sigmas(purity, (5 * d * d + 1) / (2 * d * (d * d + 2))) < 4
     assert monte_carlo_sigmas(purity, 2 * d / (d * d + 1)) > 8
 
@@ -41,7 +41,7 @@ def test_no_data_gives_the_scale_free_prior(sampler):
     others = np.roll(values, 1, axis=1)
     weights = np.prod((values - others) / (values + others), axis=1) ** 2
     expected = weighted_mean((values**2).sum(axis=1), np.log(weights))
-    purity = run(no_data(3), sampler=sampler, prior="scale-free", ess=1000).purity()
+    purity = run_uniform(no_data(3), sampler=sampler, prior="scale-free", ess=1000).purity()
     assert monte_carlo_sigmas(purity, *expected) < 4
     assert monte_carlo_sigmas(purity, 0.6) > 8
 
@@ -86,13 +86,13 @@ def lossy_summary(post):
 
 @pytest.mark.parametrize(("pair_prior", "power"), [("scale-invariant", 0), ("flat", 1)])
 def test_few_lossy_counts_match_importance_sampling(sampler, pair_prior, power):
-    found = lossy_summary(run(LOSSY, sampler=sampler, pair_prior=pair_prior, ess=2000))
+    found = lossy_summary(run_uniform(LOSSY, sampler=sampler, pair_prior=pair_prior, ess=2000))
     assert monte_carlo_sigmas(found, *lossy_reference(power)) < 4.5
     assert monte_carlo_sigmas(found, *lossy_reference(1 - power)) > 6
 
 
 def test_calibrated_efficiencies_match_importance_sampling(sampler):
-    post = run(LOSSY, sampler=sampler, efficiencies=0.4, efficiency_errors=0.2)
+    post = run_uniform(LOSSY, sampler=sampler, efficiencies=0.4, efficiency_errors=0.2)
     assert monte_carlo_sigmas(lossy_summary(post), *lossy_reference(0, (0.4, 0.2))) < 4.5
     assert monte_carlo_sigmas(lossy_summary(post), *lossy_reference(0)) > 8
 
@@ -103,7 +103,7 @@ def test_relative_efficiencies_match_importance_sampling(sampler):
     means = p * np.einsum("ni,nj->nij", alice, bob).reshape(-1, 1, 4)
     counts = np.array([row[0] for row in SETTINGS.values()])
     log_weights = (counts * np.log(means / means.sum(axis=2, keepdims=True))).sum(axis=(1, 2))
-    post = run(LOSSY, sampler=sampler, efficiencies="shared", use_singles=False)
+    post = run_uniform(LOSSY, sampler=sampler, efficiencies="shared", use_singles=False)
     ratios = post.efficiencies.draws[:, :, 0]
     found = Quantity(summary(post.draws, ratios[..., ::2] / (ratios[..., ::2] + ratios[..., 1::2])))
     values = summary(rho, uniform[:, :2])
@@ -124,7 +124,7 @@ def test_a_dark_row_keeps_its_shot_noise(sampler):
         return weighted_mean(summary(rho, rates, source), log_weights)
 
     data = Experiment.from_counts({"Z": counts, "Dark": dark}, time=[2, 1])
-    post = run(data, sampler=sampler, ess=1000)
+    post = run_uniform(data, sampler=sampler, ess=1000)
     found = Quantity(summary(post.draws, post.dark_rates.draws, post.pairs.draws))
     assert monte_carlo_sigmas(found, *reference(rates)) < 4.5
     assert monte_carlo_sigmas(found, *reference(dark)) > 6
@@ -133,7 +133,7 @@ def test_a_dark_row_keeps_its_shot_noise(sampler):
 def test_a_trillion_counts_give_the_binomial_error_bars(sampler):
     settings, rho = states.pauli_settings(1), states.lopsided_state(2)
     counts = lab.draw_patterns(rho, settings, 1e12)
-    post = run(lab.record(settings, counts), sampler=sampler, ess=1000)
+    post = run_uniform(lab.record(settings, counts), sampler=sampler, ess=1000)
     for letter, (plus, minus, _) in zip("ZXY", counts, strict=True):
         found, bloch = post.expectation(letter), (plus - minus) / (plus + minus)
         assert monte_carlo_sigmas(found, bloch) < 4

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from rhobar import InputError, Quantity
+from rhobar.posterior import quantity
 
 NORMAL = np.random.default_rng(1).normal(size=(4, 5000, 2, 3))
 
@@ -21,6 +22,23 @@ def test_statistics_of_a_known_distribution():
     assert found.mcse == pytest.approx(error, rel=0.1)
     assert found.interval() == pytest.approx(stats.norm(3, 2).interval(0.9), abs=8 * error)
     assert found.interval(0.5) == pytest.approx(stats.norm(3, 2).interval(0.5), abs=6 * error)
+
+
+def test_the_shortest_interval_reaches_a_bound():
+    draws = 1 - np.random.default_rng(1).exponential(size=(4, 5000, 2)) * [1, 2]
+    (low, high), error = Quantity(draws).interval(0.9, shortest=True), 3 / np.sqrt(20_000)
+    np.testing.assert_allclose((1 - low) / [1, 2], np.log(10), atol=4 * error)
+    np.testing.assert_allclose(high, 1, atol=0.01)
+    assert Quantity(draws[..., 0]).interval(0.9, shortest=True) == (low[0], high[0])
+    assert Quantity(draws[..., 0]).interval(0.9)[1] < 0.96
+
+
+def test_a_large_array_is_worked_through_in_pieces(monkeypatch):
+    monkeypatch.setattr(quantity, "_PIECE", 80_000)
+    np.testing.assert_allclose(Quantity(NORMAL).std, NORMAL.std(axis=(0, 1)))
+    np.testing.assert_allclose(
+        Quantity(NORMAL).interval(0.5), np.quantile(NORMAL, [0.25, 0.75], (0, 1))
+    )
 
 
 def test_the_monte_carlo_error_knows_of_correlation():

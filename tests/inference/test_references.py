@@ -7,7 +7,7 @@ import pytest
 
 import rhobar
 from rhobar import Quantity
-from support.runs import rough_run, run
+from support.runs import rough_run, run_uniform
 from support.states import real_entries
 
 PER_SETTING = "two_photon.csv, per-setting efficiencies, Dark row unused, target psi+"
@@ -43,7 +43,7 @@ def test_reference(outside_data, name, sampler):
     entry, target = references[name], name.split()[-1]
     data, options = rhobar.read(outside_data / name.split(",")[0]), OPTIONS.get(name, {})
     if sampler == "auto":
-        post = run(data, ess=4000, **options)
+        post = run_uniform(data, ess=4000, **options)
     else:
         post = rough_run(data, 1000 if sampler == "slice" else 300, sampler=sampler, **options)
     assert state_agrees(post, entry)
@@ -63,7 +63,7 @@ def test_reference(outside_data, name, sampler):
 
 @pytest.mark.parametrize("pair_prior", ["scale-invariant", "flat"])
 def test_papers_state_from_the_shipped_table(pair_prior):
-    post = run(rhobar.example(), pair_prior=pair_prior, ess=10_000, **OPTIONS[PER_SETTING])
+    post = run_uniform(rhobar.example(), pair_prior=pair_prior, ess=10_000, **OPTIONS[PER_SETTING])
     # As printed, but for the signs of Re ρ₂₄ and Re ρ₃₄, which its own model makes positive.
     printed = [
         [0.01, 0.03, 0.03, -0.01j],

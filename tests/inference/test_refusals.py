@@ -25,10 +25,10 @@ SHARED_OPTIONS = {
     "max_seconds": [0, -1, np.nan, "60"],
 }
 SAMPLING_OPTIONS = {
-    "prior": ["jeffreys", None],
+    "prior": ["jeffreys", 0],
     "pair_prior": ["uniform"],
     "noise": [0.02],
-    "sampler": ["hmc", ["nuts"]],
+    "sampler": ["gibbs", ["nuts"]],
     "chains": [0, 2.5, True, 10**6],
     "draws": [0, 3, -1, 100.5, 10**30],
     "ess": [0, np.inf, np.nan],
@@ -100,7 +100,7 @@ def test_the_flat_pair_prior_needs_no_coincidence_with_one_rate_to_a_set_of_effi
 
 
 def test_all_counts_zero_leave_every_prior_as_it_is():
-    post = run(lab.record(PAULI, np.zeros((9, 3, 3))), ess=1000)
+    post = run(lab.record(PAULI, np.zeros((9, 3, 3))), prior="uniform", ess=1000)
     assert abs(post.purity().mean - 8 / 17) < 4 * post.purity().mcse
     assert np.all(np.abs(post.efficiencies.mean - 0.5) < 4 * post.efficiencies.mcse)
     np.testing.assert_allclose(post.efficiencies.std, 12**-0.5, rtol=0.06)

@@ -208,7 +208,7 @@ def test_limits(read_content, tmp_path):
         ("HH," + "1" * 300_000, "characters"),
         ('{"a":' * 100_000, "levels"),
         ('{"H": ' + "1" * 5000 + "}", "digits"),
-        ("H" * 8 + ",5", "parties"),
+        ("H" * 9 + ",5", "parties"),
     ):
         with pytest.raises(InputError, match=f"(?=.*limit).*{what}"):
             read_content(text)

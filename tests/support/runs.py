@@ -32,6 +32,11 @@ def run(data, **options):
     return post
 
 
+def run_uniform(data, **options):
+    """The same under the paper's prior, unless another is named."""
+    return run(data, **{"prior": "uniform"} | options)
+
+
 def rough_run(data, draws, **options):
     """A fixed, short run of a slow sampler. Judge it by its Monte Carlo errors."""
     defaults = {"seed": 1, "threads": 1, "checks": False, "progress": False}
@@ -43,8 +48,12 @@ def rough_run(data, draws, **options):
 
 
 def model_of(data, efficiencies=None, efficiency_errors=None, **options):
-    """The compiled model."""
-    known = {"efficiencies": efficiencies, "efficiency_errors": efficiency_errors}
+    """The compiled model, under the uniform prior unless another is named."""
+    known = {
+        "prior": "uniform",
+        "efficiencies": efficiencies,
+        "efficiency_errors": efficiency_errors,
+    }
     return Problem(data, known | options).model.core
 
 
@@ -111,11 +120,12 @@ def jacobian(function, x, step=1e-4):
 
 def assert_only_model_recovers(rho, modelled, ignored, margin=5):
     """Each is an experiment with its options. Returns the posterior of `modelled`."""
-    right, wrong = (run(data, **options) for data, options in (modelled, ignored))
+    right, wrong = run(modelled[0], **modelled[1]), run_uniform(ignored[0], **ignored[1])
     assert state_miss(right, rho) < 1
     assert state_miss(wrong, rho) > margin
     assert trace_distance(right.mean, rho) < trace_distance(wrong.mean, rho) / 2
     fit = rhobar.maximum_likelihood(modelled[0], **modelled[1])
     assert fit.converged
-    assert trace_distance(fit.rho, right.mean) < right.trace_distance_deviation
+    flat = run_uniform(modelled[0], **modelled[1])  # A flat prior leaves the mean near the maximum.
+    assert trace_distance(fit.rho, flat.mean) < flat.trace_distance_deviation
     return right

@@ -1,15 +1,18 @@
 """Posteriors with thin curved ridges converge, and a stalled run never says that it has."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
 import hard_posteriors as hard
 import rhobar
-from support.runs import monte_carlo_sigmas
+from support.runs import monte_carlo_sigmas, quietly
 
 CASES = hard.cases()
 # The benchmark runs the other per-setting cases, which take seconds each.
-QUICK = [name for name in CASES if "per-setting" not in name] + ["maximally mixed, per-setting"]
+QUICK = [name for name in CASES if "per-setting" not in name] + ["HH, per-setting"]
+EXTREME = hard.extreme_cases()
 
 
 @pytest.mark.parametrize("name", QUICK)
@@ -17,6 +20,32 @@ def test_seeds_converge_on_the_same_answer(name):
     runs = [hard.run(CASES[name], seed, ess=400, threads=1) for seed in (1, 2)]
     assert all(post.diagnostics.converged for post in runs)
     assert hard.largest_gap(runs) < 4.5
+
+
+def test_the_ridge_sampler_copes_with_per_setting_efficiencies():
+    case = CASES["maximally mixed, per-setting"]
+    runs = [hard.run(case, seed, prior="uniform", ess=400, threads=1) for seed in (1, 2)]
+    assert all(post.diagnostics.converged for post in runs)
+    assert hard.largest_gap(runs) < 4.5
+
+
+@pytest.mark.parametrize("name", [name for name in EXTREME if name.startswith("2")])
+def test_very_many_counts_and_very_mixed_states_keep_the_layered_prior(name):
+    post = hard.run(EXTREME[name], 1, ess=400, threads=1)
+    assert post.diagnostics.converged
+    assert post.options.prior == "layered"
+
+
+def test_a_fall_back_to_the_uniform_prior_is_stated_and_can_be_repeated():
+    case = CASES["Z and X only, 1e6"]
+    post = hard.run(case, 1, ess=400, threads=1)
+    assert post.options.prior == "uniform"
+    assert "uniform prior was used, because" in " ".join(str(post).split("Mean state")[0].split())
+    again = quietly(post.data, **asdict(post.options))
+    np.testing.assert_array_equal(again.draws, post.draws)
+    named = hard.run(case, 1, prior="layered", draws=100, threads=1)
+    assert named.options.prior == "layered"
+    assert not named.diagnostics.converged
 
 
 @pytest.mark.parametrize("name", ["maximally mixed, shared", "Z and X only, 1e6"])
@@ -28,7 +57,7 @@ def test_a_stalled_sampler_is_not_called_converged(name, sampler):
 
 
 def test_the_gap_sees_runs_that_differ():
-    runs = [hard.run(CASES[name], 1, threads=1) for name in ("ZZ only, 1e6", "XX only, 1e6")]
+    runs = [hard.run(CASES[name], 1, prior="uniform") for name in ("ZZ only, 1e6", "XX only, 1e6")]
     assert hard.largest_gap(runs) > 4.5
 
 
@@ -44,7 +73,7 @@ def test_the_ridge_of_a_maximally_mixed_qubit_pair_has_its_analytic_width():
     data = rhobar.Experiment.from_counts(
         dict.fromkeys(labels, (250_000,) * 4), singles=dict.fromkeys(labels, (50_000_000,) * 4)
     )
-    post = hard.run((data, {}), 1, ess=2000, threads=1)
+    post = hard.run((data, {}), 1, prior="uniform", ess=2000, threads=1)
     t = np.linspace(-1, 1, 2001) / np.sqrt(3)
     squares = rhobar.Quantity(post.expectation("ZI").draws ** 2)
 

@@ -1,51 +1,27 @@
-"""The checks of the prior and of the fit, and the model of excess noise."""
+"""The check of the fit, the model of excess noise, and the count of free directions."""
 
-import itertools
 from dataclasses import replace
 from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import rhobar
-from rhobar.inference import sampling
 from support import runs
 from support.runs import posterior_sigmas
 
 AMPLE = 1e6  # seconds, so that no verdict depends on the machine's speed
 run, quietly = (partial(each, max_seconds=AMPLE) for each in (runs.run, runs.quietly))
 BELL = np.array([0, 1, 1j, 0]) / np.sqrt(2)
-PAPER = {"efficiencies": "per-setting", "use_dark": False}
+PAPER = {"efficiencies": "per-setting", "use_dark": False, "prior": "uniform"}
 pytestmark = pytest.mark.filterwarnings("error::rhobar.FitWarning")
-
-
-def test_a_nearly_pure_state_is_flagged_with_the_other_priors_figure():
-    data = rhobar.simulate(rhobar.random_state(8, seed=1, rank=1), 1000, seed=1)
-    with pytest.warns(rhobar.PriorWarning, match="prior='scale-free'"):
-        post = run(data, checks=True)
-    other = run(data, prior="scale-free", checks=True)
-    assert post.prior_sensitive
-    assert other.prior_sensitive
-    shift = (other.purity().mean - post.purity().mean) / post.purity().std
-    assert post.prior_check.shift == pytest.approx(shift, abs=1)
-    line = next(line for line in str(post).splitlines() if line.startswith("Purity"))
-    assert line.count("±") == 2
-
-
-@pytest.mark.parametrize("prior", ["uniform", "bures", "scale-free"])
-def test_a_well_measured_mixed_state_is_not(prior):
-    rho = 0.7 * np.outer(BELL, BELL.conj()) + 0.3 * np.eye(4) / 4
-    post = run(rhobar.simulate(rho, 10**5, seed=1), prior=prior, checks=True)
-    assert post.prior_sensitive is False
-    assert post.fit.ok
 
 
 def test_the_papers_table_does_not_fit():
     with pytest.warns(rhobar.FitWarning, match="worst settings are ZX.*noise='excess'"):
         post = run(rhobar.example(), checks=True, **PAPER)
     assert not post.fit.ok
-    best = rhobar.maximum_likelihood(rhobar.example(), **PAPER)
+    best = rhobar.maximum_likelihood(rhobar.example(), efficiencies="per-setting", use_dark=False)
     # The mean lies inside the boundary that the maximum presses against.
     assert 0 < post.fit.deviance + 2 * best.log_likelihood < 15
     assert post.fit.residuals.shape == (9, 8)
@@ -73,7 +49,7 @@ def test_counts_that_only_an_unphysical_state_fits_are_flagged():
 @pytest.mark.filterwarnings("ignore::rhobar.PriorWarning")
 def test_the_priors_pull_on_a_large_pure_state_is_not_taken_for_a_misfit():
     data = rhobar.simulate(rhobar.random_state(16, seed=1, rank=1), 1000, seed=1)
-    assert run(data, checks=True).fit.ok
+    assert run(data, checks=True, prior="uniform").fit.ok
 
 
 @pytest.mark.filterwarnings("ignore::rhobar.PriorWarning")
@@ -91,16 +67,6 @@ def test_a_misfit_is_seen_with_many_parameters(scatter, fits):
     counts = random.poisson(200 * (1 + scatter * random.normal(size=(81, 16))))
     data = rhobar.Experiment.from_counts(dict(zip(labels, counts, strict=True)))
     assert quietly(data, seed=1, ess=200, threads=1).fit.ok == fits
-
-
-def test_a_run_that_uses_up_its_time_still_checks_the_prior(monkeypatch):
-    readings = itertools.chain([0, 0], itertools.repeat(10 * AMPLE))  # Late once the run is over.
-    monkeypatch.setattr(sampling, "time", SimpleNamespace(monotonic=lambda: next(readings)))
-    data = rhobar.simulate(rhobar.random_state(4, seed=1, rank=1), 1000, seed=1)
-    post = quietly(data, seed=1, threads=1)
-    assert post.diagnostics.converged
-    assert post.prior_sensitive
-    assert post.prior_check.settled
 
 
 def test_a_run_cut_short_says_so():

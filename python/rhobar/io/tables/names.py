@@ -114,7 +114,7 @@ def _party(words: list[str]) -> int | None:
 
 
 def _waveplate(words: list[str]) -> Name | None:
-    text = re.sub(r"\b([hq]wp)(?=[a-h]\b)", r"\1 ", " ".join(words))
+    text = re.sub(r"\b([hq]wp)(?=[a-g]\b)", r"\1 ", " ".join(words))
     for role, spellings in (("half", {"hwp", "half"}), ("quarter", {"qwp", "quarter"})):
         if spellings & set(text.split()):
             filler = {*spellings, *_ANGLE_UNITS, "angle", "theta", "in", "per"}
@@ -149,10 +149,10 @@ def _counted(words: list[str]) -> Name | None:
         rest = [word for word in rest if word not in ("single", "singles", "count", "counts")]
     joined = "".join(rest)
     # C0 is an outcome of one party or a detector of the third: the number of parties decides.
-    if detector := re.fullmatch(r"s?([a-h])([0-9]{1,3})", joined):
+    if detector := re.fullmatch(r"s?([a-g])([0-9]{1,3})", joined):
         if detector[1] != "c" or len(detector[2]) == 1:
             return base._replace(role="singles", party=_party([detector[1]]), key=detector[2])
-    elif is_singles or re.fullmatch("s[a-h12]", joined):
+    elif is_singles or re.fullmatch("s[a-g12]", joined):
         return base._replace(role="singles", party=_party(rest if is_singles else [joined[1]]))
     if re.fullmatch(r"a[0-9]b[0-9](c[0-9](d[0-9])?)?", joined.removeprefix("c")):
         return base._replace(role="outcome", key=joined.removeprefix("c")[1::2])
