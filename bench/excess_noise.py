@@ -29,8 +29,9 @@ FAULTS = {
 }
 DRAWS, LEAST_ESS, MOST_RHAT = 250, 100, 1.05
 FITS = {
-    "shot": {"noise": "shot"},
-    "excess": {"noise": "excess"},
+    "shot": {"noise": "shot", "prior": "uniform"},
+    "excess": {"noise": "excess", "prior": "uniform"},
+    "excess, scale-free": {"noise": "excess", "prior": "scale-free"},
 }
 # Degrees of the quarter-wave plate and then the half-wave plate that transmit each ket.
 PLATES = {
@@ -130,7 +131,7 @@ def main() -> None:
         "Coverage with excess noise",
         f"The 90% fidelity interval on nearly pure two-qubit states, with {PAIRS:,} pairs in each "
         "of 9 Pauli settings (two detectors a party) or 36 projectors (one). Faults are Gaussian, "
-        "with the standard deviation given. The prior is the default one, and errors are "
+        "with the standard deviation given. The prior is uniform unless named, and errors are "
         "binomial. Widening is the excess error bar over the shot one: its median, and its 5% to "
         "95% range. Convergence is judged as in the coverage study, and every run is included.",
         study.table(

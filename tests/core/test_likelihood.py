@@ -1,6 +1,7 @@
 """The likelihood, against the paper's formula, NumPy, SciPy and long decimals."""
 
 from decimal import Context, Decimal, localcontext
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import rhobar
 from rhobar import Experiment
 from rhobar._core import kernels
 from support import lab, paper, states
-from support.runs import log_likelihood, log_posterior, model_of, predicted
+from support.runs import jacobian, log_likelihood, log_posterior, model_of, predicted
 from support.variants import KNOWN, LEAKS, PAULI
 
 RHO = states.lopsided_state(4)
@@ -81,6 +82,21 @@ def test_product_and_dense_kernels_give_borns_rule(settings):
     product, dense = (log_posterior(model, x, basis) for model in models)
     assert product[0] == pytest.approx(dense[0], abs=1e-8)
     np.testing.assert_allclose(product[1], dense[1], atol=1e-8)
+
+
+@pytest.mark.parametrize("qubits", [5, 6])
+def test_halves_of_three_parties_give_borns_rule_and_its_gradient(qubits):
+    """Their tables are split in two stages. The settings are shuffled, and some are left out."""
+    random, d = np.random.default_rng(1), 2**qubits
+    grid = states.grid_settings([2] * qubits, 3, random)
+    settings = [grid[k] for k in random.permutation(len(grid))[:-20]]
+    kets, rho = np.array([reduce(np.kron, each) for each in settings]), states.lopsided_state(d)
+    expected = np.einsum("soi,soi->so", kets.conj() @ rho, kets).real
+    model = model_of(Experiment.from_bases(settings, random.poisson(100 * expected)))
+    np.testing.assert_allclose(signal(model, rho), expected, atol=1e-14)
+    (x, move), basis = random.normal(size=(2, d * d - 1)) / d, np.eye(d, dtype=complex)
+    numerical = jacobian(lambda t: log_posterior(model, x + t * move, basis)[0], np.zeros(1))
+    assert log_posterior(model, x, basis)[1] @ move == pytest.approx(numerical[0], rel=1e-6)
 
 
 @pytest.mark.parametrize("source", ["per-setting", "constant"])

@@ -126,7 +126,8 @@ MISTAKEN = {"equal", "crosstalk", "dark coincidences", "window, equal", "excess,
 
 
 @pytest.mark.parametrize(
-    "name", [each for each in SMALL if each not in MISTAKEN and "prior" not in str(variant(each)[1])]
+    "name",
+    [each for each in SMALL if each not in MISTAKEN and "prior" not in str(variant(each)[1])],
 )
 def test_every_apparatus_gives_the_truth_within_the_error_bar(name):
     data, options = variant(name)

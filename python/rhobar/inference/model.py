@@ -73,7 +73,7 @@ class Model:
             return replace(self, flat_pair_prior=False).near_maximum
         core = self.core.with_prior("uniform")
         # The means are linear in ρ but not in the apparatus, so that must be placed more exactly.
-        steps = (300 if core.parameters() < 2**13 else 100) * (10 if core.blocks() else 1)
+        steps = (300 if core.parameters() < 2**13 else 60) * (10 if core.blocks() else 1)
         best = core.maximise(kernels.Optimizer["quasi-newton"], 1e-4, steps, math.inf)
         state, unknowns = best.rho(), best.unknowns()
         return state, unknowns, core.predict(state[np.newaxis], unknowns[np.newaxis], True, 1)

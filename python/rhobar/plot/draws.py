@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, SubFigure
 
+_MOST_SEARCHED = 2**23  # entries
 _MOST_PANELS = 36
 _MOST_POINTS = 8000  # in one panel of traces
 
@@ -141,11 +142,15 @@ def _scalars(quantity: Quantity, label: str) -> list[tuple[str, FloatArray]]:
 def _telling(post: Posterior) -> list[tuple[str, FloatArray]]:
     """The few traces that would show a failure to converge."""
     names = basis_labels(post.data)
-    entries = packed(post.draws)
-    (index,) = _least_settled(entries)
+    # A large state is searched on some of its draws, which spares a copy of them all.
+    (index,) = _least_settled(packed(post.draws[:, :: max(post.draws.size // _MOST_SEARCHED, 1)]))
     row, column, is_imaginary = kernels.packed_part(index, len(names))
     entry = f"{'Im' if is_imaginary else 'Re'} ρ\n[{names[row]}, {names[column]}]"
-    panels = [("Purity", post.purity().draws), (entry, entries[:, :, index])]
+    values = post.draws[:, :, row, column]
+    panels = [
+        ("Purity", post.purity().draws),
+        (entry, values.imag if is_imaginary else values.real),
+    ]
     for output in post.outputs:
         draws = post.apparatus[output.name]
         # The pairs are drawn afresh after sampling, and say nothing of the chains.

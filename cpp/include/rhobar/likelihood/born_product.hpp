@@ -8,8 +8,8 @@
 #include <memory>
 #include <utility>
 
-#include "rhobar/likelihood/effect_table.hpp"
 #include "rhobar/likelihood/product_basis.hpp"
+#include "rhobar/likelihood/staged_effects.hpp"
 
 namespace rhobar {
 
@@ -32,7 +32,7 @@ class ProductBorn {
       coefficients[c.target] =
           c.weights[0] * entries[c.sources[0]] + c.weights[1] * entries[c.sources[1]];
     }
-    plan.right.rows.multiply(coefficients_, half_);
+    plan.right_stages.multiply(coefficients_, right_scratch_, half_);
     double* out = probabilities.data();
     if (!plan.fills_grid) {
       for (const Cell& cell : plan.cells) {
@@ -44,7 +44,7 @@ class ProductBorn {
       return;
     }
     transpose(half_, turned_);
-    plan.left.rows.multiply(turned_, grid_);
+    plan.left_stages.multiply(turned_, left_scratch_, grid_);
     const double* grid = grid_.data();
 #pragma GCC unroll 4
     for (const int place : plan.places) *out++ = grid[place];
@@ -58,7 +58,7 @@ class ProductBorn {
       double* grid = grid_.data();
 #pragma GCC unroll 4
       for (const int place : plan.places) grid[place] += *in++;
-      plan.left_transposed.multiply(grid_, turned_);
+      plan.left_stages.multiply_transposed(grid_, left_scratch_, turned_);
       transpose(turned_, half_);
     } else {
       half_.setZero();
@@ -68,7 +68,7 @@ class ProductBorn {
         }
       }
     }
-    plan.right_transposed.multiply(half_, coefficients_);
+    plan.right_stages.multiply_transposed(half_, right_scratch_, coefficients_);
     slope.values().setZero();
     double* entries = slope.values().data();
     for (const Coefficient& c : plan.coefficients) {
@@ -94,7 +94,7 @@ class ProductBorn {
 
   struct Plan {
     EffectTable left, right;
-    SparseRows left_transposed, right_transposed;
+    StagedEffects left_stages, right_stages;
     std::vector<Coefficient> coefficients;
     std::vector<Cell> cells;
     std::vector<int> places;  // With a full grid, in place of `cells`: one for each output lane.
@@ -103,8 +103,8 @@ class ProductBorn {
     explicit Plan(const Model& model)
         : left(model, 0, std::ssize(model.parties) / 2),
           right(model, std::ssize(model.parties) / 2, std::ssize(model.parties)),
-          left_transposed(left.rows.transposed()),
-          right_transposed(right.rows.transposed()),
+          left_stages(model, 0, std::ssize(model.parties) / 2, left),
+          right_stages(model, std::ssize(model.parties) / 2, std::ssize(model.parties), right),
           fills_grid(left.rows.rows() * right.rows.rows() <=
                      8 * model.settings() * model.outcomes()) {
       const Planar state(model.dimension());
@@ -150,7 +150,7 @@ class ProductBorn {
   }
 
   std::shared_ptr<const Plan> plan_;  // Chains share it.
-  RowMatrix coefficients_, half_, turned_, grid_;
+  RowMatrix coefficients_, half_, turned_, grid_, left_scratch_, right_scratch_;
 };
 
 }  // namespace rhobar

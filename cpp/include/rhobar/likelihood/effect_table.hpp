@@ -11,6 +11,17 @@
 
 namespace rhobar {
 
+inline ComplexMatrix kronecker(const ComplexMatrix& left, const ComplexMatrix& right) {
+  const Index inner = right.rows(), size = left.rows() * inner;
+  ComplexMatrix result(size, size);
+  for (Index j = 0; j < size; ++j) {
+    for (Index i = 0; i < size; ++i) {
+      result(i, j) = left(i / inner, j / inner) * right(i % inner, j % inner);
+    }
+  }
+  return result;
+}
+
 struct EffectTable {
   Index dimension = 1, outcomes = 1;
   SparseRows rows;
@@ -44,14 +55,7 @@ struct EffectTable {
     for (Index k = last - 1; k >= first; --k) {
       const Party& party = model.parties[k];
       const Index local = model.choices(setting, k) * party.outcomes + outcome % party.outcomes;
-      const Index inner = effect.rows(), size = party.dimension() * inner;
-      ComplexMatrix wider(size, size);
-      for (Index j = 0; j < size; ++j) {
-        for (Index i = 0; i < size; ++i) {
-          wider(i, j) = party.effects[local](i / inner, j / inner) * effect(i % inner, j % inner);
-        }
-      }
-      effect.swap(wider);
+      effect = kronecker(party.effects[local], effect);
       outcome /= party.outcomes;
     }
     return effect;

@@ -10,9 +10,9 @@ namespace rhobar {
 
 class SphereWarmUp {
  public:
-  // `curvature` is a first guess for every group, and had better be too large.
+  // `curvature` is a first guess for every group, and no group may have many times as much.
   SphereWarmUp(Chains<SphereChain>& chains, double curvature, const Team& team)
-      : chains_(chains), team_(team), least_(chains.front()->least_masses()) {
+      : chains_(chains), team_(team), most_(4 * curvature), least_(chains.front()->least_masses()) {
     tuning_.masses = Vector::Constant(least_.size(), curvature);
     tuning_.growths = squares_ = loads_ = Vector::Constant(least_.size(), 0);
   }
@@ -58,7 +58,9 @@ class SphereWarmUp {
     double steepest = 0, smallest = kInfinity;
     for (Index k = 0; k < squares_.size(); ++k) {
       const bool loaded = loads_[k] > 0;
-      tuning_.masses[k] = least_[k] + (loaded ? 0 : squares_[k] / weight_);
+      // Far from equilibrium the force is large and steady, and so great a mass would hold it
+      // there.
+      tuning_.masses[k] = least_[k] + (loaded ? 0 : std::min(squares_[k] / weight_, most_));
       tuning_.growths[k] = loaded ? squares_[k] / loads_[k] : 0;
       steepest = std::max(steepest, tuning_.growths[k]);
       if (loaded) smallest = std::min(smallest, least_[k]);
@@ -71,6 +73,7 @@ class SphereWarmUp {
 
   Chains<SphereChain>& chains_;
   const Team& team_;
+  double most_;
   Vector least_, squares_, loads_;  // The last two are fading sums, whose weights add up to:
   double weight_ = 0;
   SphereTuning tuning_;

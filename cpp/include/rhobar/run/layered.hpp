@@ -8,12 +8,37 @@ namespace rhobar {
 
 namespace detail {
 
+// The starts are drawn under the uniform prior, which leaves a large state far too mixed. This
+// moves one towards its leading eigenvector for as long as the likelihood rises.
+inline Draw purified(Draw draw, Predictor& predictor) {
+  constexpr int kMostSteps = 12;
+  constexpr double kKept = 0.7;
+  const Index d = draw.rho.rows();
+  HermitianSpectrum spectrum(d);
+  spectrum.compute(Planar(draw.rho), true);
+  const Planar& vectors = spectrum.vectors();
+  double best = predictor.predict(draw).log_likelihood;
+  for (int step = 0; step < kMostSteps; ++step) {
+    Draw next = draw;
+    for (Index k = 0; k < d * d; ++k) {
+      const Complex pure = vectors(k % d, d - 1) * std::conj(vectors(k / d, d - 1));
+      next.rho(k) = kKept * draw.rho(k) + (1 - kKept) * pure;
+    }
+    const double value = predictor.predict(next).log_likelihood;
+    if (!(value > best + 1)) break;
+    best = value;
+    draw = next;
+  }
+  return draw;
+}
+
 inline Chains<SphereChain> layered_chains(Context& context, const Starts& starts, Index attempt) {
   const CompiledModel& compiled = context.compiled();
+  const std::unique_ptr<Predictor> predictor = compiled.predictor();
   return context.make_chains<SphereChain>([&](Index i) {
     Random random = context.random(Stream::kNuts, attempt * context.options().chains + i);
     std::unique_ptr<SphereView> posterior = compiled.layered_posterior(starts.mode());
-    const Vector start = posterior->start_at(starts.draw(i), random);
+    const Vector start = posterior->start_at(purified(starts.draw(i), *predictor), random);
     return compiled.sphere_chain(std::move(posterior), start, random);
   });
 }
