@@ -8,7 +8,7 @@ from rhobar.inference.unbiased import UnbiasedEstimate, is_pure
 from rhobar.posterior import Posterior, Quantity
 
 # Both in units of the unbiased error bar.
-_LARGEST_GAP = 0.4
+_LARGEST_GAP = 0.3
 _NARROWEST, _WIDEST = 0.85, 1.3
 
 
