@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -61,6 +62,15 @@ def test_where_there_is_no_unbiased_estimate_the_reason_is_given(post):
     assert record(post, WERNER)["unbiased_fidelity"] is None
     partial = quick(rhobar.simulate(WERNER, 100, seed=1, settings=["ZZ", "XX"]))
     assert "It rests on the prior" in said(partial, "phi+")
+
+
+def test_a_figure_above_one_comes_with_its_interval(post):
+    counts = {"Z": [88, 12], "X": [86, 14], "Y": [50, 50]}
+    text = said(
+        quick(rhobar.Experiment.from_counts(counts)), [np.cos(np.pi / 8), np.sin(np.pi / 8)]
+    )
+    assert re.search(r"F = 1\.02 ± 0\.03\. .* 90% interval too: 0\.9\d to 1\.00\.", text)
+    assert "90% interval" not in said(post)
 
 
 def test_a_misfit_is_repeated_beside_the_figure(post):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
 from rhobar.inference.unbiased import UnbiasedEstimate, is_pure
+from rhobar.messages import format_with_error
 from rhobar.posterior import Posterior, Quantity
 
 # Both in units of the unbiased error bar.
@@ -47,4 +48,9 @@ def quote(post: Posterior, state: ComplexArray, own: Quantity) -> Quote:
         reason = f"The prior makes the posterior's error bar {width:.2f} times this one."
     else:
         return Quote(own, unbiased, "The unbiased one agrees in value and width." + caveat)
+    if not 0 <= round(unbiased.mean, 12) <= 1:
+        ends = (
+            format_with_error(end, unbiased.std).partition(" ")[0] for end in unbiased.interval()
+        )
+        reason += f" No state has this fidelity, so give its 90% interval too: {' to '.join(ends)}."
     return Quote(unbiased, unbiased, reason + caveat)
