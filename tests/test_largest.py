@@ -22,6 +22,15 @@ def test_eight_qubits_from_a_file_to_a_summary(tmp_path):
     assert post.draws.shape[2:] == (256, 256)
     assert post.options.ess == 200
     assert "A ⊗ B ⊗ C ⊗ D ⊗ E ⊗ F ⊗ G ⊗ H" in str(post)
+    with pytest.raises(rhobar.InputError, match="32 GiB"):
+        post.covariance  # noqa: B018
+
+
+def test_one_large_party_beside_a_qubit():
+    counts = np.full((2, 64), 20) + 5000 * np.eye(2, 64)
+    data = rhobar.Experiment.from_bases([[np.eye(2), np.eye(64)]], [counts])
+    post = quietly(data, chains=1, draws=10, seed=1, checks=False)
+    np.testing.assert_allclose(np.diag(post.mean).real, counts.ravel() / counts.sum(), atol=0.03)
 
 
 def test_a_large_table_is_saved_without_its_empty_places(monkeypatch):

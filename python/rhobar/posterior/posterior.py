@@ -16,7 +16,7 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import Experiment
 from rhobar.inference.build import build_model
-from rhobar.inference.options import Options
+from rhobar.inference.options import LARGEST_IN_FULL, Options
 from rhobar.inference.outputs import Output, described, standard_outputs, typical_scatter
 from rhobar.inference.unbiased import UnbiasedEstimate, estimate_linear, projector_of
 from rhobar.inference.verdicts import Diagnostics, FitCheck, PriorCheck, is_sensitive
@@ -156,7 +156,12 @@ class Posterior:
 
     @cached_property
     def covariance(self) -> FloatArray:
-        """The covariance matrix of the parameters in `parameter_names`."""
+        """The covariance matrix of the parameters in `parameter_names`, up to dimension 128."""
+        if (d := self.data.dimension) > LARGEST_IN_FULL:
+            raise InputError(
+                f"covariance: at dimension {d} it would take {8 * d**4 >> 30} GiB; use numpy.cov on "
+                "the draws of the quantities that you need"
+            )
         columns = parameters.angles(self.draws.reshape(-1, *self.draws.shape[2:]))
         if "efficiencies" in self.apparatus:
             columns = np.hstack([columns, self.apparatus["efficiencies"].reshape(len(columns), -1)])

@@ -170,6 +170,8 @@ def _prior(post: Posterior) -> tuple[bool | None, str]:
     if check is None:
         return None, _unchecked(post)
     text = "An estimate that needs no prior bears out the purity"
+    if post.fit is not None and not post.fit.ok:
+        text += ", as far as the misfit lets it tell"
     if check.prior != NO_PRIOR:
         text = (
             f"The {check.prior} prior moves the fidelity or the purity by {check.shift:.1f} "

@@ -58,8 +58,7 @@ class SphereWarmUp {
     double steepest = 0, smallest = kInfinity;
     for (Index k = 0; k < squares_.size(); ++k) {
       const bool loaded = loads_[k] > 0;
-      // Far from equilibrium the force is large and steady, and so great a mass would hold it
-      // there.
+      // Far from equilibrium the force is large and steady, and such a mass would stall a chain.
       tuning_.masses[k] = least_[k] + (loaded ? 0 : std::min(squares_[k] / weight_, most_));
       tuning_.growths[k] = loaded ? squares_[k] / loads_[k] : 0;
       steepest = std::max(steepest, tuning_.growths[k]);

@@ -32,7 +32,7 @@ class Peeling {
         weights[k] = take_ket(layer);
       } else {
         weights[k] = dot(root_.values(), root_.values());
-        write(root_, 1, layer.entries.first);
+        write(root_, 1, layer.entries);
       }
     }
     chart.finish_coordinates(weights, x_);
@@ -53,9 +53,9 @@ class Peeling {
     return result;
   }
 
-  void write(const Planar& matrix, double factor, Index first) {
-    const Index rows = matrix.size(), half = rows * matrix.columns();
-    for (Index k = 0; k < half; ++k) {
+  void write(const Planar& matrix, double factor, Span entries) {
+    const Index rows = matrix.size(), first = entries.first, half = entries.size / 2;
+    for (Index k = 0; k < rows * matrix.columns(); ++k) {
       x_[first + k] = factor * matrix.real(k % rows, k / rows);
       x_[first + half + k] = factor * matrix.imag(k % rows, k / rows);
     }
@@ -76,17 +76,18 @@ class Peeling {
         inverse_root_.set(j, i, std::conj(spectrum.vectors()(i, j)) / root);
       }
     }
-    write(column(spectrum.vectors(), d_ - 1), 1, layer.entries.first);
+    write(column(spectrum.vectors(), d_ - 1), 1, layer.entries);
     return largest - left;
   }
 
   double take_local(const Layer& layer, const std::vector<Index>& dimensions) {
     double sum = 0;
     for_each_party(layer, dimensions, [&](Index, Index at, Index size, Index stride) {
-      const Index count = size * size;
-      Planar images(d_, count);
+      // Only some entries of a large party's matrix are searched, or that would take minutes.
+      const Index count = size * size, searched = std::min<Index>(count, 256);
+      Planar images(d_, searched);
       Vector unit = Vector::Constant(2 * count, 0);
-      for (Index k = 0; k < count; ++k) {
+      for (Index k = 0; k < searched; ++k) {
         unit[k] = 1;
         LocalAction(unit.data(), size, stride, x_.data(), d_)
             .apply(&images.real(0, k), &images.imag(0, k));
@@ -96,7 +97,7 @@ class Peeling {
       const Planar matrix = basis * column(spectrum_of(whitened.adjoint() * whitened).vectors(), 0);
       const double weight =
           take(local_kets_.emplace_back(images * matrix), 0.4 + 0.5 * random_.uniform());
-      write(matrix, std::sqrt(weight), at);
+      write(matrix, std::sqrt(weight), {at, 2 * count});
       sum += weight;
     });
     return sum;
@@ -119,7 +120,7 @@ class Peeling {
 
   double take_ket(const Layer& layer) {
     const Planar ket = column(spectrum_of(root_ * root_.adjoint()).vectors(), d_ - 1);
-    write(ket, 1, layer.entries.first);
+    write(ket, 1, layer.entries);
     double foreign = 1;  // How little of it a local layer could give.
     for (const Planar& local : local_kets_)
       foreign = std::min(foreign, 1 - std::norm((local.adjoint() * ket)(0, 0)));
