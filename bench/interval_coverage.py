@@ -164,10 +164,10 @@ def main() -> None:
         "--trials",
         type=int,
         nargs=len(QUBITS),
-        default=[200, 150, 80, 20, 2],
+        default=[100, 80, 40, 10, 1],
         help="for each family, from two qubits to six",
     )
-    parser.add_argument("--other-trials", type=int, default=30)
+    parser.add_argument("--other-trials", type=int, default=20)
     args = parser.parse_args()
     trials = dict(zip(QUBITS, args.trials, strict=True))
     jobs = {

@@ -35,7 +35,8 @@ def draw(dims: Sequence[int], count: int, random: np.random.Generator) -> Comple
     kets = _gaussian(random, count, d, 1)
     columns = [_local_columns(kets, dims, random) for _ in range(3 if len(dims) > 1 else 0)]
     columns += [_gaussian(random, count, d, 1)] * (len(dims) != 2)
-    layers = [*map(_state_of, [*columns, _gaussian(random, count, d, d)]), np.eye(d) / d]
+    layers = [*map(_state_of, [*columns, _gaussian(random, count, d, d)])]
+    layers += [np.eye(d) / d] * (d <= 64)
     shares = random.normal(size=(len(layers), count, 1, 1)) ** (4 if d > 8 else 2)
     noise = sum(share * layer for share, layer in zip(shares, layers, strict=True)) / shares.sum(0)
     weight = random.beta(1, 0.5, size=(count, 1, 1))

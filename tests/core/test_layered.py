@@ -4,24 +4,34 @@ import numpy as np
 import pytest
 
 import layered_prior
+import rhobar
 from support.runs import jacobian, model_of
+from support.states import lopsided_state
 from support.variants import ALL, variant
+
+SEVEN = rhobar.simulate(lopsided_state(128), 100, seed=1, settings=["ZXYZXYZ", "XXYYZZX"])
 
 
 def coordinates(dims):
     d, parties = np.prod(dims), len(dims)
     kets, local = 1 + (parties != 2), 3 * (parties > 1)
-    return 2 * (kets * d + local * sum(each**2 for each in dims) + d * d) + 3 + (kets + local + 1)
+    return (
+        2 * (kets * d + local * sum(each**2 for each in dims) + d * d)
+        + 3
+        + kets
+        + local
+        + (d <= 64)
+    )
 
 
 def density_and_point(name):
-    data, options = variant(name)
+    data, options = (SEVEN, {}) if name == "seven qubits" else variant(name)
     model = model_of(data, **options | {"prior": "layered"})
     x = 0.4 * np.random.default_rng(1).normal(size=coordinates(data.dims) + len(model.start()))
     return lambda x: model.evaluate(x, np.eye(data.dimension), np.zeros(0)), x
 
 
-@pytest.mark.parametrize("name", ALL)
+@pytest.mark.parametrize("name", [*ALL, "seven qubits"])
 def test_gradient(name):
     density, x = density_and_point(name)
     moves = np.linalg.qr(np.random.default_rng(2).normal(size=(len(x), 12)))[0]
@@ -31,7 +41,15 @@ def test_gradient(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["one qubit", "shared", "qubit and qutrit, relative", "three qubits", "four qubits"]
+    "name",
+    [
+        "one qubit",
+        "shared",
+        "qubit and qutrit, relative",
+        "three qubits",
+        "four qubits",
+        "seven qubits",
+    ],
 )
 def test_a_start_gives_the_state_that_it_was_made_from(name):
     density, x = density_and_point(name)

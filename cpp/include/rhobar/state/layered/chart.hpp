@@ -15,7 +15,7 @@ class LayeredChart {
       : dimensions_(dimensions),
         d_(product_of(dimensions)),
         layers_(layers_of(dimensions)),
-        weights_(std::ssize(layers_) + 1, /*sparse=*/d_ > kLargestDense),
+        weights_(std::ssize(layers_) + has_white(), /*sparse=*/d_ > kLargestDense),
         first_weight_(layers_.back().entries.first + layers_.back().entries.size),
         factors_(layers_.size()),
         loads_(Vector::Constant(std::ssize(layers_), 0)),
@@ -34,6 +34,10 @@ class LayeredChart {
   const std::vector<Layer>& layers() const { return layers_; }
   const std::vector<Span>& spheres() const { return spheres_; }
 
+  // In a larger state the full layer is all but white, and chains would only wander between the
+  // two.
+  bool has_white() const { return d_ <= 64; }
+
   // The lower triangle of ρ.
   const Planar& state() const { return state_; }
 
@@ -47,7 +51,7 @@ class LayeredChart {
 
   // After `loads_at`. Adds to `gradient`.
   void pull_back_loads(const double* x, const double* slopes, double* gradient) {
-    by_weight_[0] = by_weight_[loads_.size()] = 0;
+    by_weight_[0] = by_weight_[by_weight_.size() - 1] = 0;
     std::copy_n(slopes + 1, loads_.size() - 1, by_weight_.data() + 1);
     weights_.pull_back(x + first_weight_, by_weight_.data(), gradient + first_weight_);
   }
@@ -67,7 +71,7 @@ class LayeredChart {
       for_each_place(layer, [=](Index i) { lanes_at(values + i) *= factor; });
     }
     multiply<RightFactor::kAdjoint, Wanted::kLower>(factor_, factor_, state_);
-    const double white = weights[std::ssize(layers_)] / d_;
+    const double white = has_white() ? weights[std::ssize(layers_)] / d_ : 0;
     for (Index i = 0; i < d_; ++i) state_.real(i, i) += white;
   }
 
@@ -90,7 +94,7 @@ class LayeredChart {
     }
     double trace = 0;
     for (Index i = 0; i < d_; ++i) trace += slope.real(i, i);
-    by_weight_[std::ssize(layers_)] = trace / d_;
+    if (has_white()) by_weight_[std::ssize(layers_)] = trace / d_;
     std::fill_n(gradient + first_weight_, weights_.size(), 0);
     weights_.pull_back(x_ + first_weight_, by_weight_.data(), gradient + first_weight_);
     double sum = 0;

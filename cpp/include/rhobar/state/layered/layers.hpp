@@ -1,6 +1,6 @@
 // The layers of which the layered prior mixes ρ, and where each stands in the chart.
-// Each is a state of unit trace, made from one uniformly drawn direction. White noise, which needs
-// none, has the last weight.
+// Each is a state of unit trace, made from one uniformly drawn direction. Any white noise, which
+// needs none, has the last weight.
 #pragma once
 
 #include "rhobar/numeric/range.hpp"

@@ -21,11 +21,11 @@ class Peeling {
         inverse_root_(d_),
         x_(Vector::Constant(chart.size(), 0)) {
     const Index layers = std::ssize(chart.layers());
-    Vector weights(layers + 1);
+    Vector weights(layers + chart.has_white());
     for (Index k = 0; k < layers; ++k) {
       const Layer& layer = chart.layers()[k];
       if (k == 0) {
-        weights[k] = take_main(layer, rho, weights[layers]);
+        weights[k] = take_main(layer, rho, chart.has_white() ? &weights[layers] : nullptr);
       } else if (layer.kind == LayerKind::kLocal) {
         weights[k] = take_local(layer, chart.dimensions());
       } else if (layer.kind == LayerKind::kKet) {
@@ -61,13 +61,14 @@ class Peeling {
     }
   }
 
-  // It leaves as much as the rest have on average. White noise is taken along with it.
-  double take_main(const Layer& layer, const ComplexMatrix& rho, double& white) {
+  // It leaves as much as the rest have on average. Any white noise is taken along with it.
+  double take_main(const Layer& layer, const ComplexMatrix& rho, double* white) {
     const HermitianSpectrum spectrum = spectrum_of(Planar(rho));
     const double largest = spectrum.values()[d_ - 1];
     const double left = std::min(std::max(1 - largest, 1e-17) / (d_ - 1), 0.9 * largest);
-    const double level = 0.9 * random_.uniform() * std::clamp(spectrum.values()[0], 1e-17, left);
-    white = d_ * level;
+    const double least = std::min(std::max(spectrum.values()[0], 1e-17), left);
+    const double level = white ? 0.9 * random_.uniform() * least : 0;
+    if (white) *white = d_ * level;
     for (Index j = 0; j < d_; ++j) {
       const double root =
           std::sqrt((j == d_ - 1 ? left : std::max(spectrum.values()[j], 1e-17)) - level);
