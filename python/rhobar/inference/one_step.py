@@ -43,7 +43,8 @@ def one_step(line: Linearised, observable: ComplexArray, scatter: float) -> tupl
     counts = line.model.counts
     step = np.vdot(factors, counts - line.means) + along @ line.prior_slopes
     # One more count where it would matter most keeps the error bar honest when few went astray.
-    variance = np.vdot(factors**2, counts + excess) + np.max(factors**2) + max(along @ pull, 0)
+    variance = float(np.vdot(factors**2, counts + excess) + np.max(factors**2))
+    variance += max(float(along @ pull), 0)
     return value + length * float(step), length * math.sqrt(variance)
 
 
@@ -59,14 +60,14 @@ def _solve(line: Linearised, weights: FloatArray, gradient: FloatArray) -> Float
     variance, last = 0.0, 1.0
     for step in range(_MOST_STEPS):
         guide = precondition(residual)
-        size = residual @ guide
+        size = float(residual @ guide)
         if step < kept:
             residuals[step], guides[step] = residual, guide / size
         direction = guide + size / last * direction
         change, pull = line.forward(direction)
         image = line.backward(line.weighted(change, weights))
         image[line.entries :] += pull
-        curvature, last = direction @ image, size
+        curvature, last = float(direction @ image), size
         if not size**2 < curvature * (_UNSPANNED - variance):
             raise UnspannedError
         variance += size**2 / curvature

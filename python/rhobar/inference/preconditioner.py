@@ -1,5 +1,7 @@
 """A cheap stand-in for the inverse of the Fisher information, which speeds conjugate gradients."""
 
+from typing import Any
+
 import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray, IntArray
@@ -27,7 +29,7 @@ class Preconditioner:
 
     def __call__(self, move: FloatArray) -> FloatArray:
         line = self._line
-        tensor = line.matrix_of(move).reshape(self._dims * 2).transpose(self._paired)
+        tensor: Any = line.matrix_of(move).reshape(self._dims * 2).transpose(self._paired)
         shape = tensor.shape
         for size, inverse in zip(self._dims, self._inverses, strict=True):
             tensor = tensor.reshape(size * size, -1).T

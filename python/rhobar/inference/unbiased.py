@@ -111,7 +111,7 @@ def projector_of(state: ComplexArray) -> ComplexArray:
             named("target") + ": the fidelity to a mixed state is not linear in ρ, so it has no "
             "unbiased estimate; give a pure target, or use the posterior's fidelity"
         )
-    return state if state.ndim == 2 else np.outer(state, state.conj())
+    return np.asarray(state if state.ndim == 2 else np.outer(state, state.conj()))
 
 
 def estimate_linear(

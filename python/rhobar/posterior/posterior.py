@@ -159,8 +159,8 @@ class Posterior:
         """The covariance matrix of the parameters in `parameter_names`, up to dimension 128."""
         if (d := self.data.dimension) > LARGEST_IN_FULL:
             raise InputError(
-                f"covariance: at dimension {d} it would take {8 * d**4 >> 30} GiB; use numpy.cov on "
-                "the draws of the quantities that you need"
+                f"covariance: at dimension {d} it would take {8 * d**4 >> 30} GiB; use numpy.cov "
+                "on the draws of the quantities that you need"
             )
         columns = parameters.angles(self.draws.reshape(-1, *self.draws.shape[2:]))
         if "efficiencies" in self.apparatus:
