@@ -164,10 +164,10 @@ def main() -> None:
         "--trials",
         type=int,
         nargs=len(QUBITS),
-        default=[100, 80, 40, 10, 1],
+        default=[100, 80, 30, 6, 1],
         help="for each family, from two qubits to six",
     )
-    parser.add_argument("--other-trials", type=int, default=20)
+    parser.add_argument("--other-trials", type=int, default=15)
     args = parser.parse_args()
     trials = dict(zip(QUBITS, args.trials, strict=True))
     jobs = {
