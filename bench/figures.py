@@ -16,7 +16,12 @@ def figures() -> dict[str, Figure]:
         # The paper's counts miss the ideal model, as the picture of the residuals shows.
         warnings.simplefilter("ignore", rhobar.FitWarning)
         post = rhobar.estimate(
-            rhobar.example(), efficiencies="per-setting", use_dark=False, seed=1, threads=1
+            rhobar.example(),
+            efficiencies="per-setting",
+            use_dark=False,
+            prior="uniform",
+            seed=1,
+            threads=1,
         )
     qubit = rhobar.qubit_mean(7, 3, 7, 3, 0, 10)
     return {
