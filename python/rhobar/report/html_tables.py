@@ -6,12 +6,12 @@ import numpy as np
 
 from rhobar.experiment.axes import ALL_SETTINGS, BY_SETTING, basis_labels
 from rhobar.inference.outputs import Output
-from rhobar.inference.unbiased import UnbiasedEstimate
 from rhobar.messages import format_with_error
 from rhobar.posterior import Posterior, Quantity
 from rhobar.report import content
 from rhobar.report.apparatus import labels_of, lines_of
 from rhobar.report.html_markup import Markup, folded, join, table, tag
+from rhobar.report.quote import interval_text
 
 _STATES = {True: ("passed", "✓ Passed"), False: ("doubt", "✗ Doubt"), None: ("open", "? Unknown")}
 _MOST_ROWS = 12  # before a table is folded away
@@ -32,7 +32,8 @@ def measures(post: Posterior, target: content.Target | None) -> Markup:
     found = content.measure_rows(post, target)
     header = ["", "Mean ± σ", "90% interval"]
     rows = [
-        [each.label, _number(each.value.mean, each.value.std), _range(each.value)] for each in found
+        [each.label, _number(each.value.mean, each.value.std), _minus(interval_text(each.value))]
+        for each in found
     ]
     if post.prior_check is not None and any(each.other is not None for each in found):
         header.append(f"With the {post.prior_check.prior} prior")
@@ -40,7 +41,7 @@ def measures(post: Posterior, target: content.Target | None) -> Markup:
             row.append("" if each.other is None else _number(each.other.mean, each.other.std))
     quote = content.quoted(post, target, found)
     if quote and (unbiased := quote.unbiased):
-        figures = _number(unbiased.mean, unbiased.std), _range(unbiased)
+        figures = _number(unbiased.mean, unbiased.std), _minus(interval_text(unbiased))
         rows.insert(2, ["Unbiased fidelity F", *figures])
     rows.append(["Spread ΔD", f"{content.trace_distance_deviation(post):.2g}"])
     filled = (row + [""] * (len(header) - len(row)) for row in rows)
@@ -121,8 +122,3 @@ def _minus(text: str) -> str:
 def _number(mean: float, std: float) -> str:
     """On a narrow screen it can break before the ±, and nowhere else."""
     return _minus(format_with_error(mean, std).removesuffix(" ± 0").replace("± ", "±\xa0"))
-
-
-def _range(value: Quantity | UnbiasedEstimate) -> str:
-    ends = (format_with_error(end, value.std).partition(" ")[0] for end in value.interval(0.9))
-    return _minus(" to ".join(ends))

@@ -29,6 +29,12 @@ class Quote(NamedTuple):
         return f"Quote the {self.kind} fidelity, F = {self.value}. {self.reason}"
 
 
+def interval_text(value: Quantity | UnbiasedEstimate) -> str:
+    """The 90% interval, to the precision of the error bar."""
+    ends = (format_with_error(end, value.std).partition(" ")[0] for end in value.interval(0.9))
+    return " to ".join(ends)
+
+
 def quote(post: Posterior, state: ComplexArray, own: Quantity) -> Quote:
     """`own` is the posterior's fidelity to the state."""
     if not is_pure(state):
@@ -49,8 +55,6 @@ def quote(post: Posterior, state: ComplexArray, own: Quantity) -> Quote:
     else:
         return Quote(own, unbiased, "The unbiased one agrees in value and width." + caveat)
     if not 0 <= round(unbiased.mean, 12) <= 1:
-        ends = (
-            format_with_error(end, unbiased.std).partition(" ")[0] for end in unbiased.interval()
-        )
-        reason += f" No state has this fidelity, so give its 90% interval too: {' to '.join(ends)}."
+        ends = interval_text(unbiased)
+        reason += f" No state has this fidelity, so give its 90% interval too: {ends}."
     return Quote(unbiased, unbiased, reason + caveat)
