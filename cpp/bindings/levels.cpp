@@ -29,9 +29,7 @@ Level from_capsule(const py::object& capsule) {
 
 void bind_levels(py::module_& module) {
   module.def("supports", &supports);
-  py::class_<PriorTraits>(module, "PriorTraits")
-      .def_readonly("name", &PriorTraits::name)
-      .def_readonly("is_layered", &PriorTraits::is_layered);
+  py::class_<PriorTraits>(module, "PriorTraits").def_readonly("name", &PriorTraits::name);
   py::class_<Level>(module, "Level")
       .def(py::init(&from_capsule))
       .def("priors", [](const Level& level) { return level.priors(); });

@@ -20,12 +20,27 @@ DarkRun make_dark_run(const std::vector<Index>& patterns, const Array<double>& c
   return {patterns, from_array<Vector>(counts), from_array<Matrix>(exposure), seconds};
 }
 
+DelayedCounts make_delayed(const std::vector<Index>& patterns, const Array<double>& counts) {
+  return {patterns, from_array<Matrix>(counts)};
+}
+
+Confusion make_confusion(const Array<double>& values, bool is_counted, Index stride) {
+  return {from_array<Matrix>(values), is_counted, stride};
+}
+
+Imperfection make_imperfection(const std::string& name, Flaw flaw, double size, double typical_size,
+                               const Array<double>& map) {
+  return {name, flaw, size, typical_size, from_array<Matrix>(map)};
+}
+
 std::unique_ptr<CompiledModel> make_model(
     const Level& level, std::vector<Party> parties, const Array<int>& choices, bool records_loss,
     const Array<double>& counts, const Array<double>& weights, const Array<double>& background,
-    const DarkRun& dark, Efficiencies efficiencies, const Array<double>& known_efficiencies,
-    const Array<double>& calibration_mean, const Array<double>& calibration_deviation,
-    bool constant_source, bool flat_pair_prior, bool excess_noise, const std::string& prior) {
+    const DarkRun& dark, const DelayedCounts& delayed, std::vector<Confusion> confusions,
+    std::vector<Imperfection> imperfections, Efficiencies efficiencies,
+    const Array<double>& known_efficiencies, const Array<double>& calibration_mean,
+    const Array<double>& calibration_deviation, bool constant_source, bool flat_pair_prior,
+    bool excess_noise, const std::string& prior) {
   Model model{.parties = std::move(parties),
               .choices = from_array<Eigen::MatrixXi>(choices),
               .records_loss = records_loss,
@@ -33,6 +48,9 @@ std::unique_ptr<CompiledModel> make_model(
               .weights = from_array<Matrix>(weights),
               .background = from_array<Matrix>(background),
               .dark = dark,
+              .delayed = delayed,
+              .confusions = std::move(confusions),
+              .imperfections = std::move(imperfections),
               .efficiencies = efficiencies,
               .known_efficiencies = from_array<Matrix>(known_efficiencies),
               .calibration_mean = from_array<Vector>(calibration_mean),
@@ -106,6 +124,17 @@ ModelClass bind_model(py::module_& module) {
   py::class_<Party>(module, "Party").def(py::init(&make_party), "effects"_a, "detectors"_a);
   py::class_<DarkRun>(module, "DarkRun")
       .def(py::init(&make_dark_run), "patterns"_a, "counts"_a, "exposure"_a, "seconds"_a);
+  py::class_<DelayedCounts>(module, "DelayedCounts").def(py::init(&make_delayed));
+  py::class_<Confusion>(module, "Confusion").def(py::init(&make_confusion));
+  py::native_enum<Flaw>(module, "Flaw", "enum.Enum")
+      .value("turn", Flaw::kTurn)
+      .value("throughput", Flaw::kThroughput)
+      .value("pairing", Flaw::kPairing)
+      .value("unpaired", Flaw::kUnpaired)
+      .value("drift", Flaw::kDrift)
+      .finalize();
+  py::class_<Imperfection>(module, "Imperfection").def(py::init(&make_imperfection));
+  module.attr("size_freedom") = Imperfection::kFreedom;
   py::class_<Block>(module, "Block")
       .def_readonly("name", &Block::name)
       .def_readonly("shape", &Block::shape)
@@ -127,9 +156,10 @@ ModelClass bind_model(py::module_& module) {
   using Self = const CompiledModel&;
   return ModelClass(module, "Model")
       .def(py::init(&make_model), "level"_a, py::kw_only(), "parties"_a, "choices"_a,
-           "records_loss"_a, "counts"_a, "weights"_a, "background"_a, "dark"_a, "efficiencies"_a,
-           "known_efficiencies"_a, "calibration_mean"_a, "calibration_deviation"_a,
-           "constant_source"_a, "flat_pair_prior"_a, "excess_noise"_a, "prior"_a)
+           "records_loss"_a, "counts"_a, "weights"_a, "background"_a, "dark"_a, "delayed"_a,
+           "confusions"_a, "imperfections"_a, "efficiencies"_a, "known_efficiencies"_a,
+           "calibration_mean"_a, "calibration_deviation"_a, "constant_source"_a,
+           "flat_pair_prior"_a, "excess_noise"_a, "prior"_a)
       .def("with_prior",
            [](Self model, const std::string& name) { return model.with_prior(name.c_str()); })
       .def("prior", [](Self model) { return model.prior(); })

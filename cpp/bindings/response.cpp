@@ -9,11 +9,25 @@ class Response {
  public:
   explicit Response(const CompiledModel& model) : model_(model), predictor_(model.predictor()) {}
 
-  // The shares, and the backgrounds or None.
-  py::tuple means(const Array<Complex>& state, const Array<double>& unknowns) {
-    const Prediction& found = predictor_->respond(draw_of(state, unknowns));
-    if (!model_.has_signal()) return py::make_tuple(to_array(found.shares), py::none());
-    return py::make_tuple(to_array(found.shares), to_array(found.backgrounds));
+  // The shares, and the backgrounds or None, for a stack of states and a row of unknowns for each.
+  py::tuple means(const Array<Complex>& stack, const Array<double>& unknowns) {
+    const States states(stack);
+    const Model& model = model_.model();
+    const Index size = model_.layout().size(), entries = model.counts.size();
+    require(states.dimension == model.dimension() && unknowns.size() == states.count * size,
+            "the draws do not fit the model");
+    auto shares = empty_array<double>({states.count, model.settings(), model.patterns()});
+    auto backgrounds = empty_array<double>(
+        {model_.has_signal() ? states.count : 0, model.settings(), model.patterns()});
+    double *share = shares.mutable_data(), *background = backgrounds.mutable_data();
+    for (Index i = 0; i < states.count; ++i) {
+      const Prediction& found =
+          predictor_->respond({states[i], from_rows<Vector>(unknowns.data() + i * size, size, 1)});
+      std::copy_n(found.shares.data(), entries, share + i * entries);
+      if (model_.has_signal())
+        std::copy_n(found.backgrounds.data(), entries, background + i * entries);
+    }
+    return py::make_tuple(shares, model_.has_signal() ? py::object(backgrounds) : py::none());
   }
 
   // The slopes in ρ and in the unknowns.
@@ -25,8 +39,11 @@ class Response {
     return py::make_tuple(to_array(found.state), to_array(found.apparatus));
   }
 
-  Array<double> prior_slopes(const Array<double>& unknowns) {
-    return to_array(predictor_->prior_slopes(unknowns_of(unknowns)));
+  // With its slopes.
+  py::tuple log_prior(const Array<double>& unknowns) {
+    Vector gradient;
+    const double value = predictor_->log_prior(unknowns_of(unknowns), gradient);
+    return py::make_tuple(value, to_array(gradient));
   }
 
  private:
@@ -60,7 +77,7 @@ void bind_response(py::module_& module) {
       .def(py::init<const CompiledModel&>(), py::keep_alive<1, 2>())
       .def("means", &Response::means)
       .def("pull_back", &Response::pull_back)
-      .def("prior_slopes", &Response::prior_slopes);
+      .def("log_prior", &Response::log_prior);
 }
 
 }  // namespace rhobar::bindings

@@ -5,6 +5,8 @@ from . import measures as measures
 from . import plot as plot
 from .batch import BatchInterrupted as BatchInterrupted
 from .batch import estimate_many as estimate_many
+from .diagnosis import Diagnosis as Diagnosis
+from .diagnosis import diagnose as diagnose
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import FitWarning as FitWarning
 from .errors import InputError as InputError

@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import closing, suppress
 from typing import Any
 
@@ -37,6 +37,9 @@ def estimate(
     checks: bool = DEFAULT.checks,
     threads: int | None = DEFAULT.threads,
     progress: bool | None = DEFAULT.progress,
+    imperfections: str | Collection[str] | Mapping[str, float | None] = DEFAULT.imperfections,
+    angle_error: float | None = DEFAULT.angle_error,
+    retardance_error: float | None = DEFAULT.retardance_error,
 ) -> Posterior:
     """Sample the posterior of the state and the apparatus.
 
@@ -84,6 +87,14 @@ def estimate(
         By default all cores.
     progress : bool, optional
         A bar after the first second; by default in a terminal or notebook.
+    imperfections : "auto", "none", names, or a mapping from names to sizes
+        The names are "unpaired", "misalignment", "throughput", "pairing" and "drift". "auto" adds
+        those that the counts favour, and then excess noise if a misfit is left. It adds nothing
+        with per-setting efficiencies, ``noise="excess"`` or a slice sampler. "none" is the paper's
+        model. A size is one standard deviation, as a fraction or in radians; None infers it.
+    angle_error, retardance_error : float, optional
+        One standard deviation of each waveplate's angle and retardance, in degrees, for data that
+        were given by plate angles.
 
     Raises
     ------
@@ -96,27 +107,8 @@ def estimate(
     -----
     ConvergenceWarning, FitWarning, PriorWarning
     """
-    arguments = {
-        "efficiencies": efficiencies,
-        "efficiency_errors": efficiency_errors,
-        "use_singles": use_singles,
-        "use_dark": use_dark,
-        "source": source,
-        "prior": prior,
-        "pair_prior": pair_prior,
-        "noise": noise,
-        "sampler": sampler,
-        "chains": chains,
-        "draws": draws,
-        "ess": ess,
-        "max_seconds": max_seconds,
-        "burn_in_tolerance": burn_in_tolerance,
-        "seed": seed,
-        "checks": checks,
-        "threads": threads,
-        "progress": progress,
-    }
-    posterior = estimate_quietly(data, arguments)
+    arguments = dict(locals())
+    posterior = estimate_quietly(arguments.pop("data"), arguments)
     for doubt in posterior.doubts:
         warnings.warn(doubt, stacklevel=2)
     return posterior
@@ -128,6 +120,8 @@ def estimate_quietly(
     """`estimate` without its warnings. `stop` stands in for Ctrl-C off the main thread."""
     problem = Problem(data, arguments)
     with closing(Sampling(problem.options, problem.resources, problem.size, stop)) as sampling:
+        problem.complete(sampling.may_prepare)
+        sampling.size = problem.size
         draws = sampling.in_full(problem.model.core, problem.may_fall_back)
         if (
             problem.may_fall_back
@@ -135,7 +129,7 @@ def estimate_quietly(
             and not draws.interrupted
             and sampling.seconds_left > 0
         ):
-            problem = problem.fallen_back()
+            problem.fall_back()
             draws = sampling.in_full(problem.model.core)
         with suppress(KeyboardInterrupt):
             if not draws.interrupted:

@@ -21,6 +21,7 @@ from rhobar.experiment.axes import axis_labels
 from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.inference.options import Options
 from rhobar.inference.outputs import Output, described, standard_outputs
+from rhobar.inference.verdicts import IdealModel
 from rhobar.io import native
 from rhobar.io.files import write_atomically
 from rhobar.io.text import parse_json
@@ -48,6 +49,8 @@ def save(post: Posterior, path: str | os.PathLike[str]) -> None:
         arrays |= {f"fit/{name}": getattr(fit, name) for name in _FIT_ARRAYS}
     if check is not None and check.draws is not None:
         arrays["prior_check/draws"] = check.draws
+    if post.ideal is not None:
+        arrays["ideal/draws"] = post.ideal.draws
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -57,6 +60,7 @@ def save(post: Posterior, path: str | os.PathLike[str]) -> None:
         "diagnostics": _fields(post.diagnostics),
         "fit": fit and _fields(fit, *_FIT_ARRAYS),
         "prior_check": check and _fields(check, "draws"),
+        "ideal": post.ideal and _fields(post.ideal, "draws"),
         "relative_efficiencies": bool(post.relative_efficiencies),
         "notes": post.notes,
         "versions": post.versions,
@@ -201,7 +205,7 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
         name: _output(archive, name, outputs, data, draws.shape[:2])
         for name in dict.fromkeys(["pairs", *names])
     }
-    fit = check = other = None
+    fit = check = other = ideal = None
     if (given := document.get("fit")) is not None:
         patterns = _typed(given, dict[str, Any], "fit").get("patterns")
         shape = data.settings, len(_typed(patterns, list[str], "patterns"))
@@ -211,6 +215,9 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
         if "prior_check/draws" in listed:
             other = _array(archive, "prior_check/draws", _COMPLEX, None, None, *state)
         check = _instance(PriorCheck, document["prior_check"], draws=other)
+    if document.get("ideal") is not None:
+        other = _array(archive, "ideal/draws", _COMPLEX, None, None, *state)
+        ideal = _instance(IdealModel, document["ideal"], draws=other)
     relative = document.get("relative_efficiencies")
     return Posterior(
         data=data,
@@ -224,6 +231,7 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
         notes=_typed(document.get("notes"), tuple[str, ...], "notes"),
         versions=_typed(document.get("versions"), dict[str, str], "versions"),
         outputs=tuple(outputs),
+        ideal=ideal,
     )
 
 

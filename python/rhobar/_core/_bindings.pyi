@@ -7,15 +7,16 @@ from rhobar.array_types import ComplexArray, FloatArray, IntArray
 
 has_openmp: bool
 largest_ridge: int
+size_freedom: float
 
 # The members of each are named as the options spell them.
 class Efficiencies(Enum): ...  # type: ignore[misc]
+class Flaw(Enum): ...  # type: ignore[misc]
 class Optimizer(Enum): ...  # type: ignore[misc]
 class Sampler(Enum): ...  # type: ignore[misc]
 
 class PriorTraits:
     name: str
-    is_layered: bool
 
 class Level:
     def __init__(self, capsule: object, /) -> None: ...
@@ -27,6 +28,17 @@ class Party:
 class DarkRun:
     def __init__(
         self, patterns: Sequence[int], counts: FloatArray, exposure: FloatArray, seconds: float
+    ) -> None: ...
+
+class DelayedCounts:
+    def __init__(self, patterns: Sequence[int], counts: FloatArray, /) -> None: ...
+
+class Confusion:
+    def __init__(self, values: FloatArray, is_counted: bool, stride: int, /) -> None: ...
+
+class Imperfection:
+    def __init__(
+        self, name: str, flaw: Flaw, size: float, typical_size: float, matrix: FloatArray, /
     ) -> None: ...
 
 class Block:
@@ -111,6 +123,9 @@ class Model:
         weights: FloatArray,
         background: FloatArray,
         dark: DarkRun,
+        delayed: DelayedCounts,
+        confusions: Sequence[Confusion],
+        imperfections: Sequence[Imperfection],
         efficiencies: Efficiencies,
         known_efficiencies: FloatArray,
         calibration_mean: FloatArray,
@@ -141,7 +156,7 @@ class Model:
 class Response:
     def __init__(self, model: Model, /) -> None: ...
     def means(
-        self, state: ComplexArray, unknowns: FloatArray, /
+        self, states: ComplexArray, unknowns: FloatArray, /
     ) -> tuple[FloatArray, FloatArray | None]: ...
     def pull_back(
         self,
@@ -151,7 +166,7 @@ class Response:
         by_background: FloatArray,
         /,
     ) -> tuple[ComplexArray, FloatArray]: ...
-    def prior_slopes(self, unknowns: FloatArray, /) -> FloatArray: ...
+    def log_prior(self, unknowns: FloatArray, /) -> tuple[float, FloatArray]: ...
 
 def supports(level: str, /) -> bool: ...
 def pack_states(states: ComplexArray, /) -> FloatArray: ...

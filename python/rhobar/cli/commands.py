@@ -19,7 +19,9 @@ from rhobar.inference.options import chosen_seed
 from rhobar.io.describe import describe
 from rhobar.io.tables.writing import csv_text
 from rhobar.messages import message_of
-from rhobar.posterior import Interrupted
+from rhobar.posterior import Interrupted, Posterior
+from rhobar.report.findings import added_terms
+from rhobar.report.text import paragraphs
 
 DEMO = {
     "prior": "uniform",
@@ -32,7 +34,30 @@ DEMO = {
 
 def demo(given: Namespace) -> int:
     data = examples.example()
-    return _estimate_one(data, given, Results(given, [data.name]))
+    results = Results(given, [data.name])
+    code = _estimate_one(data, given, results)
+    is_papers = all(
+        DEMO.get(name) == value for name, value in flags.keywords(given, flags.MODEL).items()
+    )
+    if is_papers and not given.json:
+        resources = {
+            name: getattr(given, name) for name in ("seed", "threads", "progress") if name in given
+        }
+        console.show("\n" + _beyond_the_paper(estimate_quietly(data, resources), results))
+    return code
+
+
+def _beyond_the_paper(post: Posterior, results: Results) -> str:
+    target = results.target(post.data)
+    assert target is not None
+    text = (
+        "That is the paper's model. Like most real tables, this one misses it by more than shot "
+        "noise, so those error bars are too small. By default rhobar looks for the cause, and "
+        f"here it finds {added_terms(post)}. With those the fidelity to {target.name} is "
+        f"{post.fidelity(target.state)}, and the root fidelity {post.root_fidelity(target.state)}. "
+        "To see that result in full, run: rhobar demo --efficiencies shared --dark --prior layered"
+    )
+    return "\n".join(paragraphs([("", text)], 0))
 
 
 def estimate(given: Namespace) -> int:

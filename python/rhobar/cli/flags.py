@@ -7,6 +7,7 @@ from typing import Any
 from rhobar import arguments
 from rhobar.cli import values
 from rhobar.errors import InputError
+from rhobar.inference import options
 from rhobar.inference.options import OPTIONS, Option
 from rhobar.messages import flag_of, named
 
@@ -21,7 +22,11 @@ def _choice(allowed: Collection[str], text: str) -> dict[str, Any]:
     return {"choices": allowed, "help": text}
 
 
-_PARSERS = {"efficiencies": values.efficiencies, "efficiency_errors": values.named_numbers}
+_PARSERS = {
+    "efficiencies": values.efficiencies,
+    "efficiency_errors": values.named_numbers,
+    "imperfections": values.imperfections,
+}
 
 
 def _from_table(name: str, row: Option) -> dict[str, Any]:
@@ -33,6 +38,7 @@ def _from_table(name: str, row: Option) -> dict[str, Any]:
 
 
 MODEL: Flags = {name: _from_table(name, row) for name, row in OPTIONS.items() if row.is_of_model}
+APPARATUS: Flags = {name: MODEL[name] for name in options.APPARATUS}
 SAMPLING: Flags = {
     name: _from_table(name, row) for name, row in OPTIONS.items() if name not in MODEL
 }
@@ -46,6 +52,7 @@ READING: Flags = {
     "bases": _value(values.basis, "LABEL=KETS", "your own label, as P=1,1i", action="append"),
     "angle_unit": _choice(("deg", "rad"), "of waveplate angles"),
     "plate_order": _choice(("quarter-half", "half-quarter"), "as the light meets the plates"),
+    "retardances": _value(values.numbers, "DEGREES", "true ones, as half,quarter for each party"),
     "bit_order": _choice(("big", "little"), "of the outcomes in JSON counts"),
     "conf": _value(str, "FILE", "the conf file of Kwiat text or JSON"),
     "singles_order": _value(str, "ORDER", "of Kwiat text, as A0,A1,B0,B1"),
@@ -55,7 +62,10 @@ READING: Flags = {
     "pairs": _value(values.named_numbers, "VALUES", "the known number emitted in each row"),
     "dark_rates": _value(values.numbers, "VALUES", "known counts a second, as A0,A1,B0,B1"),
     "window": _value(values.numbers, "SECONDS", "the full width of the coincidence window"),
-    "crosstalk": _value(values.numbers, "MATRICES", "one a party, in brackets, [recorded][true]"),
+    "crosstalk": _value(values.numbers, "MATRICES", "one a party, or one joint; [recorded][true]"),
+    "readout": _value(values.numbers, "MATRICES", "a calibration's raw counts, laid out likewise"),
+    "accidentals": _value(values.named_numbers, "COUNTS", "measured in a delayed window, by row"),
+    "dead_time": _value(values.numbers, "SECONDS", "one for all detectors, or as A0,A1,B0,B1"),
 }
 # Where there is an estimate, its flag of this name serves.
 CALIBRATION: Flags = {"efficiencies": _value(values.numbers, "VALUES", "known, as A0,A1,B0,B1")}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from rhobar import _core
-from rhobar.cli import commands, console, flags, values
+from rhobar.cli import commands, console, diagnosing, flags, values
 from rhobar.errors import InputError
 from rhobar.io.formats import FORMATS
 from rhobar.version import __version__
@@ -52,6 +52,15 @@ def build_parser() -> ArgumentParser:
     flags.add(estimate, "reading", flags.READING)
     demo.set_defaults(**commands.DEMO)
 
+    diagnose = command(
+        diagnosing.diagnose, "compare models of the apparatus, and find slips", "FILE "
+    )
+    diagnose.add_argument("file", metavar="FILE")
+    _add_answer(diagnose.add_argument)
+    diagnose.add_argument("--plot", metavar="PICTURE", help="write a .png, .pdf or .svg file")
+    flags.add(diagnose, "model", flags.APPARATUS)
+    flags.add(diagnose, "reading", flags.READING)
+
     show = command(commands.show, "show a posterior that --save wrote", "FILE ")
     show.add_argument("file", metavar="FILE")
     _add_results(show)
@@ -65,14 +74,18 @@ def build_parser() -> ArgumentParser:
     return parser
 
 
-def _add_results(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("results").add_argument
+def _add_answer(add: Callable[..., Any]) -> None:
     add(
         "--target",
         metavar="STATE",
         help="a name (psi+, ghz, HV), a ket (1,0,0,1i), a matrix (rows split by ;) or a file",
     )
     add("--json", action="store_true", help="print JSON in place of the summary")
+
+
+def _add_results(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("results").add_argument
+    _add_answer(add)
     add("--report", metavar="PAGE", help="write an HTML page; {name} is the input's name")
     add("--save", metavar="FILE", help="keep the posterior; {name} is the input's name")
     add("--table", metavar="CSV", help="write a table with a row a file")

@@ -142,4 +142,6 @@ def _line(found: dict[str, Any]) -> list[str]:
     doubts = ", ".join(each["name"].lower() for each in _failed(found))
     unknown = ", ".join(each["name"].lower() for each in found["verdicts"] if each["ok"] is None)
     parts = [f"WARNING: {doubts}" * bool(doubts), f"unknown: {unknown}" * bool(unknown)]
-    return [found["file"], name, *figures, "; ".join(filter(None, parts)) or "ok"]
+    added = [*found["imperfections"], *["scatter"] * (found["scatter"] is not None)]
+    verdict = "; ".join(filter(None, parts)) or "ok"
+    return [found["file"], name, *figures, verdict + f" (with {', '.join(added)})" * bool(added)]

@@ -61,6 +61,14 @@ def efficiencies(text: str) -> Any:
     return text if re.fullmatch(r"[A-Za-z_-]+", text) else named_numbers(text)
 
 
+def imperfections(text: str) -> Any:
+    """``auto``, ``none``, or names with any known sizes, as ``unpaired,misalignment=0.03``."""
+    entries = [each.partition("=") for each in _split(text)]
+    if "=" not in text:
+        return text.strip() if len(entries) == 1 else [name for name, _, _ in entries]
+    return {name.strip(): number(size) if equals else None for name, equals, size in entries}
+
+
 def columns(text: str) -> Any:
     """``Coinc=counts,3=ignore``, or the names of all columns in order."""
     return _mapping(text) if "=" in text else _split(text)

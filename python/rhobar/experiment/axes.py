@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rhobar.experiment.bases import DEFAULT_CIRCULAR, named_basis, projectors
 from rhobar.experiment.experiment import Experiment
 from rhobar.experiment.patterns import PARTY_LETTERS
 
@@ -15,10 +16,33 @@ def basis_labels(data: Experiment) -> list[str]:
     return [separator.join(map(str, levels)) for levels in np.ndindex(data.subsystems)]
 
 
+def analyser_names(data: Experiment, party: int) -> list[str]:
+    """For each of its measurements: the plates' angles, a letter such as Y or D, or a number."""
+    effects = data.effects[party]
+    if data.plate_angles and [*map(len, data.plate_angles)] == [*map(len, data.effects)]:
+        return [
+            "/".join(f"{a:g}°" for a in row[~np.isnan(row)]) for row in data.plate_angles[party]
+        ]
+    names = [f"no. {k + 1}" for k in range(len(effects))]
+    for letter in "HVDARL" + "ZXY" * (data.detectors[party] > 1):
+        known = projectors(named_basis(letter, data.circular or DEFAULT_CIRCULAR), letter)
+        if known.shape == effects.shape[1:]:
+            for k in np.flatnonzero(np.abs(effects - known).max(axis=(1, 2, 3)) < 1e-3):
+                names[k] = letter
+    return names
+
+
 def axis_labels(data: Experiment, axis: str, size: int) -> list[str]:
     """An axis that the experiment does not know is numbered. A group is all settings, or one."""
     if axis in ("row", "column"):
         return basis_labels(data)
+    if axis in ("analyser", "port"):
+        return [
+            f"{PARTY_LETTERS[party]}{port} {name}"
+            for party, detectors in enumerate(data.detectors)
+            for name in analyser_names(data, party)
+            for port in (range(detectors) if axis == "port" else [""])
+        ]
     known = {
         "setting": data.labels,
         "group": (ALL_SETTINGS,) if size == 1 else data.labels,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rhobar.arguments import brief
-from rhobar.array_types import ComplexArray
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import complex_array, real_array
 from rhobar.messages import named
@@ -14,6 +14,8 @@ from rhobar.messages import named
 DEFAULT_CIRCULAR = "H-iV"
 BASIS_LETTERS = "ZXY"
 PROJECTOR_LETTERS = "HVDARL+-"
+PLATE_ORDERS = ("quarter-half", "half-quarter")
+NOMINAL_RETARDANCES = (180.0, 90.0)
 
 # Kets typed to three decimals are orthogonal to about this.
 _OVERLAP_TOLERANCE = 2e-3
@@ -93,6 +95,7 @@ def waveplate_basis(
     unit: Literal["deg", "rad"],
     order: Literal["quarter-half", "half-quarter"],
     circular: str = DEFAULT_CIRCULAR,
+    retardances: ArrayLike = NOMINAL_RETARDANCES,
 ) -> ComplexArray:
     """The basis measured by two waveplates and a polarising splitter that transmits H.
 
@@ -106,6 +109,8 @@ def waveplate_basis(
     circular : {"H-iV", "H+iV"}
         The ket of R, the state that is transmitted through a quarter-wave plate at 0 and then a
         half-wave plate at 22.5°. The other choice conjugates every ket.
+    retardances : (float, float)
+        The true ones of the half-wave and the quarter-wave plate, in degrees whatever `unit` is.
 
     Returns
     -------
@@ -114,21 +119,45 @@ def waveplate_basis(
     """
     if not isinstance(unit, str) or unit not in ("deg", "rad"):
         raise InputError(f"the angle unit must be 'deg' or 'rad', got {brief(unit)}")
-    if not isinstance(order, str) or order not in ("quarter-half", "half-quarter"):
+    if not isinstance(order, str) or order not in PLATE_ORDERS:
         raise InputError(
             f"the plate order must be 'quarter-half' or 'half-quarter', got {brief(order)}"
         )
-    quarter_phase = 1j if circular_convention(circular) == "H-iV" else -1j
-    plates = {"half": (half, -1), "quarter": (quarter, quarter_phase)}
-    unitary = np.eye(2, dtype=complex)
-    for plate in order.split("-"):
-        value, slow_phase = plates[plate]
-        if value is None:
-            continue
-        angle = real_array(value, plate)
-        if angle.ndim or not np.isfinite(angle):
-            raise InputError(f"{plate}: expected one finite angle, got {brief(value)}")
-        angle = np.radians(angle) if unit == "deg" else angle
-        axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-        unitary = axes @ np.diag([1, slow_phase]) @ axes.T @ unitary
-    return unitary.conj()
+    angles = np.full(2, np.nan)
+    for k, (plate, value) in enumerate({"half": half, "quarter": quarter}.items()):
+        if value is not None:
+            angle = real_array(value, plate)
+            if angle.ndim or not np.isfinite(angle):
+                raise InputError(f"{plate}: expected one finite angle, got {brief(value)}")
+            angles[k] = angle if unit == "deg" else np.degrees(angle % np.pi)
+    return plate_unitaries(angles, order, checked_retardances(retardances, 1)[0], circular).conj()
+
+
+def checked_retardances(value: object, parties: int) -> FloatArray:
+    """In degrees, as (parties, 2), from one pair for all or a pair for each."""
+    values = real_array(value, named("retardances"))
+    if values.shape not in ((2,), (parties, 2), (2 * parties,)):
+        raise InputError(
+            named("retardances") + ": expected those of the half-wave and the quarter-wave plate, "
+            f"once or for each party, got {brief(value)}"
+        )
+    values = np.resize(values, (parties, 2))
+    if not (near := np.abs(values - NOMINAL_RETARDANCES) <= 60).all():
+        raise InputError(
+            named("retardances") + ": expected degrees, near 180 for the half-wave plate and then "
+            f"near 90 for the quarter-wave plate, got {values[~near][0]:g}"
+        )
+    return values
+
+
+def plate_unitaries(
+    angles: FloatArray, order: str, retardances: FloatArray, circular: str | None
+) -> ComplexArray:
+    """From degrees, with (half, quarter) on the last axis. A plate whose angle is NaN is absent."""
+    turn = 1j if circular_convention(circular or DEFAULT_CIRCULAR) == "H-iV" else -1j
+    phases = [-1, turn] * np.exp(turn * np.radians(retardances - NOMINAL_RETARDANCES))
+    radians = np.radians(np.nan_to_num(angles))
+    slow = np.stack([-np.sin(radians), np.cos(radians)], axis=-1) * ~np.isnan(angles)[..., None]
+    plates = np.eye(2) + np.einsum("p,...pi,...pj->p...ij", phases - 1, slow, slow)
+    first, second = plates if order == "half-quarter" else plates[::-1]
+    return np.asarray(second @ first)

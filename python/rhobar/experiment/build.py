@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rhobar.arguments import brief
-from rhobar.array_types import FloatArray
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import as_list, complex_array, real_array
 from rhobar.experiment.check_apparatus import EFFECT_TOLERANCE, check_positive, row_values
 from rhobar.experiment.check_counts import Place, check_counts
 from rhobar.experiment.check_fields import row_place
+from rhobar.experiment.check_rates import check_window_is_meant, checked_window
+from rhobar.experiment.crosstalk import readout_fields
 from rhobar.experiment.limits import check_dimension
 from rhobar.experiment.measurements import Measurements, measure
 from rhobar.experiment.outcomes import tabulate
@@ -23,6 +25,9 @@ from rhobar.experiment.patterns import singles_patterns
 from rhobar.messages import named
 
 PerSetting = ArrayLike | Mapping[str, ArrayLike] | None
+
+# What is known of the apparatus apart from any one row.
+CALIBRATIONS = ("crosstalk", "dark_rates", "dead_time", "efficiencies", "readout", "window")
 
 
 class Apparatus(TypedDict, total=False):
@@ -37,6 +42,9 @@ class Apparatus(TypedDict, total=False):
     crosstalk: Sequence[ArrayLike] | None
     efficiencies: ArrayLike | None
     pair_efficiencies: PerSetting
+    accidentals: PerSetting
+    dead_time: ArrayLike | None
+    readout: Sequence[ArrayLike] | None
 
 
 def is_dark(label: object) -> bool:
@@ -170,11 +178,29 @@ def assemble(
         ),
         "pair_efficiencies": per_setting("pair_efficiencies"),
         "circular": measured.circular,
-        **{key: options.get(key) for key in ("dark_rates", "window", "crosstalk", "efficiencies")},
+        "accidentals": per_setting(named("accidentals")),
+        **calibration_fields(options, measured.effects, counts, time[lit]),
     }
     if dark.any():
         check_counts(table[dark], lambda i: place(int(np.flatnonzero(dark)[i])))
         fields |= {"dark": table[dark].sum(axis=0), "dark_time": time[dark].sum()}
+    return fields
+
+
+def calibration_fields(
+    options: Mapping[str, Any], effects: Sequence[ComplexArray], table: FloatArray, time: FloatArray
+) -> dict[str, Any]:
+    """The fields that those of `CALIBRATIONS` set which are among the options."""
+    fields = {key: options[key] for key in CALIBRATIONS if options.get(key) is not None}
+    check_window_is_meant(checked_window(fields.get("window"), table), table, time)
+    if "crosstalk" in fields:
+        if "readout" in fields:
+            raise InputError(
+                "give " + named("crosstalk") + " or " + named("readout") + ", not both"
+            )
+        fields["crosstalk_shots"] = None
+    elif "readout" in fields:
+        fields |= readout_fields(fields.pop("readout"), effects)
     return fields
 
 

@@ -1,19 +1,15 @@
-"""Checks on what is known of the apparatus: effects, crosstalk, times and calibrations."""
+"""Checks on what is known of the apparatus: effects, times and calibrations."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment.arrays import as_list, real_array
+from rhobar.experiment.arrays import real_array
 from rhobar.experiment.check_counts import Place
-from rhobar.experiment.patterns import PARTY_LETTERS
-from rhobar.messages import named
 
 EFFECT_TOLERANCE = 1e-8
-_CROSSTALK_TOLERANCE = 1e-6
 
 
 def check_positive(effects: ComplexArray, place: Place) -> None:
@@ -41,34 +37,6 @@ def check_effects(effects: ComplexArray, place: Place) -> None:
             f"{place(int(miss.argmax()))}: the effects must sum to the identity, "
             f"and miss it by {miss.max():.3g}"
         )
-
-
-def checked_crosstalk(value: object, outcomes: Sequence[int]) -> tuple[FloatArray, ...] | None:
-    """One column-stochastic matrix a party."""
-    if value is None:
-        return None
-    matrices = [real_array(each, named("crosstalk")) for each in as_list(value, named("crosstalk"))]
-    if len(outcomes) == 1 and matrices and matrices[0].ndim == 1:
-        matrices = [real_array(value, named("crosstalk"))]
-    if len(matrices) != len(outcomes):
-        raise InputError(
-            named("crosstalk") + f": expected one matrix for each of {len(outcomes)} parties, "
-            f"got {len(matrices)}"
-        )
-    for letter, matrix, size in zip(PARTY_LETTERS, matrices, outcomes, strict=False):
-        what = named("crosstalk") + f" of party {letter}"
-        if matrix.shape != (size, size):
-            raise InputError(what + f": expected shape {(size, size)}, got {matrix.shape}")
-        if not (valid := (matrix >= 0) & (matrix <= 1)).all():
-            raise InputError(what + f": expected probabilities, got {matrix[~valid][0]:g}")
-        sums = matrix.sum(axis=0)
-        worst = np.abs(sums - 1).argmax()
-        if abs(sums[worst] - 1) > _CROSSTALK_TOLERANCE:
-            raise InputError(
-                what + f" is not stochastic: entries are [recorded, true], so each column must "
-                f"sum to 1, but column {worst} sums to {sums[worst]:.9g}"
-            )
-    return tuple(matrices)
 
 
 def row_values(value: object, what: str, rows: int, place: Place) -> FloatArray:

@@ -14,13 +14,15 @@ from rhobar.experiment.bases import circular_convention
 from rhobar.experiment.check_apparatus import (
     channel_values,
     check_effects,
-    checked_crosstalk,
     detector_values,
     row_values,
 )
-from rhobar.experiment.check_counts import Place, check_counts, recorded_orders
+from rhobar.experiment.check_counts import Place, check_counts
+from rhobar.experiment.check_rates import checked_accidentals, checked_dead_time, checked_window
+from rhobar.experiment.crosstalk import checked_crosstalk
 from rhobar.experiment.limits import MAX_TABLE_ENTRIES, check_dimension
 from rhobar.experiment.patterns import PARTY_LETTERS
+from rhobar.experiment.plates import plate_fields
 from rhobar.messages import named
 
 
@@ -44,20 +46,28 @@ def checked_fields(raw: Any) -> dict[str, Any]:
     detectors = tuple(size - 1 for size in table.shape[1:])
     if raw.dark is not None and raw.dark_rates is not None:
         raise InputError("give a Dark row or " + named("dark_rates") + ", not both")
+    if raw.accidentals is not None and checked_window(raw.window, table) is not None:
+        raise InputError(
+            "give measured " + named("accidentals") + " or a " + named("window") + ", not both"
+        )
+    time = row_values(raw.time, named("time"), len(labels), place)
     return {
         "labels": labels,
         "effects": effects,
         "choices": choices,
         "table": table,
-        "time": row_values(raw.time, named("time"), len(labels), place),
+        "time": time,
         "intensity": row_values(raw.intensity, named("intensity"), len(labels), place),
         "dark": _dark(raw.dark, table),
         "dark_time": float(
             row_values(raw.dark_time, named("time"), 1, lambda _: "the Dark row")[0]
         ),
         "dark_rates": detector_values(raw.dark_rates, named("dark_rates"), detectors),
-        "window": _window(raw.window, table),
-        "crosstalk": checked_crosstalk(raw.crosstalk, [each.shape[1] for each in effects]),
+        "window": checked_window(raw.window, table),
+        "accidentals": checked_accidentals(raw.accidentals, table, place),
+        "dead_time": checked_dead_time(raw.dead_time, table, time, place),
+        **checked_crosstalk(raw.crosstalk, raw.crosstalk_shots, effects, detectors),
+        **plate_fields(raw, effects),
         "efficiencies": _efficiencies(raw.efficiencies, detectors),
         "pair_efficiencies": _pair_efficiencies(raw.pair_efficiencies, table, place),
         "circular": None if raw.circular is None else circular_convention(raw.circular),
@@ -142,25 +152,6 @@ def _dark(value: object, table: FloatArray) -> FloatArray | None:
     if not np.array_equal(np.isnan(dark).ravel()[:-1], np.isnan(table[0]).ravel()[:-1]):
         raise InputError("the Dark row must hold the same kinds of counts as the other rows")
     return dark
-
-
-def _window(value: object, table: FloatArray) -> FloatArray | None:
-    if value is None:
-        return None
-    window = channel_values(value, named("window"), tuple(size - 1 for size in table.shape[1:]))
-    if not (valid := np.isfinite(window) & (window >= 0)).all():
-        raise InputError(
-            named("window") + f": expected seconds, 0 or more, got {window[~valid][0]:g}"
-        )
-    if not window.any():
-        return None
-    if table.ndim == 2 or 1 not in recorded_orders(table):
-        raise InputError(
-            named("window")
-            + ": accidentals are worked out from the singles of two or more parties, and "
-            "these data have none; give the singles or leave the window out"
-        )
-    return window
 
 
 def _efficiencies(value: object, detectors: tuple[int, ...]) -> FloatArray | None:

@@ -50,7 +50,7 @@ class Experiment:
     window : (D_1, ..., D_n) ndarray or None
         Full width w in seconds: two-fold accidentals are w × singles × singles / time.
     crosstalk : tuple of (T_k, T_k) ndarray or None
-        Entry [recorded, true]; columns sum to 1.
+        Entry [recorded, true]; columns sum to 1. A single matrix acts on the joint outcomes.
     pair_efficiencies : (S, D_1, ..., D_n) ndarray or None
         Known relative efficiency of each coincidence channel.
     circular : {"H-iV", "H+iV"} or None
@@ -61,6 +61,19 @@ class Experiment:
         The file's name, if there was a file.
     subsystems : tuple of int
         Dimensions of the parts between which entanglement is measured.
+    accidentals : (S, D_1, ..., D_n) ndarray or None
+        Coincidences counted in a delayed window, over the same time as each setting.
+    dead_time : (detectors,) ndarray or None
+        Seconds for which a detector is blind after each count that it records.
+    crosstalk_shots : tuple of ndarray or None
+        The calibration shots behind each column of each `crosstalk` matrix. None if it is exact.
+    plate_angles : tuple of (M_k, 2) ndarray or None
+        The half-wave and the quarter-wave plate of each measurement, in degrees; NaN if absent.
+    plate_order : {"quarter-half", "half-quarter"} or None
+        The order in which the light meets the plates.
+    retardances : (n, 2) ndarray or None
+        Those of each party's two plates in degrees, if they are not 180 and 90. `effects` holds
+        their effect already.
     """
 
     labels: tuple[str, ...]
@@ -80,6 +93,12 @@ class Experiment:
     notes: tuple[str, ...] = field(default=(), compare=False)
     name: str = field(default="", compare=False)
     subsystems: tuple[int, ...] = ()
+    accidentals: FloatArray | None = None
+    dead_time: FloatArray | None = None
+    crosstalk_shots: tuple[FloatArray, ...] | None = None
+    plate_angles: tuple[FloatArray, ...] | None = None
+    plate_order: str | None = None
+    retardances: FloatArray | None = None
 
     def __post_init__(self) -> None:
         for name, value in checked_fields(self).items():
@@ -167,6 +186,11 @@ class Experiment:
         return max(self.detectors) == 1
 
     @property
+    def has_joint_crosstalk(self) -> bool:
+        """Whether one `crosstalk` matrix acts on the outcomes of several parties together."""
+        return self.crosstalk is not None and len(self.crosstalk) < self.parties
+
+    @property
     def free_directions(self) -> int:
         """`count_free_directions` for the default source: constant with one detector a party."""
         return self.count_free_directions(self.one_detector)
@@ -220,10 +244,13 @@ class Experiment:
             Your own labels, each for one ket or for a basis with one ket a row.
         singles : mapping by label or (rows, detectors) array_like, optional
             In the order A0, A1, B0, B1. They include the coincidences.
-        time, intensity, pairs, pair_efficiencies : optional
+        time, intensity, pairs, pair_efficiencies, accidentals : optional
             One value, a sequence or a mapping by label. Of these only `time` covers Dark rows.
-        dark_rates, window, crosstalk, efficiencies : optional
+        dark_rates, window, dead_time, crosstalk, efficiencies : optional
             As the attributes of `Experiment`.
+        readout : optional
+            The raw counts of a readout calibration, laid out as `crosstalk`, which they replace.
+            Entry [recorded, prepared] is a number of shots, and their noise is carried.
         """
         return cls(**build.counts_fields(counts, circular, bases, options))
 

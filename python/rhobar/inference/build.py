@@ -11,6 +11,9 @@ from rhobar.experiment import Experiment
 from rhobar.experiment.limits import MAX_ENTRIES, check_entries
 from rhobar.experiment.patterns import watched_effects
 from rhobar.inference.backgrounds import set_backgrounds
+from rhobar.inference.imperfections.kinds import named_sizes
+from rhobar.inference.imperfections.plates import with_plate_errors
+from rhobar.inference.imperfections.terms import with_imperfections
 from rhobar.inference.model import Model
 from rhobar.inference.options import Options
 from rhobar.messages import named, setting
@@ -26,7 +29,8 @@ def build_model(data: Experiment, options: Options) -> Model:
             f"limit is {MAX_ENTRIES:,}; use " + setting("use_singles", False)
         )
     effects = list(data.effects)
-    if data.crosstalk is not None:
+    is_folded = data.crosstalk_shots is None and not data.has_joint_crosstalk
+    if data.crosstalk is not None and is_folded:
         mixed = zip(data.crosstalk, effects, strict=True)
         effects = [np.einsum("rt,mtij->mrij", matrix, each) for matrix, each in mixed]
     if not records_loss:
@@ -44,6 +48,7 @@ def build_model(data: Experiment, options: Options) -> Model:
         excess_noise=options.noise == "excess",
         prior=options.prior,
         notes=_notes_on_unused(data, options, records_loss),
+        confusions=() if is_folded else _confusions(data),
     )
     counts = model.patterns_of(data.table)
     model.counts = np.nan_to_num(counts)
@@ -59,7 +64,19 @@ def build_model(data: Experiment, options: Options) -> Model:
     if options.pair_prior == "flat":
         _set_flat_pair_prior(model)
     _check_counts_are_possible(model, data)
-    return model
+    model = with_plate_errors(model, data, options)
+    return with_imperfections(model, data, named_sizes(options.imperfections))
+
+
+def _confusions(data: Experiment) -> tuple[tuple[FloatArray, bool, int], ...]:
+    matrices = data.crosstalk or ()
+    if data.crosstalk_shots is not None:
+        counted = zip(matrices, data.crosstalk_shots, strict=True)
+        matrices = tuple(matrix * shots for matrix, shots in counted)
+    return tuple(
+        (each, data.crosstalk_shots is not None, math.prod(map(len, matrices[k + 1 :])))
+        for k, each in enumerate(matrices)
+    )
 
 
 def _exposure(data: Experiment, options: Options) -> FloatArray:
@@ -92,7 +109,10 @@ def _notes_on_unused(data: Experiment, options: Options, records_loss: bool) -> 
     notes = []
     if data.singles is not None and not records_loss:
         reason = "" if data.has_all_orders else ", as not every lower order was recorded"
-        use = "serve only to predict accidentals" if data.window is not None else "are not used"
+        uses = ["accidentals"] * (data.window is not None) + ["dead time"] * (
+            data.dead_time is not None
+        )
+        use = f"serve only to predict {' and '.join(uses)}" if uses else "are not used"
         notes.append(f"Only {data.parties}-fold coincidences are fitted{reason}; singles {use}.")
     if data.window is not None and not data.has_all_orders:
         notes.append("Accidentals that involve an unrecorded order of coincidence are left out.")

@@ -32,19 +32,29 @@ def check_fit(
     unknowns: FloatArray,
     random: np.random.Generator,
     threads: int,
+    degrees_of_freedom: int,
 ) -> FitCheck:
     """`states` and `unknowns` have one axis of draws."""
     count = min(len(states), _REPLICAS, max(_MOST_NUMBERS // model.counts.size, 8))
     chosen = np.linspace(0, len(states) - 1, count).astype(int)
     predicted = model.core.predict(states[chosen], unknowns[chosen], True, threads)
     columns = np.flatnonzero((model.weights + model.counts).any(axis=0))
-    means = source.mean_counts(model, predicted, random)[:, :, columns].reshape(count, -1)
-    counts = model.counts[:, columns].ravel()
+    counts, totals = model.counts[:, columns].ravel(), model.counts.sum(axis=1)
+    table = (len(model.counts), len(columns))
+    means = source.mean_counts(model, predicted, random)[:, :, columns]
+    # A free rate says nothing of its setting's total, so replicas keep that total.
+    keeps_totals = not model.constant_source and totals.max() < 2**62
+    means = (_scaled_to(totals, means) if keeps_totals else means).reshape(count, -1)
 
     scatter = predicted.scatter
     dispersion = None if scatter is None else scatter[:, np.newaxis] ** 2
     jitter = 1 if dispersion is None else random.gamma(1 / dispersion, dispersion, means.shape)
-    replicas = source.poisson(means * jitter, random)
+    if keeps_totals:
+        chances = _scaled_to(np.ones_like(totals), (means * jitter).reshape(count, *table))
+        drawn = random.multinomial(totals.round().astype(np.int64), chances)
+        replicas = drawn.reshape(count, -1).astype(np.float64)
+    else:
+        replicas = source.poisson(means * jitter, random)
 
     typical = None if scatter is None else float(np.median(scatter))
     expected = means.mean(axis=0)
@@ -62,7 +72,6 @@ def check_fit(
         p_value = min(p_value, _immobile_p_value(counts / noise, means / noise, replicas / noise))
 
     residuals = np.sign(counts - expected) * np.sqrt(np.maximum(terms, 0))
-    table = (len(model.counts), len(columns))
     return FitCheck(
         p_value=p_value,
         deviance=float(terms.sum()),
@@ -70,7 +79,15 @@ def check_fit(
         expected=expected.reshape(table),
         residuals=residuals.reshape(table),
         patterns=tuple(model.pattern_name(j) for j in columns),
+        degrees_of_freedom=degrees_of_freedom,
     )
+
+
+def _scaled_to(totals: FloatArray, means: FloatArray) -> FloatArray:
+    """Means shaped (draws, settings, patterns), with these totals in each setting."""
+    shares = np.maximum(means, 1e-100)
+    shares /= shares.sum(axis=-1, keepdims=True)
+    return np.asarray(np.maximum(shares * totals[:, np.newaxis], 1e-100))
 
 
 def _chance_of_no(surplus: FloatArray) -> float:

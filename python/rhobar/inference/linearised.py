@@ -5,11 +5,12 @@ then the apparatus's unknowns. The source's rates are free, so what they could m
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from rhobar._core import kernels
-from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.array_types import BoolArray, ComplexArray, FloatArray
 from rhobar.inference import source
 from rhobar.inference.model import Model
 
@@ -18,27 +19,43 @@ _STEP = 1e-5  # relative, for differences in the apparatus
 _BOUNDED_PRECISION, _UNBOUNDED_PRECISION = 12, 0.25
 
 
+def least_precisions(core: kernels.Model) -> tuple[BoolArray, FloatArray]:
+    """Which unknowns lie in the unit interval, and the least precision that each one's prior has."""
+    blocks = core.blocks()
+    sizes = [math.prod(each.shape) for each in blocks]
+    bounded = np.repeat([each.is_bounded() for each in blocks], sizes).astype(bool)
+    return bounded, np.where(bounded, _BOUNDED_PRECISION, _UNBOUNDED_PRECISION)
+
+
 class Linearised:
     """It holds buffers, so only one thread may use it."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.state, self._unknowns, predicted = model.near_maximum
+        self.state, self.unknowns, predicted = model.near_maximum
         assert predicted.shares is not None
         self._shares: FloatArray = predicted.shares[0]
         self._rates = source.source_rates(model, predicted, None)[0][:, np.newaxis]
         self.means: FloatArray = source.mean_counts(model, predicted, None)[0]
         self.recorded = model.weights > 0
         self.entries = 2 * self.state.size
-        core = model.core.with_prior("uniform")
+        core = model.settled().core.with_prior("uniform")
         self._response = kernels.Response(core)
-        blocks = core.blocks()
-        bounded = np.repeat(
-            [each.is_bounded() for each in blocks], [math.prod(each.shape) for each in blocks]
-        )
-        self._scales = np.where(bounded, np.maximum(self._unknowns, 1e-4), 1)
-        self.least_precision = np.where(bounded, _BOUNDED_PRECISION, _UNBOUNDED_PRECISION)
-        self.prior_slopes = self._response.prior_slopes(self._unknowns)
+        bounded, self.least_precision = least_precisions(core)
+        for term in model.terms:  # Their priors are proper, and the errors rest on them.
+            self.least_precision[model.places[term.name]] = 1e-3
+        self._scales = np.where(bounded, np.maximum(self.unknowns, 1e-4), 1)
+        self.prior_slopes = self._response.log_prior(self.unknowns)[1]
+        # Positivity may be all that shows a turn, so the best fit's stands in for a calibration.
+        for term in (each for each in model.terms if each.flaw == "turn"):
+            self.prior_slopes[model.places[term.name]] = 0
+        is_affine = "unpaired" in model.places
+        self._offset = self._means(0 * self.state, self.unknowns)[0] if is_affine else 0
+
+    def _means(self, matrix: ComplexArray, unknowns: FloatArray) -> tuple[FloatArray, Any]:
+        """From the source, and from anything else."""
+        shares, backgrounds = self._response.means(matrix[np.newaxis], unknowns[np.newaxis])
+        return self._rates * shares[0], 0 if backgrounds is None else backgrounds[0]
 
     def move_of(self, matrix: ComplexArray, apparatus: FloatArray) -> FloatArray:
         return np.concatenate([np.ravel(matrix).view(np.float64), apparatus])
@@ -49,23 +66,21 @@ class Linearised:
     def forward(self, move: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The change in each mean count, and the pull back of the priors and calibrations."""
         response, along = self._response, move[self.entries :]
-        change = self._rates * response.means(self.matrix_of(move), self._unknowns)[0]
+        change = self._means(self.matrix_of(move), self.unknowns)[0] - self._offset
         if not along.any():
             return change, along
         step = _STEP / np.abs(along / self._scales).max()
         pull = self.least_precision * along
         for signed in (step, -step):
-            moved = self._unknowns + signed * along
-            shares, backgrounds = response.means(self.state, moved)
-            means = self._rates * shares + (0 if backgrounds is None else backgrounds)
-            change += (means - self.means) / (2 * signed)
-            pull -= response.prior_slopes(moved) / (2 * signed)
+            moved = self.unknowns + signed * along
+            change += (np.add(*self._means(self.state, moved)) - self.means) / (2 * signed)
+            pull -= response.log_prior(moved)[1] / (2 * signed)
         return change, pull
 
     def backward(self, factors: FloatArray) -> FloatArray:
         """The gradient of the sum of the mean counts with these factors."""
         return self.move_of(
-            *self._response.pull_back(self.state, self._unknowns, self._rates * factors, factors)
+            *self._response.pull_back(self.state, self.unknowns, self._rates * factors, factors)
         )
 
     def weighted(self, change: FloatArray, weights: FloatArray) -> FloatArray:

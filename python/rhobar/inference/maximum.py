@@ -1,8 +1,10 @@
 """`maximum_likelihood`: the single best-fitting state, to compare with the mean."""
 
+import time
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +15,13 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import ConvergenceWarning, InputError
 from rhobar.experiment import Experiment
 from rhobar.inference.build import build_model
+from rhobar.inference.imperfections.kinds import KINDS, NONE
+from rhobar.inference.imperfections.plates import in_lab_frame
 from rhobar.inference.limits import default_seconds
 from rhobar.inference.model import Model
 from rhobar.inference.options import DEFAULT, Options, checked, choose
-from rhobar.inference.outputs import apparatus_outputs
+from rhobar.inference.outputs import apparatus_outputs, typical_scatter
+from rhobar.inference.problem import Problem
 from rhobar.messages import named, setting
 
 _TOLERANCE = {"quasi-newton": 1e-6, "gradient": 1e-4}
@@ -39,6 +44,8 @@ class MaximumLikelihood:
         the optimality conditions hold, for a rank-deficient state too.
     converged : bool
     iterations : int
+    imperfections : dict of float
+        The size of each imperfection in the model, and "scatter" for any excess noise.
     """
 
     rho: ComplexArray
@@ -47,6 +54,7 @@ class MaximumLikelihood:
     optimality: float
     converged: bool
     iterations: int
+    imperfections: dict[str, float] = field(default_factory=dict)
 
 
 def maximum_likelihood(
@@ -61,6 +69,9 @@ def maximum_likelihood(
     optimizer: str = "quasi-newton",
     max_iterations: int = 100_000,
     max_seconds: float | None = DEFAULT.max_seconds,
+    imperfections: str | Collection[str] | Mapping[str, float | None] = NONE,
+    angle_error: float | None = DEFAULT.angle_error,
+    retardance_error: float | None = DEFAULT.retardance_error,
 ) -> MaximumLikelihood:
     """Maximise the likelihood over the state and whatever else is unknown.
 
@@ -74,6 +85,9 @@ def maximum_likelihood(
     optimizer : {"quasi-newton", "gradient"}
         L-BFGS, or the paper's step-doubling gradient ascent (its appendix C).
     max_iterations : int
+    imperfections, angle_error, retardance_error
+        As in `estimate`, but none is added unless you ask. Their priors join the likelihood, since
+        counts leave some errors free, and an unknown size is the one with the most evidence.
 
     Warns
     -----
@@ -88,21 +102,28 @@ def maximum_likelihood(
         "use_dark": use_dark,
         "source": source,
         "max_seconds": max_seconds,
+        "imperfections": imperfections,
+        "angle_error": angle_error,
+        "retardance_error": retardance_error,
     }
     options, _ = choose(data, arguments)
     tolerance = _TOLERANCE[choice("optimizer", optimizer, _TOLERANCE)]
     iterations = whole("max_iterations", max_iterations, 1, 10**12)
     seconds = options.max_seconds or default_seconds(data.dimension)
-    model = _traditional_model(data, options) if traditional else build_model(data, options)
+    model = _traditional_model(data, options) if traditional else _model(data, arguments, seconds)
     best = model.core.maximise(kernels.Optimizer[optimizer], tolerance, iterations, seconds)
-    _, values = apparatus_outputs(model, best.unknowns()[np.newaxis])
+    unknowns = best.unknowns()[np.newaxis]
+    _, values = apparatus_outputs(model, unknowns)
+    sizes = {term.name: term.size for term in model.terms if term.name in KINDS}
+    penalty = sum(np.sum(unknowns[0, model.places[term.name]] ** 2) / 2 for term in model.terms)
     fit = MaximumLikelihood(
-        rho=best.rho(),
+        rho=in_lab_frame(model, best.rho()[np.newaxis], unknowns)[0],
         efficiencies=values["efficiencies"][0] if "efficiencies" in values else None,
-        log_likelihood=best.log_likelihood,
+        log_likelihood=best.log_likelihood + float(penalty),
         optimality=best.optimality,
         converged=best.converged,
         iterations=best.iterations,
+        imperfections=sizes | ({"scatter": typical_scatter(values)} if "scatter" in values else {}),
     )
     if not fit.converged:
         remedy = "use optimizer='quasi-newton'" if optimizer == "gradient" else "use estimate"
@@ -116,12 +137,26 @@ def maximum_likelihood(
     return fit
 
 
+def _model(data: Experiment, arguments: Mapping[str, Any], seconds: float) -> Model:
+    problem = Problem.unsampled(data, arguments)
+    deadline = time.monotonic() + seconds
+    problem.complete(lambda: time.monotonic() < deadline)
+    return problem.model.settled()
+
+
 def _traditional_model(data: Experiment, options: Options) -> Model:
+    if options.imperfections not in (NONE, []) or options.angle_error or options.retardance_error:
+        raise InputError(
+            named("imperfections") + ": the traditional likelihood has none, and no plate errors; "
+            "use " + setting("likelihood", "experiment")
+        )
     if options.efficiencies in ("shared", "per-setting") or options.efficiency_errors:
         raise InputError(
             named("efficiencies") + ": the traditional likelihood needs exact values, or 'equal'"
         )
-    model = build_model(replace(data, window=None, dark=None, dark_rates=None), options)
+    model = build_model(
+        replace(data, window=None, accidentals=None, dark=None, dark_rates=None), options
+    )
     channels = model.weights / model.exposure[:, np.newaxis]
     for row, pattern in np.argwhere(channels == 0):
         raise InputError(

@@ -18,6 +18,20 @@ from rhobar.experiment.patterns import (
 )
 
 
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A `rhobar::Imperfection`. `typical` is 0 if the size is known."""
+
+    name: str
+    flaw: str
+    size: float
+    typical: float
+    matrix: FloatArray
+
+    def unknowns(self, model: "Model") -> int:
+        return self.matrix.shape[1] or len(model.counts)
+
+
 @dataclass
 class Model:
     effects: list[ComplexArray]
@@ -41,6 +55,11 @@ class Model:
     calibration_mean: FloatArray = field(default_factory=lambda: np.zeros(0))
     calibration_deviation: FloatArray = field(default_factory=lambda: np.zeros(0))
     flat_pair_prior: bool = False
+    delayed_patterns: list[int] = field(default_factory=list)
+    delayed_counts: FloatArray = field(default_factory=lambda: np.zeros((0, 0)))
+    confusions: tuple[tuple[FloatArray, bool, int], ...] = ()
+    terms: tuple[Term, ...] = ()
+    frame: FloatArray | None = None  # from the plates' unknowns to the turn of each party's frame
 
     @cached_property
     def core(self) -> kernels.Model:
@@ -56,6 +75,12 @@ class Model:
             dark=kernels.DarkRun(
                 self.dark_patterns, self.dark_counts, self.dark_exposure, self.dark_seconds
             ),
+            delayed=kernels.DelayedCounts(self.delayed_patterns, self.delayed_counts),
+            confusions=[kernels.Confusion(*each) for each in self.confusions],
+            imperfections=[
+                kernels.Imperfection(t.name, kernels.Flaw[t.flaw], t.size, t.typical, t.matrix)
+                for t in self.terms
+            ],
             efficiencies=kernels.Efficiencies[self.efficiencies],
             known_efficiencies=self.known_efficiencies,
             calibration_mean=self.calibration_mean,
@@ -67,11 +92,28 @@ class Model:
         )
 
     @cached_property
+    def places(self) -> dict[str, slice]:
+        """Where each block stands among the unknowns."""
+        blocks = self.core.blocks()
+        ends = np.cumsum([0, *(math.prod(each.shape) for each in blocks)]).tolist()
+        return {each.name: slice(*ends[k : k + 2]) for k, each in enumerate(blocks)}
+
+    @property
+    def dimension(self) -> int:
+        return math.prod(each.shape[-1] for each in self.effects)
+
+    def settled(self) -> "Model":
+        """With each size taken as known, for a maximum, which an unknown size would pull to 0."""
+        if not any(term.typical for term in self.terms):
+            return self
+        return replace(self, terms=tuple(replace(term, typical=0) for term in self.terms))
+
+    @cached_property
     def near_maximum(self) -> tuple[ComplexArray, FloatArray, kernels.Predictions]:
         """A state and unknowns near the likelihood's maximum, and what they predict."""
         if self.flat_pair_prior:
             return replace(self, flat_pair_prior=False).near_maximum
-        core = self.core.with_prior("uniform")
+        core = self.settled().core.with_prior("uniform")
         # The means are linear in ρ but not in the apparatus, so that must be placed more exactly.
         steps = (300 if core.parameters() < 2**13 else 60) * (10 if core.blocks() else 1)
         best = core.maximise(kernels.Optimizer["quasi-newton"], 1e-4, steps, math.inf)

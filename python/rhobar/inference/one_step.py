@@ -21,11 +21,17 @@ class UnspannedError(Exception):
     """The counts leave some part of the observable free."""
 
 
-def one_step(line: Linearised, observable: ComplexArray, scatter: float) -> tuple[float, float]:
-    """The estimate and its standard error. `scatter` is the excess noise of each mean."""
+def one_step(
+    line: Linearised, observable: ComplexArray, scatter: float, slopes: FloatArray | None = None
+) -> tuple[float, float]:
+    """The estimate and its standard error. `scatter` is the excess noise of each mean.
+
+    `slopes` are those of the estimated quantity in the apparatus's unknowns, if it has any.
+    """
     value = float(np.vdot(observable, line.state).real)
     gradient = line.move_of(
-        observable - value * np.eye(len(observable)), np.zeros_like(line.prior_slopes)
+        observable - value * np.eye(len(observable)),
+        np.zeros_like(line.unknowns) if slopes is None else slopes,
     )
     length = float(np.linalg.norm(gradient))
     if length <= 1e-13 * abs(value):

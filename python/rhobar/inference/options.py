@@ -4,14 +4,22 @@ import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from functools import partial
+from numbers import Real
 from types import SimpleNamespace
 from typing import Any
 
 from rhobar import _core
-from rhobar.arguments import choice, flag, positive, whole
+from rhobar.arguments import choice, flag, positive, refusal, whole
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.inference.efficiencies import MODES, chosen_efficiencies, chosen_errors
+from rhobar.inference.imperfections.kinds import (
+    AUTO,
+    KINDS,
+    NONE,
+    checked_imperfections,
+    named_sizes,
+)
 from rhobar.messages import named, setting
 
 PRIORS = tuple(each.name for each in _core.inner_loop.priors())
@@ -54,6 +62,16 @@ def _option(
 
 def _mode_or_values(name: str, value: Any) -> Any:
     return choice(name, value, MODES) if isinstance(value, str) else value
+
+
+def _degrees(name: str, value: Any) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not (value == 0 or 1e-9 <= value <= 10)
+    ):
+        raise refusal(name, "degrees, from 0 to 10", value)
+    return float(value)
 
 
 def _between(least: int, most: int) -> Callable[[str, Any], int]:
@@ -139,6 +157,24 @@ class Options:
         unrecorded=0,
     )
     checks: bool = _option(True, flag, "check the model's fit and the prior's influence (default)")
+    imperfections: str | list[str] | dict[str, float | None] = _option(
+        AUTO,
+        checked_imperfections,
+        f"auto (default), none, or some of {', '.join(KINDS)}; drift=0.02 gives a known size",
+        metavar="TERMS",
+        model=True,
+        unrecorded=NONE,
+    )
+    angle_error: float | None = _option(
+        None,
+        _degrees,
+        "one standard deviation of each plate's angle",
+        metavar="DEGREES",
+        model=True,
+    )
+    retardance_error: float | None = _option(
+        None, _degrees, "likewise of each plate's retardance", metavar="DEGREES", model=True
+    )
 
 
 @dataclass(frozen=True)
@@ -153,6 +189,16 @@ OPTIONS: dict[str, Option] = {
     each.name: each.metadata["row"] for each in (*fields(Options), *fields(Resources))
 }
 DEFAULT = SimpleNamespace(**{name: row.default for name, row in OPTIONS.items()})
+APPARATUS = [name for name, row in OPTIONS.items() if row.is_of_model and "prior" not in name]
+
+
+def of_apparatus(options: Mapping[str, Any], user: str) -> Mapping[str, Any]:
+    """Refuses any option that does not describe the apparatus. `user` names what takes them."""
+    for name in sorted(options.keys() - APPARATUS):
+        raise InputError(
+            named(name) + f": not an option of {user}; they are {', '.join(APPARATUS)}"
+        )
+    return options
 
 
 def checked(name: str, value: Any) -> Any:
@@ -189,11 +235,19 @@ def choose(data: object, arguments: Mapping[str, Any]) -> tuple[Options, Resourc
             "or Experiment.from_counts"
         )
     values = {name: checked(name, value) for name, value in {**vars(DEFAULT), **arguments}.items()}
+    terms = named_sizes(values["imperfections"])
+    if (
+        terms.keys() & {"unpaired", "pairing"}
+        and values["efficiencies"] is None
+        and data.one_detector
+    ):
+        values["efficiencies"] = "shared" if data.has_all_orders and values["use_singles"] else None
     efficiencies = chosen_efficiencies(values["efficiencies"], values["use_singles"], data)
     if values["efficiency_errors"] is not None:
         values["efficiency_errors"] = chosen_errors(values["efficiency_errors"], efficiencies, data)
     values["efficiencies"] = efficiencies
-    values["source"] = values["source"] or ("constant" if data.one_detector else "per-setting")
+    is_steady = data.one_detector or "drift" in terms
+    values["source"] = values["source"] or ("constant" if is_steady else "per-setting")
     values["prior"] = _chosen_prior(values["prior"], values["sampler"])
     values["ess"] = values["ess"] or (1000.0 if data.dimension <= LARGEST_IN_FULL else 200.0)
     values["seed"] = chosen_seed(values["seed"])

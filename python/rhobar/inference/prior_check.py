@@ -7,6 +7,7 @@ it exceeds the posterior's, on average by the summed posterior variance of ρ (S
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,6 +34,7 @@ def check_prior(
     """Where any doubt is left, `sample_layered` gives the figures to set beside the posterior's."""
     mean, flat = draws.mean(axis=(0, 1)), draws.reshape(*draws.shape[:2], -1).view(np.float64)
     purities = np.einsum("cdk,cdk->cd", flat, flat)
+    model = model if model.frame is None else replace(model, frame=None)  # as the draws are
     spread = max(float(purities.std()) / 2, 1e-15)
     try:
         found = estimate_linear(model, mean, "observable", scatter) if is_complete else None

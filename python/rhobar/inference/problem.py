@@ -1,16 +1,21 @@
 """An experiment with its options and its model, all checked and ready to sample."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from rhobar.array_types import FloatArray
 from rhobar.experiment import Experiment
+from rhobar.experiment.check_rates import check_window_is_meant
 from rhobar.inference.build import build_model
+from rhobar.inference.free_directions import free_directions
+from rhobar.inference.imperfections.fitting import Fit
+from rhobar.inference.imperfections.search import choose_model, searches
 from rhobar.inference.limits import Size
-from rhobar.inference.model import Model
-from rhobar.inference.options import LAYERED, Options, choose
+from rhobar.inference.options import LAYERED, choose
 
 FALLBACK_NOTE = (
     "The uniform prior was used, because chains under the layered one stalled: these counts fix "
@@ -19,37 +24,61 @@ FALLBACK_NOTE = (
 
 
 class Problem:
-    """Raises `InputError` on whatever `estimate` would refuse."""
+    """Raises `InputError` on whatever `estimate` would refuse.
+
+    `model` has what the options name, until `complete` lets the counts choose the rest.
+    """
 
     def __init__(self, data: Experiment, arguments: Mapping[str, Any]) -> None:
         self.data = data
         self.options, self.resources = choose(data, arguments)
+        check_window_is_meant(data.window, data.table, data.time)
         self.model = build_model(data, self.options)
-        self.fixed_pairs = _fixed_pairs(self.model, data, self.options)
-        derived = data.settings if self.fixed_pairs is None else 0
-        self.size = Size(
-            data.dimension, self.model.core.parameters(), self.model.counts.size, derived
-        )
+        self.ideal = replace(self.model, terms=(), frame=None) if self.model.terms else self.model
+        self.best_fit: Fit | None = None
         self.size.check(self.options)
-        self._arguments = arguments
         self.may_fall_back = (
             arguments.get("prior") is None
             and self.options.prior == LAYERED
             and self.options.sampler != "hmc"
         )
 
-    def fallen_back(self) -> "Problem":
-        """The same under the uniform prior, whose samplers can follow thin, curved ridges."""
-        changed = {"prior": "uniform", "seed": self.options.seed}
-        other = Problem(self.data, {**self._arguments, **changed})
-        other.model.notes.append(FALLBACK_NOTE)
-        return other
+    @classmethod
+    def unsampled(cls, data: Experiment, arguments: Mapping[str, Any]) -> "Problem":
+        """For a fit, which needs no room for draws."""
+        return cls(data, {**arguments, "draws": 4, "chains": 1})
 
+    @cached_property
+    def free_directions(self) -> int:
+        return free_directions(self.data, self.options, self.ideal.core.has_relative_efficiencies())
 
-def _fixed_pairs(model: Model, data: Experiment, options: Options) -> FloatArray | None:
-    """The pair numbers, if they were given or none can have been lost."""
-    all_watched = data.detectors == tuple(each.shape[1] for each in data.effects)
-    lossless = options.efficiencies == "equal" and data.pair_efficiencies is None
-    if data.pairs is None and all_watched and lossless and not model.core.blocks():
-        return np.asarray(model.counts.sum(axis=1))
-    return data.pairs
+    @property
+    def size(self) -> Size:
+        derived = self.data.settings if self.fixed_pairs is None else 0
+        model = self.model
+        return Size(model.dimension, model.core.parameters(), model.counts.size, derived)
+
+    @property
+    def fixed_pairs(self) -> FloatArray | None:
+        """The pair numbers, if they were given or none can have been lost."""
+        data, model = self.data, self.model
+        all_watched = data.detectors == tuple(each.shape[1] for each in data.effects)
+        lossless = self.options.efficiencies == "equal" and data.pair_efficiencies is None
+        is_plain = "log_signal" not in model.places and data.dead_time is None
+        if data.pairs is None and all_watched and lossless and is_plain:
+            return np.asarray(model.counts.sum(axis=1))
+        return data.pairs
+
+    def complete(self, goes_on: Callable[[], bool] = lambda: True) -> None:
+        """Add the imperfections that the counts call for, and find the sizes of all."""
+        if self.model.terms or searches(self.options):
+            self.model, self.best_fit = choose_model(
+                self.model, self.data, self.options, self.free_directions, goes_on
+            )
+
+    def fall_back(self) -> None:
+        """Turn to the uniform prior, whose samplers can follow thin, curved ridges."""
+        self.options = replace(self.options, prior="uniform")
+        is_ideal = self.model is self.ideal
+        self.model = replace(self.model, prior="uniform", notes=[*self.model.notes, FALLBACK_NOTE])
+        self.ideal = self.model if is_ideal else self.ideal

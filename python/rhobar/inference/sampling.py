@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from rhobar._core import kernels, packed
-from rhobar.array_types import ComplexArray
 from rhobar.inference import limits
 from rhobar.inference.options import Options, Resources
 from rhobar.inference.progress import ProgressBar, has_audience
@@ -27,7 +26,8 @@ class Sampling:
         size: limits.Size,
         stop: threading.Event | None,
     ) -> None:
-        self._options, self._size, self._stop = options, size, stop
+        self._options, self._stop = options, stop
+        self.size = size
         self.threads = resources.threads or 0
         shown = has_audience() if resources.progress is None else resources.progress
         self._bar = ProgressBar() if shown else None
@@ -44,6 +44,11 @@ class Sampling:
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
 
+    def may_prepare(self) -> bool:
+        """Whether most of the time is still left for the chains."""
+        self._listen()
+        return self.seconds_left > self._budget / 2
+
     def in_full(self, model: kernels.Model, may_give_up: bool = False) -> kernels.Draws:
         given, self._seconds_before = self._options, time.monotonic() - self._start
         return self._sample(
@@ -52,15 +57,15 @@ class Sampling:
             chains=given.chains,
             draws=given.draws or 0,
             ess=given.ess,
-            rhat=limits.most_rhat(self._size.dimension),
+            rhat=limits.most_rhat(self.size.dimension),
             max_seconds=max(self.seconds_left, 0),
             may_give_up=may_give_up,
         )
 
-    def roughly(self, model: kernels.Model) -> ComplexArray:
+    def roughly(self, model: kernels.Model, subject: str) -> kernels.Draws:
         """A short run of fixed length, enough to place a mean within a fifth of an error bar."""
         if self._bar:
-            self._bar.subject = f"{model.prior().name} prior, to compare: "
+            self._bar.subject = f"{subject}, to compare: "
         found = self._sample(
             model,
             sampler=kernels.Sampler["auto"],
@@ -74,22 +79,25 @@ class Sampling:
         )
         if found.interrupted:
             raise KeyboardInterrupt
-        return found.states
+        return found
 
     def _sample(self, model: kernels.Model, **goal: Any) -> kernels.Draws:
         options = kernels.RunOptions(
             seed=self._options.seed,
             threads=self.threads,
-            most_stored=self._size.most_stored,
+            most_stored=self.size.most_stored,
             max_warmup_seconds=self._budget / 2,
             burn_in_tolerance=self._options.burn_in_tolerance,
             **goal,
         )
         return model.sample(options, self._observe)
 
-    def _observe(self, warming_up: bool, done: int, total: int) -> None:
+    def _listen(self) -> None:
         if self._stop is not None and self._stop.is_set():
             raise KeyboardInterrupt
+
+    def _observe(self, warming_up: bool, done: int, total: int) -> None:
+        self._listen()
         if self._bar:
             self._bar(warming_up, done, total)
 

@@ -39,13 +39,17 @@ def pairs(
     model: Model,
     predicted: kernels.Predictions,
     ratios: FloatArray | None,
+    drifts: FloatArray | None,
     random: np.random.Generator,
 ) -> FloatArray:
     """The pairs emitted in each setting; where the rate is an unknown, their mean number.
 
     `ratios` are any relative efficiencies. Each party's best detector is then taken as perfect.
+    `drifts` are any changes of each setting's rate, in percent.
     """
     rates, emitted = source_rates(model, predicted, random), model.exposure
+    if drifts is not None:
+        emitted = emitted * (1 + drifts / 100)
     if ratios is not None:  # The model's rate is that seen by each party's first detector.
         emitted = emitted / ratios[..., np.cumsum([0, *model.detectors[:-1]])].prod(axis=-1)
     if predicted.signals is not None:

@@ -10,20 +10,19 @@ import numpy as np
 
 from rhobar import measures
 from rhobar.arguments import probability_of
-from rhobar.array_types import ComplexArray
+from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.inference.build import build_model
+from rhobar.inference.imperfections.plates import PLATES, turned
 from rhobar.inference.linearised import Linearised
 from rhobar.inference.model import Model
 from rhobar.inference.one_step import UnspannedError, one_step
-from rhobar.inference.options import OPTIONS, choose
+from rhobar.inference.options import of_apparatus
+from rhobar.inference.problem import Problem
+from rhobar.inference.redundancy import matching_scatter, redundancy
 from rhobar.measures.observables import as_observable
 from rhobar.measures.stack import adjoint
 from rhobar.messages import format_with_error, named, setting
-
-_NOT_FITTED = ("log_signal", "logit_scatter")  # the rates are counted apart
-_OPTIONS = [name for name, row in OPTIONS.items() if row.is_of_model and "prior" not in name]
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,31 +71,35 @@ def unbiased_fidelity(data: Experiment, target: object, **options: Any) -> Unbia
     target
         A name, a ket, or a pure density matrix.
     **options
-        `efficiencies`, `efficiency_errors`, `use_singles`, `use_dark`, `source` and `noise`, as in
-        `estimate`. The error bar carries what they leave unknown. The model's fit is not checked.
+        Those of `estimate` that describe the apparatus, such as `efficiencies` and `imperfections`.
+        The error bar carries what they leave unknown. The model's fit is not checked.
 
     Raises
     ------
     InputError
         If the target is mixed, or the measurements do not span it.
     """
-    model = _model(data, options)
+    model, scatter = _model(data, options)
     state = measures.as_state(target, data.subsystems, circular=data.circular)
-    return estimate_linear(model, projector_of(state), "target")
+    return estimate_linear(model, projector_of(state), "target", scatter)
 
 
 def unbiased_expectation(data: Experiment, observable: object, **options: Any) -> UnbiasedEstimate:
     """Tr ρO for a Hermitian matrix or a Pauli string. The rest is as in `unbiased_fidelity`."""
-    model = _model(data, options)
-    return estimate_linear(model, as_observable(observable, data.dimension), "observable")
+    model, scatter = _model(data, options)
+    return estimate_linear(model, as_observable(observable, data.dimension), "observable", scatter)
 
 
-def _model(data: Experiment, options: Mapping[str, Any]) -> Model:
-    for name in sorted(options.keys() - _OPTIONS):
-        raise InputError(
-            named(name) + f": not an option of an unbiased estimate; they are {', '.join(_OPTIONS)}"
-        )
-    return build_model(data, choose(data, options)[0])
+def _model(data: Experiment, options: Mapping[str, Any]) -> tuple[Model, float]:
+    """With the size of any excess noise."""
+    problem = Problem.unsampled(data, of_apparatus(options, "an unbiased estimate"))
+    problem.complete()
+    model, fit = problem.model, problem.best_fit
+    if not (model.excess_noise and model.counts.any()):
+        return model, 0
+    if fit is not None:
+        return model, fit.point.scatter
+    return model, _scatter(Linearised(model), problem.free_directions)
 
 
 def is_pure(state: ComplexArray) -> bool:
@@ -115,19 +118,17 @@ def projector_of(state: ComplexArray) -> ComplexArray:
 
 
 def estimate_linear(
-    model: Model, observable: ComplexArray, name: str, scatter: float | None = None
+    model: Model, observable: ComplexArray, name: str, scatter: float
 ) -> UnbiasedEstimate:
-    """`name` is the argument's, for messages. Without `scatter`, any excess noise is measured."""
+    """`name` is the argument's, for messages. `scatter` is the size of any excess noise."""
     if not model.counts.any():
         raise InputError("there are no counts, so nothing can be estimated without a prior")
     line = Linearised(model)
-    if scatter is None:
-        scatter = _scatter(line) if model.excess_noise else 0
     # In units of the largest entry, so that no square overflows.
     unit = float(np.abs(observable).max()) or 1
     matrix = (observable / unit + adjoint(observable) / unit) / 2
     try:
-        mean, std = one_step(line, matrix, scatter)
+        mean, std = (one_step if model.frame is None else _in_lab_frame)(line, matrix, scatter)
     except UnspannedError:
         raise InputError(
             named(name) + ": the measurements that have counts do not span it, so it has no "
@@ -139,23 +140,38 @@ def estimate_linear(
     return UnbiasedEstimate(mean * unit, std * unit, bounds)
 
 
-def _scatter(line: Linearised) -> float:
+def _scatter(line: Linearised, free_directions: int) -> float:
     """The excess noise at which the misfit equals its degrees of freedom."""
     model = line.model
-    means, squares = line.means[line.recorded], (model.counts - line.means)[line.recorded] ** 2
-    rates = 1 if model.constant_source else len(model.counts)
-    blocks = [each for each in model.core.blocks() if each.name not in _NOT_FITTED]
-    fitted = line.state.size - 1 + rates + sum(math.prod(each.shape) for each in blocks)
-    freedom = means.size - fitted
-    if freedom < 3:
+    spare = redundancy(model, free_directions) - sum(term.unknowns(model) for term in model.terms)
+    if spare < 3:
+        size = np.count_nonzero(line.recorded)
         raise InputError(
-            named("noise") + f": {means.size} counts for {fitted} unknowns are too few to measure "
+            named("noise") + f": {size} counts for {size - spare} unknowns are too few to measure "
             "excess noise; use the posterior's unbiased estimate, or " + setting("noise", "shot")
         )
-    low, high = 0.0, 1e3
-    for _ in range(50):
-        middle = (low + high) / 2
-        misfit = np.sum(squares / (np.maximum(means, 1) + (middle * means) ** 2))
-        low, high = (middle, high) if misfit > freedom else (low, middle)
     # The variance of Student's t allows for how poorly few degrees of freedom measure it.
-    return low * math.sqrt(freedom / (freedom - 2))
+    return matching_scatter(model, line.means, spare) * math.sqrt(spare / (spare - 2))
+
+
+def _in_lab_frame(line: Linearised, matrix: ComplexArray, scatter: float) -> tuple[float, float]:
+    """`one_step` where errors of the plates also turn each party's frame.
+
+    At the fidelity's maximum a turn has no slope, so its second order joins the variance.
+    """
+    model, state = line.model, line.state
+    assert model.frame is not None
+    best = line.unknowns[model.places[PLATES]]
+
+    def turned_by(errors: FloatArray) -> FloatArray:
+        stack = np.broadcast_to(state, (len(errors), *state.shape))
+        return np.asarray(np.einsum("ij,kji->k", matrix, turned(stack, errors @ frame.T)).real)
+
+    frame, slopes = model.frame, np.zeros_like(line.unknowns)
+    steps = 1e-3 * np.eye(len(best))
+    slopes[model.places[PLATES]] = (turned_by(best + steps) - turned_by(best - steps)) / 2e-3
+    draws = np.random.default_rng(0).normal(size=(min(200, 2**22 // state.size), len(best)))
+    bends = (turned_by(best + draws) + turned_by(best - draws)) / 2 - turned_by(best[np.newaxis])
+    own = turned(matrix[np.newaxis], -(frame @ best)[np.newaxis])[0]
+    mean, std = one_step(line, own, scatter, slopes)
+    return mean, math.sqrt(std**2 + np.mean(bends**2))

@@ -63,6 +63,13 @@ class FitCheck:
         standard normal where counts are high.
     patterns : tuple of str
         The columns. "A0 alone" is the singles of A0 less its coincidences.
+    degrees_of_freedom : int or None
+        The counts less the unknowns that they fix. It is 0 if the settings have no redundancy, and
+        None in files from before it was counted.
+    too_large : tuple of str
+        Each imperfection that the fit needs and that is too large to be real.
+    slips : tuple of str
+        A clerical slip that explains the counts far better, with any that they cannot tell from it.
     """
 
     p_value: float
@@ -71,11 +78,37 @@ class FitCheck:
     expected: FloatArray
     residuals: FloatArray
     patterns: tuple[str, ...]
+    degrees_of_freedom: int | None = None
+    too_large: tuple[str, ...] = ()
+    slips: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
-        """Whether `p_value` is at least 0.005."""
-        return self.p_value >= MISFIT_P_VALUE
+        """Whether `p_value` is at least 0.005, and there is nothing in `too_large` or `slips`."""
+        return self.p_value >= MISFIT_P_VALUE and not (self.too_large or self.slips)
+
+    @property
+    def testable(self) -> bool:
+        """False if any counts that a physical state could give would fit."""
+        return self.degrees_of_freedom != 0
+
+
+@dataclass(frozen=True, eq=False)
+class IdealModel:
+    """What the model gives without the imperfections, plate errors and scatter that were added.
+
+    Attributes
+    ----------
+    deviance : float
+        Of its best fit.
+    degrees_of_freedom : int
+    draws : (chains, draws, d, d) ndarray
+        A short run of it.
+    """
+
+    deviance: float
+    degrees_of_freedom: int
+    draws: ComplexArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,7 +112,8 @@ def linear_inversion(data: Experiment) -> LinearInversion:
 
 def _recorded_effects(data: Experiment) -> list[ComplexArray]:
     """Each party's effects as its detectors see them, shaped (M, D, d, d)."""
-    mixing = data.crosstalk or [np.eye(each.shape[1]) for each in data.effects]
+    local = None if data.has_joint_crosstalk else data.crosstalk
+    mixing = local or [np.eye(each.shape[1]) for each in data.effects]
     return [
         np.einsum("rt,mtij->mrij", matrix[:detectors], each)
         for matrix, detectors, each in zip(mixing, data.detectors, data.effects, strict=True)
@@ -142,6 +143,8 @@ def _pooled(data: Experiment, by_row: FloatArray) -> tuple[IntArray, FloatArray,
     choices, index = np.unique(data.choices, axis=0, return_inverse=True)
     pooled = np.zeros((len(choices), math.prod(data.detectors)))
     np.add.at(pooled, index.ravel(), counts.reshape(data.settings, -1))
+    if data.crosstalk is not None and data.has_joint_crosstalk:
+        pooled = pooled @ np.linalg.pinv(data.crosstalk[0]).T
     return choices, pooled, np.asarray(np.bincount(index.ravel(), by_row), dtype=np.float64)
 
 
@@ -169,6 +172,8 @@ def _notes(data: Experiment, *, constant_source: bool) -> list[str]:
         notes.append("The singles were ignored, and the detectors taken as equally efficient.")
     if data.dark is not None or data.dark_rates is not None:
         notes.append("The background of dark counts was ignored; estimate models it.")
-    if data.window is not None:
+    if data.dead_time is not None:
+        notes.append("Dead time was ignored; estimate models it.")
+    if data.window is not None or data.accidentals is not None:
         notes.append("The background of accidental coincidences was ignored; estimate models it.")
     return notes

@@ -2,11 +2,9 @@
 
 from collections import Counter
 
-import numpy as np
-
-from rhobar.array_types import FloatArray
 from rhobar.experiment import Experiment
 from rhobar.experiment.check_counts import recorded_orders
+from rhobar.experiment.corrections import corrections, span
 from rhobar.experiment.patterns import PARTY_LETTERS
 from rhobar.terminal import printable
 
@@ -26,7 +24,8 @@ def describe(experiment: Experiment) -> str:
         ("Settings", f"{data.settings}: {_some(data.labels)}"),
         ("Repeated", _some([label for label, n in Counter(data.labels).items() if n > 1])),
         *_totals(data),
-        *_apparatus(data),
+        ("Time", f"{span(data.time)} s a setting"),
+        *corrections(data).values(),
         ("Convention", f"R = ({data.circular})/sqrt(2)" if data.circular else ""),
         ("Complete", _completeness(data)),
         *(("Note", note) for note in data.notes),
@@ -44,32 +43,12 @@ def _totals(data: Experiment) -> list[tuple[str, str]]:
         singles = ", ".join(f"{name} {total:.0f}" for name, total in totals)
     title = "Coincidences" if data.parties > 1 else "Counts"
     return [
-        (title, f"{sums.sum():.0f} in all, {_span(sums, '.0f')} a setting"),
+        (title, f"{sums.sum():.0f} in all, {span(sums, '.0f')} a setting"),
         ("Zero counts", _some(empty)),
         ("Lower orders", ", ".join(f"{order}-fold" for order in between)),
         ("Singles", singles),
-        ("Pairs", "" if data.pairs is None else f"{_span(data.pairs, '.0f')} a setting"),
+        ("Pairs", "" if data.pairs is None else f"{span(data.pairs, '.0f')} a setting"),
     ]
-
-
-def _apparatus(data: Experiment) -> list[tuple[str, str]]:
-    lines = [("Time", f"{_span(data.time)} s a setting")]
-    if (data.intensity != 1).any():
-        lines.append(("Intensity", _span(data.intensity)))
-    if data.dark is not None:
-        lines.append(("Dark row", f"{data.dark_time:g} s"))
-    for title, values, unit in (
-        ("Dark rates", data.dark_rates, " a second"),
-        ("Window", data.window, " s"),
-        ("Efficiencies", data.efficiencies, ", known"),
-        ("Channels", data.pair_efficiencies, " in relative efficiency"),
-    ):
-        if values is not None:
-            lines.append((title, _span(values) + unit))
-    if data.crosstalk is not None:
-        worst = max(1 - matrix.diagonal().min() for matrix in data.crosstalk)
-        lines.append(("Crosstalk", f"up to {worst:.3g}"))
-    return lines
 
 
 def _completeness(data: Experiment) -> str:
@@ -77,11 +56,6 @@ def _completeness(data: Experiment) -> str:
     if free := data.free_directions:
         return f"no: the settings leave {free} of the {directions} directions of the state free"
     return f"yes: the settings reach all {directions} directions of the state"
-
-
-def _span(values: FloatArray, form: str = "g") -> str:
-    low, high = np.min(values), np.max(values)
-    return f"{low:{form}}" if low == high else f"{low:{form}} to {high:{form}}"
 
 
 def _some(labels: tuple[str, ...] | list[str]) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
+from rhobar.experiment.build import CALIBRATIONS, calibration_fields
 from rhobar.io import counts_json, kwiat, native, qiskit
 from rhobar.io.source import Source
 from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
@@ -14,8 +15,7 @@ from rhobar.io.tables.writing import csv_text
 from rhobar.messages import either_way
 
 # What any format can take on top of what its file holds.
-_CALIBRATIONS = ("crosstalk", "dark_rates", "efficiencies", "window")
-_SELF_CONTAINED = {"encoding", *_CALIBRATIONS}
+_SELF_CONTAINED = {"encoding", *CALIBRATIONS}
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,14 @@ def _recalibrated(read: Callable[[Source], Experiment]) -> Callable[[Source], Ex
     """For a reader that takes no calibrations itself."""
 
     def read_and_replace(source: Source) -> Experiment:
-        data, changes = read(source), source.given(*_CALIBRATIONS)
+        data, changes = read(source), source.given(*CALIBRATIONS)
         if not changes and data.name:
             return data
         notes = [
             f"The value of {either_way(key)} is used, whatever the file holds." for key in changes
         ]
-        return replace(data, **changes, name=data.name or source.name, notes=(*data.notes, *notes))
+        fields = calibration_fields(changes, data.effects, data.table, data.time)
+        return replace(data, **fields, name=data.name or source.name, notes=(*data.notes, *notes))
 
     return read_and_replace
 

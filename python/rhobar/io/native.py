@@ -20,6 +20,8 @@ VERSION = 1
 _FIELDS = tuple(each.name for each in dataclasses.fields(Experiment))
 _REQUIRED = ("labels", "effects", "choices", "table")
 _COUNTS = ("table", "dark")
+# Left out where they are None, so that version 0.1.0 can read the file.
+_NEWER = _FIELDS[_FIELDS.index("accidentals") :]
 
 
 def to_dict(experiment: Experiment) -> dict[str, Any]:
@@ -27,7 +29,11 @@ def to_dict(experiment: Experiment) -> dict[str, Any]:
     document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
     for name in _FIELDS:
         value = getattr(experiment, name)
-        if name == "effects":
+        if name in _NEWER and value is None:
+            continue
+        if name == "plate_angles":
+            value = tuple(np.where(np.isnan(each), np.array(None), each) for each in value)
+        elif name == "effects":
             value = [{"real": each.real.tolist(), "imag": each.imag.tolist()} for each in value]
         elif name == "table" and value.size > MAX_ENTRIES:
             value = _packed(value)
@@ -67,7 +73,11 @@ def from_dict(document: Any) -> Experiment:
     for key in _COUNTS:
         if fields.get(key) is not None:
             is_packed = key == "table" and isinstance(fields[key], dict)
-            fields[key] = _unpacked(fields[key]) if is_packed else _counts(fields[key], key)
+            fields[key] = _unpacked(fields[key]) if is_packed else _with_gaps(fields[key], key)
+    if (angles := fields.get("plate_angles")) is not None:
+        fields["plate_angles"] = [
+            _with_gaps(each, "plate_angles") for each in as_list(angles, "plate_angles")
+        ]
     return Experiment(**fields)
 
 
@@ -84,7 +94,7 @@ def _unpacked(packed: dict[str, Any]) -> FloatArray:
     if packed.keys() != {"detectors", "places", "counts"}:
         raise InputError(f'table: expected "detectors", "places" and "counts", got {brief(packed)}')
     sizes = as_list(packed["detectors"], "table")[: MAX_PARTIES + 1]
-    counts = np.atleast_2d(_counts(packed["counts"], "table"))
+    counts = np.atleast_2d(_with_gaps(packed["counts"], "table"))
     table = empty_table(len(counts), [whole("detectors", each, 1, MAX_ENTRIES) for each in sizes])
     rows = table.reshape(len(table), -1)
     given = as_list(packed["places"], "table")
@@ -112,7 +122,7 @@ def _complex(parts: Any) -> ComplexArray:
     return result
 
 
-def _counts(value: Any, what: str) -> FloatArray:
+def _with_gaps(value: Any, what: str) -> FloatArray:
     def filled(item: Any) -> Any:
         if isinstance(item, list):
             return [each if type(each) is int and each < 2**53 else filled(each) for each in item]

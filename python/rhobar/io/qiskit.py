@@ -37,7 +37,7 @@ def from_qiskit(data: Any) -> Experiment:
     """An experiment from a ``StateTomography`` run in the Pauli bases.
 
     The ExperimentData of a ``MitigatedStateTomography`` is read too, with its readout
-    calibration as the crosstalk.
+    calibration's counts as the ``readout``.
 
     Parameters
     ----------
@@ -55,9 +55,9 @@ def from_qiskit(data: Any) -> Experiment:
     notes = ["Qiskit's order is kept: its first measured qubit is the last party."]
     first_clbits = None
     is_conditional = False
-    entries, crosstalk = _split_calibration(data, _entries(data))
-    if crosstalk is not None:
-        notes.append("The readout calibration gives the crosstalk, and is taken as exact.")
+    entries, readout = _split_calibration(data, _entries(data))
+    if readout is not None:
+        notes.append("The readout calibration gives the crosstalk, with its shot noise.")
     for number, entry in enumerate(entries, start=1):
         place = f"Qiskit entry {number}"
         metadata = _metadata(entry, place)
@@ -79,7 +79,7 @@ def from_qiskit(data: Any) -> Experiment:
             "conditional states. For one of those, keep only the counts with that outcome."
         )
         warnings.warn(notes[-1], RhobarWarning, stacklevel=2)
-    return replace(Experiment.from_counts(totals, crosstalk=crosstalk), notes=tuple(notes))
+    return replace(Experiment.from_counts(totals, readout=readout), notes=tuple(notes))
 
 
 def _entries(data: Any) -> list[Any]:
@@ -97,7 +97,7 @@ def _entries(data: Any) -> list[Any]:
 
 
 def _split_calibration(data: Any, entries: list[Any]) -> tuple[list[Any], list[FloatArray] | None]:
-    """Part a mitigated run into its tomography's entries and each party's assignment matrix."""
+    """Part a mitigated run into its tomography's entries and each party's calibration counts."""
     run = getattr(data, "metadata", None) or {}
     if run.get("component_types") != ["LocalReadoutError", "StateTomography"]:
         return entries, None
@@ -115,7 +115,7 @@ def _split_calibration(data: Any, entries: list[Any]) -> tuple[list[Any], list[F
             tally[:, prepared] += _marginal(entry.get("counts"), [clbit], True, "the calibration")
     if not kept or not tallies.sum(axis=1).all():
         raise InputError("the mitigated run lacks its calibration or its tomography counts")
-    return kept, list(tallies / tallies.sum(axis=1, keepdims=True))
+    return kept, list(tallies)
 
 
 def _metadata(entry: object, place: str) -> Mapping[str, Any]:

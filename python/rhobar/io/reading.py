@@ -42,6 +42,10 @@ def read(
     window: ArrayLike | None = None,
     crosstalk: Sequence[ArrayLike] | None = None,
     efficiencies: ArrayLike | None = None,
+    accidentals: PerSetting = None,
+    dead_time: ArrayLike | None = None,
+    readout: Sequence[ArrayLike] | None = None,
+    retardances: ArrayLike | None = None,
 ) -> Experiment:
     """Read counts from a file, whose layout is detected from its content.
 
@@ -55,7 +59,7 @@ def read(
     columns : mapping or sequence, optional
         From a table's own column names, or their numbers from 1, to ``basis``, ``basis_A``,
         ``counts``, ``rate``, ``c00``, ``A0``, ``time``, ``intensity``, ``pairs``, ``hwp_A``,
-        ``qwp_A`` or ``ignore``. A sequence names the columns in order.
+        ``qwp_A``, ``accidentals`` or ``ignore``. A sequence names the columns in order.
     encoding, delimiter, decimal : str, optional
         Detected unless given.
     sheet : str or int, optional
@@ -66,15 +70,17 @@ def read(
         Your own labels, as in `Experiment.from_counts`.
     angle_unit, plate_order : str, optional
         For waveplate angles: their unit, and the order in which the light meets the plates.
+    retardances : array_like, optional
+        The true ones in degrees, as (half, quarter) for all parties or for each.
     bit_order : {"big", "little"}, optional
         For JSON counts: "little" if an outcome's last digit goes with its label's first letter.
     conf, singles_order : optional
         The conf file of Kwiat text or JSON, and the order of the singles in Kwiat text.
     scale : float, optional
         For averages, the number of repeats. Counts and times are multiplied by it.
-    time, intensity, pairs : optional
+    time, intensity, pairs, accidentals : optional
         For tables and JSON counts that lack them, as in `Experiment.from_counts`.
-    dark_rates, window, crosstalk, efficiencies : optional
+    dark_rates, window, dead_time, crosstalk, readout, efficiencies : optional
         As in `Experiment.from_counts`. They replace what a Kwiat file or a saved one holds.
 
     Raises

@@ -1,18 +1,23 @@
 """Puts a run's draws, named outputs and checks together as a `Posterior`."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from rhobar import _core
-from rhobar.inference import source
+from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.inference import redundancy, source
 from rhobar.inference.fit_check import check_fit
+from rhobar.inference.imperfections.comparison import slips_in
+from rhobar.inference.imperfections.outputs import imperfection_outputs, too_large
+from rhobar.inference.imperfections.plates import in_lab_frame
+from rhobar.inference.model import Model
 from rhobar.inference.options import LAYERED
 from rhobar.inference.outputs import apparatus_outputs, typical_scatter
 from rhobar.inference.prior_check import check_prior
 from rhobar.inference.problem import FALLBACK_NOTE, Problem
 from rhobar.inference.sampling import Sampling
-from rhobar.posterior.free_directions import free_directions
+from rhobar.inference.verdicts import FitCheck, IdealModel, PriorCheck
 from rhobar.posterior.posterior import Posterior
 from rhobar.version import __version__
 
@@ -20,33 +25,31 @@ from rhobar.version import __version__
 def assemble(
     problem: Problem, draws: _core.kernels.Draws, sampling: Sampling, checks: bool
 ) -> Posterior:
-    """The check of the prior may sample again."""
+    """The checks may sample again."""
     model, threads, shape = problem.model, sampling.threads, draws.states.shape
     states = draws.states.reshape(-1, *shape[2:])
     unknowns = draws.unknowns.reshape(len(states), -1)
     random = np.random.default_rng(problem.options.seed)
     is_relative = model.core.has_relative_efficiencies()
     outputs, values = apparatus_outputs(model, unknowns)
-    if problem.fixed_pairs is None:
+    more_outputs, sizes = imperfection_outputs(model, problem.data, states, unknowns)
+    values |= sizes
+    if (fixed_pairs := problem.fixed_pairs) is None:
         predicted = model.core.predict(states, unknowns, False, threads)
-        pairs = source.pairs(
-            model, predicted, values["efficiencies"] if is_relative else None, random
-        )
+        ratios = values["efficiencies"] if is_relative else None
+        pairs = source.pairs(model, predicted, ratios, values.get("drift_errors"), random)
     else:
-        pairs = np.broadcast_to(problem.fixed_pairs, (len(states), problem.data.settings))
-    fit = prior_check = None
+        pairs = np.broadcast_to(fixed_pairs, (len(states), problem.data.settings))
+    fit = prior_check = ideal = None
     if checks:
-        fit = check_fit(model, states, unknowns, random, threads)
-        is_complete = free_directions(problem.data, problem.options, is_relative) == 0
-        compares = problem.options.prior != LAYERED and FALLBACK_NOTE not in model.notes
-        rerun = partial(sampling.roughly, model.core.with_prior(LAYERED)) if compares else None
-        prior_check = check_prior(
-            model, draws.states, fit, typical_scatter(values), is_complete, rerun
-        )
+        fit = check_fit(model, states, unknowns, random, threads, _freedom(problem, model))
+        prior_check = _check_prior(problem, draws.states, fit, values, sampling)
+        fit = replace(fit, too_large=too_large(model, values), slips=slips_in(problem))
+        ideal = None if model is problem.ideal else _ideal(problem, sampling)
     return Posterior(
         data=problem.data,
         options=problem.options,
-        draws=draws.states,
+        draws=_lab_states(model, draws),
         apparatus={
             name: each.reshape(*shape[:2], *each.shape[1:])
             for name, each in {"pairs": pairs, **values}.items()
@@ -57,5 +60,50 @@ def assemble(
         prior_check=prior_check,
         notes=tuple(model.notes),
         versions={"rhobar": __version__, "kernels": _core.level, "numpy": np.__version__},
-        outputs=tuple(outputs),
+        outputs=(*outputs, *more_outputs),
+        ideal=ideal,
     )
+
+
+def _lab_states(model: Model, draws: _core.kernels.Draws) -> ComplexArray:
+    states = draws.states.reshape(-1, *draws.states.shape[2:])
+    turned = in_lab_frame(model, states, draws.unknowns.reshape(len(states), -1))
+    return turned.reshape(draws.states.shape)
+
+
+def _freedom(problem: Problem, model: Model) -> int:
+    """Of the model or its ideal. Without redundancy only positivity is tested, which gives 0."""
+    free = problem.free_directions
+    if not redundancy.redundancy(model, free):
+        return 0
+    if model is not problem.ideal and problem.best_fit is not None:
+        return round(problem.best_fit.freedom)
+    fitted = sum(term.unknowns(model) for term in model.terms)
+    return round(redundancy.freedom(model, free, model.near_maximum[0], fitted))
+
+
+def _check_prior(
+    problem: Problem,
+    states: ComplexArray,
+    fit: FitCheck,
+    values: dict[str, FloatArray],
+    sampling: Sampling,
+) -> PriorCheck:
+    model, reruns = problem.model, []
+
+    def rerun() -> ComplexArray:
+        reruns.append(sampling.roughly(model.core.with_prior(LAYERED), f"{LAYERED} prior"))
+        return reruns[0].states
+
+    compares = problem.options.prior != LAYERED and FALLBACK_NOTE not in model.notes
+    is_complete, scatter = problem.free_directions == 0, typical_scatter(values)
+    check = check_prior(model, states, fit, scatter, is_complete, rerun if compares else None)
+    return replace(check, draws=_lab_states(model, reruns[0])) if reruns else check
+
+
+def _ideal(problem: Problem, sampling: Sampling) -> IdealModel:
+    model = problem.ideal
+    means = source.mean_counts(model, model.near_maximum[2], None).reshape(1, -1)
+    deviances = _core.kernels.deviances(model.counts.reshape(1, -1), means, None)
+    draws = sampling.roughly(model.core, "ideal model").states
+    return IdealModel(float(deviances.sum()), _freedom(problem, model), draws)

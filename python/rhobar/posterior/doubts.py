@@ -6,6 +6,8 @@ import numpy as np
 
 from rhobar.errors import ConvergenceWarning, FitWarning, PriorWarning, RhobarWarning
 from rhobar.experiment import Experiment
+from rhobar.inference.imperfections.kinds import AUTO
+from rhobar.inference.imperfections.search import searches
 from rhobar.inference.limits import most_rhat
 from rhobar.inference.options import LAYERED, SLICE_SAMPLERS, Options
 from rhobar.inference.verdicts import (
@@ -16,9 +18,10 @@ from rhobar.inference.verdicts import (
     PriorCheck,
     is_sensitive,
 )
-from rhobar.messages import joined, named, setting
+from rhobar.messages import Message, joined, named, setting
 
 RAISE_TIME = "raise " + named("max_seconds")
+DIAGNOSE = Message("rhobar.diagnose", "'rhobar diagnose'")
 
 
 def doubts_about(
@@ -94,26 +97,51 @@ def _convergence(data: Experiment, options: Options, draws: int, found: Diagnost
 
 
 def _misfit(data: Experiment, options: Options, fit: FitCheck) -> str:
+    if fit.slips:
+        needs = (
+            f"the counts need {' and '.join(fit.too_large)}, which is too large to be real, and "
+        )
+        return (
+            needs
+            * bool(fit.too_large)
+            + f"the table seems to hold a slip: {', or '.join(fit.slips)}. "
+            "Nothing was changed, so the result may be wrong; check your records, and compare the "
+            "fits with " + DIAGNOSE
+        )
+    if fit.too_large:
+        return (
+            f"the counts need {' and '.join(fit.too_large)}. That is too large to be real, so the "
+            "result may be wrong; look for swapped columns or labels with " + DIAGNOSE
+        )
     worst = []
     for row in np.argsort(-(fit.residuals**2).sum(axis=1))[:3]:
         column = np.abs(fit.residuals[row]).argmax()
         size = fit.residuals[row, column]
         worst.append(f"{data.labels[row]} ({fit.patterns[column]} {size:+.1f}σ)")
-    remedies: list[str] = []
-    if options.noise == "shot":
-        remedies.append(setting("noise", "excess") + ", which widens them to match")
-    if options.efficiencies == "shared" and data.has_all_orders and options.use_singles:
-        remedies.append(setting("efficiencies", "per-setting"))
-    if options.efficiencies == "equal" and not data.one_detector:
-        remedies.append(setting("efficiencies", "shared"))
-    if options.source == "constant" and not data.one_detector:
-        remedies.append(setting("source", "per-setting"))
-    if data.window is None and data.singles is not None:
-        remedies.append("a coincidence window for accidentals")
-    remedies.append("checking those rows' labels and waveplates")
-    covered = "cover shot noise alone and " if options.noise == "shot" else ""
     return (
-        f"the counts do not fit the model (deviance {fit.deviance:.0f} over {fit.counts.size} "
-        f"counts), so the error bars {covered}are too small; the worst settings are "
-        f"{', '.join(worst)}; try " + joined("; or ", remedies)
+        f"the counts do not fit the model (deviance {fit.deviance:.0f} {freedom_of(fit)}), so the result "
+        f"may be off by more than its error bars; the worst settings are {', '.join(worst)}; "
+        + _remedy(options)
     )
+
+
+def freedom_of(fit: FitCheck) -> str:
+    """The words that follow a deviance."""
+    if not (freedom := fit.degrees_of_freedom):
+        return f"over {fit.counts.size} counts" + ", which no state can give" * (freedom == 0)
+    return f"for {freedom} degree{'s' * (freedom > 1)} of freedom"
+
+
+def _remedy(options: Options) -> str:
+    if searches(options):
+        return "check those rows' labels and waveplates, and run " + DIAGNOSE
+    blockers = [
+        setting(name, value)
+        for name, value in (("efficiencies", "per-setting"), ("noise", "excess"))
+        if getattr(options, name) == value
+    ]
+    if options.sampler in SLICE_SAMPLERS:
+        blockers.append(setting("sampler", options.sampler))
+    changes = [setting("imperfections", AUTO)] * (options.imperfections != AUTO)
+    changes += ["no " + each for each in blockers]
+    return "to model what is wrong, use " + joined(" and ", changes) + ", or run " + DIAGNOSE

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,14 +16,19 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import Experiment
 from rhobar.inference.build import build_model
+from rhobar.inference.free_directions import free_directions
+from rhobar.inference.imperfections.kinds import NONE
+from rhobar.inference.imperfections.outputs import found_sizes
+from rhobar.inference.imperfections.terms import with_imperfections
+from rhobar.inference.model import Model
 from rhobar.inference.options import LARGEST_IN_FULL, Options
 from rhobar.inference.outputs import Output, described, standard_outputs, typical_scatter
 from rhobar.inference.unbiased import UnbiasedEstimate, estimate_linear, projector_of
-from rhobar.inference.verdicts import Diagnostics, FitCheck, PriorCheck, is_sensitive
+from rhobar.inference.verdicts import Diagnostics, FitCheck, IdealModel, PriorCheck, is_sensitive
 from rhobar.measures.observables import as_observable
 from rhobar.posterior import parameters
 from rhobar.posterior.doubts import doubts_about
-from rhobar.posterior.free_directions import free_directions
+from rhobar.posterior.imperfections import Imperfections, imperfections_of
 from rhobar.posterior.quantity import Quantity, twin
 
 
@@ -53,6 +58,8 @@ class Posterior:
     versions : dict of str
     outputs : tuple
         The ``name``, ``title``, ``unit``, ``axes`` and ``note`` of each entry of `apparatus`.
+    ideal : IdealModel or None
+        What the counts give without `imperfections` and plate errors, if there are any.
     """
 
     data: Experiment
@@ -66,6 +73,7 @@ class Posterior:
     notes: tuple[str, ...]
     versions: dict[str, str]
     outputs: tuple[Output, ...] = ()
+    ideal: IdealModel | None = None
 
     def __post_init__(self) -> None:
         is_absolute = "efficiencies" in self.apparatus and not self.relative_efficiencies
@@ -111,8 +119,17 @@ class Posterior:
 
     @property
     def scatter(self) -> Quantity | None:
-        """The relative scatter of each count's mean, with ``noise="excess"``."""
+        """The relative scatter of each count's mean, if the model has excess noise."""
         return self._optional("scatter")
+
+    @property
+    def imperfections(self) -> Imperfections:
+        """A dict from the name of each imperfection in the model to its size. It prints in words.
+
+        A size is the root mean square of the term's errors, as a fraction or in radians. Each error
+        is in `apparatus`, as in ``apparatus["misalignment_errors"]``, in degrees or percent.
+        """
+        return imperfections_of(self.data, self.apparatus, self.outputs)
 
     def _optional(self, name: str) -> Quantity | None:
         return Quantity(self.apparatus[name]) if name in self.apparatus else None
@@ -186,9 +203,15 @@ class Posterior:
     def _unbiased(self, observable: ComplexArray, name: str) -> UnbiasedEstimate:
         key = name, hashlib.sha256(observable.tobytes()).digest()
         if key not in self._unbiased_so_far:
-            model, scatter = build_model(self.data, self.options), typical_scatter(self.apparatus)
-            self._unbiased_so_far[key] = estimate_linear(model, observable, name, scatter)
+            scatter = typical_scatter(self.apparatus)
+            self._unbiased_so_far[key] = estimate_linear(self._model(), observable, name, scatter)
         return self._unbiased_so_far[key]
+
+    def _model(self) -> Model:
+        """The one that was sampled, with the sizes that were found taken as known."""
+        noise = "excess" if "scatter" in self.apparatus else "shot"
+        model = build_model(self.data, replace(self.options, imperfections=NONE, noise=noise))
+        return with_imperfections(model, self.data, found_sizes(self.apparatus))
 
     @cached_property
     def _unbiased_so_far(self) -> dict[tuple[str, bytes], UnbiasedEstimate]:

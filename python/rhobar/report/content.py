@@ -5,6 +5,7 @@ Text from a user's file is passed on as it stands: each report escapes it for it
 
 import dataclasses
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,14 @@ import numpy as np
 from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import ConvergenceWarning, FitWarning, InputError, PriorWarning
+from rhobar.experiment import Experiment
 from rhobar.experiment.patterns import PARTY_LETTERS
 from rhobar.inference.problem import FALLBACK_NOTE
 from rhobar.inference.verdicts import NO_PRIOR
 from rhobar.messages import message_of
 from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior.doubts import freedom_of
+from rhobar.report.findings import corrections_in_force, has_added_scatter
 from rhobar.report.quote import Quote, quote
 
 _NAMED_STATES = ("phi+", "phi-", "psi+", "psi-", "ghz", "w")
@@ -55,24 +59,30 @@ class Measure(NamedTuple):
 
 def default_target(post: Posterior) -> Target | None:
     """The nearest Bell, GHZ or W state, if one is near."""
-    candidates = []
-    for name in _NAMED_STATES[:4] if post.data.subsystems == (2, 2) else _NAMED_STATES[4:]:
-        try:
-            ket = post.target(name)
-        except InputError:  # No state of these dimensions has that name.
-            continue
-        candidates.append((float(measures.fidelity(post.mean, ket)), Target(name, ket, True)))
-    fidelity, nearest = max(candidates, key=lambda each: each[0], default=(0.0, None))
-    return nearest if fidelity >= _NEAR else None
+    return target_for(post.data, post.mean, None)
 
 
 def chosen_target(post: Posterior, target: object) -> Target | None:
-    """A user's target, checked and named, or else `default_target`."""
-    if target is None:
-        return default_target(post)
+    return target_for(post.data, post.mean, target)
+
+
+def target_for(data: Experiment, state: ComplexArray, target: object) -> Target | None:
+    """A user's target, checked and named, or else the named state nearest to `state`."""
+
+    def resolved(given: object) -> ComplexArray:
+        return measures.as_state(given, data.subsystems, circular=data.circular)
+
     if isinstance(target, Target):
         return target
-    return Target(target.strip() if isinstance(target, str) else "the target", post.target(target))
+    if target is not None:
+        return Target(target.strip() if isinstance(target, str) else "the target", resolved(target))
+    candidates = []
+    for name in _NAMED_STATES[:4] if data.subsystems == (2, 2) else _NAMED_STATES[4:]:
+        with suppress(InputError):  # No state of these dimensions has that name.
+            ket = resolved(name)
+            candidates.append((float(measures.fidelity(state, ket)), Target(name, ket, True)))
+    fidelity, nearest = max(candidates, key=lambda each: each[0], default=(0.0, None))
+    return nearest if fidelity >= _NEAR else None
 
 
 def measure_rows(post: Posterior, target: object = None) -> list[Measure]:
@@ -159,10 +169,15 @@ def _convergence(post: Posterior) -> tuple[bool | None, str]:
 def _fit(post: Posterior) -> tuple[bool | None, str]:
     if post.fit is None:
         return None, _unchecked(post)
-    return post.fit.ok, (
-        f"Deviance {post.fit.deviance:.0f} over {post.fit.counts.size} counts, "
-        f"p = {post.fit.p_value:.2g}."
-    )
+    fit = post.fit
+    if fit.ok and not fit.testable:
+        steady = "the source was steady, " * (post.options.source == "constant")
+        return None, (
+            "Not testable: no count is spare, so a fault would only give another state. The result "
+            f"assumes that {steady}the analysers were true and the detectors as modelled. "
+            "Take counts in more settings to test that."
+        )
+    return fit.ok, f"Deviance {fit.deviance:.0f} {freedom_of(fit)}, p = {fit.p_value:.2g}."
 
 
 def _prior(post: Posterior) -> tuple[bool | None, str]:
@@ -216,13 +231,16 @@ def conventions(post: Posterior) -> list[tuple[str, str]]:
     efficiencies = options.efficiencies
     if not isinstance(efficiencies, str):
         efficiencies = "known" if options.efficiency_errors is None else "calibrated"
+    noise = "excess" if has_added_scatter(post) else options.noise
     rows.append(
         (
             "Model",
             f"{options.prior} prior, {efficiencies} efficiencies, {options.source} source, "
-            f"{options.pair_prior} pair prior, {options.noise} noise.",
+            f"{options.pair_prior} pair prior, {noise} noise.",
         )
     )
+    listed = "; ".join(f"{a.lower()} {b}" for a, b in corrections_in_force(post).values())
+    rows.append(("Corrections", _sentence(listed or "none")))
     return rows + [("Note", note) for note in (*data.notes, *post.notes) if note != FALLBACK_NOTE]
 
 

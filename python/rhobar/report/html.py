@@ -35,6 +35,7 @@ def html_page(post: Posterior, target: object = None) -> str:
         "Verdicts": [html_tables.verdicts(post)],
         "State": _state(post, chosen, figures),
         "Measures": _measures(post, chosen, figures),
+        "Imperfections": [html_tables.imperfections(post, chosen)],
         "Apparatus": _apparatus(post, figures),
         "Residuals and chains": _checks(post, figures),
         "Conventions": [table((), content.conventions(post), "facts")],
@@ -74,12 +75,14 @@ def write_report(post: Posterior, path: str | os.PathLike[str], target: object =
 def html_fragment(post: Posterior) -> str:
     """The verdicts and measures, with the rest folded away, in the colours of the page around."""
     rows = content.conventions(post) + content.provenance(post)
+    target = content.default_target(post)
     view = tag(
         "div",
         _style("html_shared.css"),
         tag("p", tag("b", post.data.name or "Posterior"), " · ", _extent(post)),
         html_tables.verdicts(post),
-        html_tables.measures(post, content.default_target(post)),
+        html_tables.measures(post, target),
+        html_tables.imperfections(post, target),
         folded("State", html_tables.state(post, in_full=False)),
         folded("Apparatus", html_tables.apparatus(post)),
         folded("Conventions, seed and versions", table((), rows, "facts")),

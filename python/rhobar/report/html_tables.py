@@ -10,6 +10,7 @@ from rhobar.messages import format_with_error
 from rhobar.posterior import Posterior, Quantity
 from rhobar.report import content
 from rhobar.report.apparatus import labels_of, lines_of
+from rhobar.report.findings import DESCRIBED, findings
 from rhobar.report.html_markup import Markup, folded, join, table, tag
 from rhobar.report.quote import interval_text
 
@@ -80,8 +81,20 @@ def state(post: Posterior, *, in_full: bool) -> Markup:
 def apparatus(post: Posterior) -> Markup:
     """Every named output."""
     equal = tag("p", "The model takes the efficiencies as equal.")
-    parts = (_output(post, each) for each in post.outputs)
+    parts = (_output(post, each) for each in post.outputs if each.name not in DESCRIBED)
     return join(equal if post.efficiencies is None else "", *parts)
+
+
+def imperfections(post: Posterior, target: content.Target | None) -> Markup:
+    """The findings in words, and then every error of each term, folded away."""
+    rows = findings(post, target and target.state)
+    parts = [table((), rows, "facts")] if rows else []
+    for output in (each for each in post.outputs if each.name in DESCRIBED and len(each.axes) == 1):
+        errors = Quantity(post.apparatus[output.name])
+        cells = zip(*labels_of(post, output), map(_number, errors.mean, errors.std), strict=True)
+        header = [output.axes[0].capitalize(), ", ".join(filter(None, (output.unit, output.note)))]
+        parts.append(folded(output.title, table(header, cells, "numbers")))
+    return join(*parts)
 
 
 def _output(post: Posterior, output: Output) -> Markup:

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from rhobar import measures
 from rhobar.inference.unbiased import UnbiasedEstimate
+from rhobar.inference.verdicts import IdealModel
 from rhobar.posterior import Posterior, Quantity
 from rhobar.report import content
+from rhobar.report.findings import corrections_in_force
 
 _MEASURES = ("fidelity", "root_fidelity", "purity", "concurrence", "negativity", "chsh")
 _OUTPUTS = ("efficiencies", "pairs", "dark_rates", "scatter")  # null, and not absent, if unused
@@ -17,7 +20,7 @@ _OUTPUTS = ("efficiencies", "pairs", "dark_rates", "scatter")  # null, and not a
 def record(post: Posterior, target: object = None) -> dict[str, Any]:
     """Every key is always there. What does not apply, or is not finite, is None."""
     data, fit, check = post.data, post.fit, post.prior_check
-    chosen = content.chosen_target(post, target)
+    chosen, found = content.chosen_target(post, target), post.imperfections
     rows = content.measure_rows(post, chosen)
     quote = content.quoted(post, chosen, rows)
     others = {row.key: _figures(row.other) for row in rows if row.other is not None}
@@ -48,7 +51,22 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
             **{name: _figures(Quantity(draws)) for name, draws in post.apparatus.items()},
             "relative_efficiencies": post.relative_efficiencies,
             "diagnostics": dataclasses.asdict(post.diagnostics),
-            "fit": fit and {"ok": fit.ok, "p_value": fit.p_value, "deviance": fit.deviance},
+            "fit": fit
+            and {
+                "ok": fit.ok,
+                "p_value": fit.p_value,
+                "deviance": fit.deviance,
+                "degrees_of_freedom": fit.degrees_of_freedom,
+                "testable": fit.testable,
+                "too_large": fit.too_large,
+                "slips": fit.slips,
+            },
+            "imperfections": {
+                name: {"mean": size.mean, "std": size.std, "text": found.sentences.get(name)}
+                for name, size in found.items()
+            },
+            "ideal": post.ideal and _ideal(post.ideal, chosen),
+            "corrections": {name: text for name, (_, text) in corrections_in_force(post).items()},
             "prior_sensitive": check and post.prior_sensitive,
             "prior_check": check
             and {
@@ -68,6 +86,15 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
         }
     )
     return document
+
+
+def _ideal(ideal: IdealModel, target: content.Target | None) -> dict[str, Any]:
+    return {
+        "deviance": ideal.deviance,
+        "degrees_of_freedom": ideal.degrees_of_freedom,
+        "fidelity": target and _figures(Quantity(measures.fidelity(ideal.draws, target.state))),
+        "purity": _figures(Quantity(measures.purity(ideal.draws))),
+    }
 
 
 def _figures(value: Quantity | UnbiasedEstimate | None) -> dict[str, Any] | None:

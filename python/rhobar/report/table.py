@@ -15,7 +15,7 @@ _COLUMNS = (
     *("file", "converged", "fit_ok", "prior_sensitive", "free_directions", "target"),
     *(name + suffix for name in _MEASURES for suffix in ("", "_std")),
     *("trace_distance_deviation", *_DIAGNOSTICS, "seed", "warnings", "error"),
-    *("quoted_fidelity", "quoted_fidelity_std", "quoted_kind", "prior"),
+    *("quoted_fidelity", "quoted_fidelity_std", "quoted_kind", "prior", "imperfections"),
 )
 _HEADER = ",".join(_COLUMNS) + "\r\n"
 # What a spreadsheet would take for a formula, a number or a date.
@@ -47,6 +47,8 @@ def _row(record: Mapping[str, Any]) -> dict[str, Any]:
     if target := record["target"]:
         row["target"] = target["name"] + " (nearest)" * target["nearest"]
     row["prior"] = record["options"]["prior"]
+    added_scatter = record["scatter"] and record["options"]["noise"] == "shot"
+    row["imperfections"] = " ".join([*record["imperfections"], *["scatter"] * bool(added_scatter)])
     if quote := record["quoted_fidelity"]:
         row["quoted_kind"] = quote["kind"]
     for name in (*_MEASURES, "quoted_fidelity"):

@@ -10,6 +10,7 @@ from rhobar.experiment.axes import basis_labels
 from rhobar.posterior import Posterior, Quantity
 from rhobar.report import content
 from rhobar.report.apparatus import lines_of
+from rhobar.report.findings import DESCRIBED, findings
 from rhobar.terminal import printable
 
 _WIDTH = 100
@@ -29,7 +30,7 @@ def summary(post: Posterior, target: object = None, *, reword: Callable[[str], s
     reword : callable
         Applied to remedies and notes, which name options as Python spells them.
     """
-    data = post.data
+    data, chosen = post.data, content.chosen_target(post, target)
     heading = (
         f"{data.name or 'Posterior'}: dimension {' × '.join(map(str, data.subsystems))}, "
         f"{data.settings} setting{'s' * (data.settings != 1)}, {data.coincidences.sum():,.0f} "
@@ -42,13 +43,14 @@ def summary(post: Posterior, target: object = None, *, reword: Callable[[str], s
     closing += [row for row in content.provenance(post) if row[0] != "Options"]
     sections = [
         [printable(heading)],
-        _paragraphs(verdicts, 23),
+        paragraphs(verdicts, 23),
         _matrices(post) if data.dimension <= _LARGEST_MATRIX else _largest_entries(post),
-        _measures(post, target),
-        _paragraphs(_apparatus(post), 14),
-        _paragraphs(closing, 14),
+        _measures(post, chosen),
+        paragraphs(findings(post, chosen and chosen.state), 16),
+        paragraphs(_apparatus(post), 14),
+        paragraphs(closing, 14),
     ]
-    return "\n\n".join("\n".join(lines) for lines in sections)
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
 def columns(rows: Sequence[Sequence[str]], justify: Callable[..., str] = str.ljust) -> list[str]:
@@ -58,7 +60,7 @@ def columns(rows: Sequence[Sequence[str]], justify: Callable[..., str] = str.lju
     return ["   ".join(map(justify, row, widths)).rstrip() for row in cells]
 
 
-def _paragraphs(rows: Iterable[tuple[str, str]], indent: int) -> list[str]:
+def paragraphs(rows: Iterable[tuple[str, str]], indent: int) -> list[str]:
     return [
         textwrap.fill(
             printable(text),
@@ -106,8 +108,7 @@ def _largest_entries(post: Posterior) -> list[str]:
     return [title, *columns(rows, str.rjust)]
 
 
-def _measures(post: Posterior, target: object) -> list[str]:
-    chosen = content.chosen_target(post, target)
+def _measures(post: Posterior, chosen: content.Target | None) -> list[str]:
     found = content.measure_rows(post, chosen)
     quote = content.quoted(post, chosen, found)
     rows = [[each.label, str(each.value), str(each.other or "")] for each in found]
@@ -119,12 +120,13 @@ def _measures(post: Posterior, target: object) -> list[str]:
         rows.insert(0, ["", f"{post.options.prior} prior", other])
     deviation = content.trace_distance_deviation(post)
     lines = columns([*rows, ["Trace distance deviation ΔD", f"{deviation:#.2g}", ""]])
-    return [*lines, "", *_paragraphs([("", quote.text)], 0)] if quote else lines
+    return [*lines, "", *paragraphs([("", quote.text)], 0)] if quote else lines
 
 
 def _apparatus(post: Posterior) -> list[tuple[str, str]]:
     return [
         ("" if k else printable(output.title) + " ", line)
         for output in post.outputs
+        if output.name not in DESCRIBED
         for k, line in enumerate(lines_of(post, output))
     ]

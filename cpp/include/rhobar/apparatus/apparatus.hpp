@@ -24,14 +24,10 @@ class Apparatus {
   };
 
   explicit Apparatus(const Model& model) {
-    std::vector<std::unique_ptr<Term>> found;
+    Terms found;
+    for (const TermMaker make : term_catalogue()) make(model, found);
     bool has_signal = model.background.size() > 0;
-    for (const TermMaker make : term_catalogue()) {
-      std::unique_ptr<Term> term = make(model);
-      if (!term) continue;
-      has_signal |= term->stage() >= Stage::kSignal;
-      found.push_back(std::move(term));
-    }
+    for (const auto& term : found) has_signal |= term->stage() >= Stage::kSignal;
     if (has_signal) found.push_back(std::make_unique<SourceSignal>(model));
     for (int stage = 0; stage < kStages; ++stage) {
       for (std::unique_ptr<Term>& term : found) {

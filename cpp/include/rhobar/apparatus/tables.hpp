@@ -10,6 +10,7 @@ namespace rhobar {
 // In the order of use. Each has a table with a row for each setting, whose items are:
 enum class Stage {
   kEffects,       // each party's effects, outcome by outcome, packed as in state/packing.hpp;
+  kOutcomes,      // each joint outcome's probability, before detection;
   kEfficiencies,  // each detector's efficiency;
   kPatterns,      // each pattern's probability, after detection;
   kSignal,        // the counts expected of the source, in the settings that share this one's rate;

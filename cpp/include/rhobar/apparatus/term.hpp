@@ -51,8 +51,10 @@ class Term : public Owner {
   virtual std::vector<Reach> reaches(const Model& /*model*/) const { return {}; }
 };
 
-// Gives nothing for a model that does not have the term.
-using TermMaker = std::unique_ptr<Term> (*)(const Model&);
+using Terms = std::vector<std::unique_ptr<Term>>;
+
+// Adds the terms of its kind that a model has.
+using TermMaker = void (*)(const Model&, Terms&);
 
 // Filled before main() starts, and constant from then on.
 inline std::vector<TermMaker>& term_catalogue() {
@@ -60,13 +62,19 @@ inline std::vector<TermMaker>& term_catalogue() {
   return makers;
 }
 
-// A term's file ends with a call of this. Its static `applies` and its constructor take the model.
+// A term's file ends with a call of this, or of `enrol_term` below.
+inline bool enrol_terms(TermMaker maker) {
+  term_catalogue().push_back(maker);
+  return true;
+}
+
+// For a kind that a model has at most once. Its static `applies` and its constructor take the
+// model.
 template <class Kind>
 bool enrol_term() {
-  term_catalogue().push_back([](const Model& model) -> std::unique_ptr<Term> {
-    return Kind::applies(model) ? std::make_unique<Kind>(model) : nullptr;
+  return enrol_terms([](const Model& model, Terms& terms) {
+    if (Kind::applies(model)) terms.push_back(std::make_unique<Kind>(model));
   });
-  return true;
 }
 
 }  // namespace rhobar

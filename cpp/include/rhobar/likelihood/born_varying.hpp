@@ -45,14 +45,14 @@ class VaryingBorn {
     input_slopes_ = inputs_;
   }
 
-  void set_state(const Planar& state) {
+  RHOBAR_HOT void set_state(const Planar& state) {
     inputs_[0].set_zero();
     for (const Sum& sum : *sums_)
       inputs_[0](0, sum.target) += sum.weight * state.values()[sum.source];
   }
 
   // For the state last set.
-  void apply(const LaneTable& effects, Rows rows, LaneTable& probabilities) {
+  RHOBAR_HOT void apply(const LaneTable& effects, Rows rows, LaneTable& probabilities) {
     for (Index block = rows.first; block < rows.last; ++block) {
       fill_inputs(effects, block);
       contract(steps_.back(), effects, block, inputs_.back(), probabilities.block(block));
@@ -60,18 +60,27 @@ class VaryingBorn {
   }
 
   // Writes the Hermitian G with df = Tr(G dρ), and adds to `effect_slopes`.
-  void pull_back(const LaneTable& effects, const LaneTable& slopes, Planar& state_slope,
-                 LaneTable& effect_slopes) {
+  RHOBAR_HOT void pull_back(const LaneTable& effects, const LaneTable& slopes, Planar& state_slope,
+                            LaneTable& effect_slopes) {
     input_slopes_[0].set_zero();
     for (Index block = 0; block < slopes.rows().last; ++block) {
       fill_inputs(effects, block);
       const double* out_slope = slopes.block(block);
       for (Index k = std::ssize(steps_) - 1; k >= 0; --k) {
         if (k > 0) input_slopes_[k].set_zero();
-        for_each_product(steps_[k], [&](Index item, Index in, Index out) {
-          const Lanes slope = lanes_at(out_slope + out * kLanes);
-          input_slopes_[k](0, in) += effects(block, item) * slope;
-          effect_slopes(block, item) += inputs_[k](0, in) * slope;
+        const Lanes *own = &effects(block, steps_[k].first_item), *input = &inputs_[k](0, 0);
+        Lanes *by_effect = &effect_slopes(block, steps_[k].first_item),
+              *by_input = &input_slopes_[k](0, 0);
+        const Index after = steps_[k].after;
+        for_each_product(steps_[k], [=](Index item, Index in, Index out) {
+          const Lanes effect = own[item];
+          Lanes sum = 0;
+          for (Index i = 0; i < after; ++i) {
+            const Lanes slope = lanes_at(out_slope + (out + i) * kLanes);
+            by_input[in + i] += effect * slope;
+            sum += input[in + i] * slope;
+          }
+          by_effect[item] += sum;
         });
         out_slope = input_slopes_[k].data();
       }
@@ -112,23 +121,34 @@ class VaryingBorn {
     return std::make_shared<const std::vector<Sum>>(std::move(sums));
   }
 
+  // Calls visit(item of the party's effects, place in the input, place in the output) for each run
+  // of `after` registers.
   template <class Visit>
-  static void for_each_product(const Step& step, Visit visit) {
+  static void for_each_product(const Step step, Visit visit) {
     for (Index outer = 0; outer < step.before; ++outer) {
-      for (Index item = 0; item < step.outcomes * step.entries; ++item) {
-        const Index in = (outer * step.entries + item % step.entries) * step.after;
-        const Index out = (outer * step.outcomes + item / step.entries) * step.after;
-        for (Index i = 0; i < step.after; ++i) visit(step.first_item + item, in + i, out + i);
+      for (Index outcome = 0, item = 0; outcome < step.outcomes; ++outcome) {
+        for (Index entry = 0; entry < step.entries; ++entry, ++item) {
+          visit(item, (outer * step.entries + entry) * step.after,
+                (outer * step.outcomes + outcome) * step.after);
+        }
       }
     }
   }
 
-  static void contract(const Step& step, const LaneTable& effects, Index block,
+  static void contract(const Step step, const LaneTable& effects, Index block,
                        const LaneTable& input, double* output) {
-    std::fill_n(output, step.before * step.outcomes * step.after * kLanes, 0);
-    for_each_product(step, [&](Index item, Index in, Index out) {
-      lanes_at(output + out * kLanes) += effects(block, item) * input(0, in);
-    });
+    for (Index outer = 0; outer < step.before; ++outer) {
+      const Lanes *own = &effects(block, step.first_item),
+                  *in = &input(0, outer * step.entries * step.after);
+      for (Index outcome = 0; outcome < step.outcomes; ++outcome, own += step.entries) {
+        for (Index i = 0; i < step.after; ++i, output += kLanes) {
+          Lanes sum = 0;
+          for (Index entry = 0; entry < step.entries; ++entry)
+            sum += own[entry] * in[entry * step.after + i];
+          lanes_at(output) = sum;
+        }
+      }
+    }
   }
 
   void fill_inputs(const LaneTable& effects, Index block) {

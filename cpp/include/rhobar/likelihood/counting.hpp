@@ -144,7 +144,11 @@ class Counting {
       if constexpr (kSlopes) tables.slope(Stage::kSignal)(block, 0) = rate_slope * inverse;
     }
     ValueAndSlope total{sum.sum(), shape_slope.sum()};
-    if (scattered) add_saturated_excess(noise.shape(), rows, total);
+    if (scattered) {
+      const auto [value, slope] = saturated_excess(data.counts.block(rows.first),
+                                                   data.counts.block(rows.last), noise.shape());
+      total = {total.value + value, total.slope + slope};
+    }
     if constexpr (kSlopes) {
       if (scattered) {
         tables.slope(Stage::kScatter).entry(0, 0) = -2 * noise.shape() / scatter * total.slope;
@@ -152,16 +156,6 @@ class Counting {
       write_pattern_slopes(tables);
     }
     return total.value;
-  }
-
-  void add_saturated_excess(double shape, Rows rows, ValueAndSlope& total) const {
-    const ValueAndSlope at_shape = stirling_remainder(shape);
-    for (const double* count = data_->counts.block(rows.first);
-         count != data_->counts.block(rows.last); ++count) {
-      const ValueAndSlope term = saturated_excess(*count, shape, at_shape);
-      total.value += term.value;
-      total.slope += term.slope;
-    }
   }
 
   // From the slopes in the means, which are those in the background, and in the signal.

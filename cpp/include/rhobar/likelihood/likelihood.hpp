@@ -21,6 +21,7 @@ class Likelihood {
                                                    : Counting::Means::kRateIntegratedOut),
         all_(Rows::all(model.settings())),
         constant_source_(model.constant_source),
+        may_be_negative_(!model.imperfections.empty()),
         state_slope_(model.dimension()),
         unused_slope_(apparatus_->layout().start()) {
     if (model.records_loss || changes(Stage::kEfficiencies)) {
@@ -42,7 +43,7 @@ class Likelihood {
   }
 
   // The unknowns stay as they were set.
-  RHOBAR_HOT void set_state(const Planar& state) { born_.apply(state, tables_, outcomes()); }
+  RHOBAR_HOT void set_state(const Planar& state) { born_.apply(state, tables_, born_table()); }
 
   double value() { return forward<false>(all_) + side_value(); }
 
@@ -50,8 +51,9 @@ class Likelihood {
   RHOBAR_HOT double value_after(Index entry) {
     side_value_.reset();
     const auto [stage, rows] = apparatus_->scope_of(entry);
-    if (stage != Stage::kPatterns) apparatus_->act(stage, values_, rows, tables_);
-    if (stage == Stage::kEffects) born_.follow_effects(tables_, rows, outcomes());
+    if (stage != Stage::kOutcomes && stage != Stage::kPatterns)
+      apparatus_->act(stage, values_, rows, tables_);
+    if (stage == Stage::kEffects) born_.follow_effects(tables_, rows, born_table());
     return forward<false>(constant_source_ ? all_ : rows) + side_value();
   }
 
@@ -80,7 +82,13 @@ class Likelihood {
       detection_->pull_back(tables_.finished(Stage::kEfficiencies), pattern_slopes, block,
                             outcome_slopes_, tables_.slope(Stage::kEfficiencies));
     }
-    born_.pull_back(detection_ ? outcome_slopes_ : pattern_slopes, tables_, state_slope_);
+    const LaneTable* by_born = detection_ ? &outcome_slopes_ : &pattern_slopes;
+    if (changes(Stage::kOutcomes)) {
+      tables_.slope(Stage::kOutcomes).copy(*by_born, all_);
+      apparatus_->pull_back(Stage::kOutcomes, values_, tables_, gradient);
+      by_born = &tables_.slope(Stage::kOutcomes);
+    }
+    born_.pull_back(*by_born, tables_, state_slope_);
     for (const Stage stage : kSettled) apparatus_->pull_back(stage, values_, tables_, gradient);
   }
 
@@ -98,6 +106,10 @@ class Likelihood {
     return detection_ ? detection_->outcomes() : tables_.initial(Stage::kPatterns);
   }
 
+  LaneTable& born_table() {
+    return changes(Stage::kOutcomes) ? tables_.initial(Stage::kOutcomes) : outcomes();
+  }
+
   void open_tables(const Model& model) {
     const Index settings = model.settings();
     const auto open = [&](Stage stage, LaneTable initial) {
@@ -106,6 +118,7 @@ class Likelihood {
     if (changes(Stage::kEffects) || changes(Stage::kPatterns)) {
       open(Stage::kEffects, packed_effects(model));
     }
+    if (changes(Stage::kOutcomes)) open(Stage::kOutcomes, LaneTable(settings, model.outcomes()));
     if (detection_ || changes(Stage::kPatterns)) {
       const bool known = model.records_loss && model.efficiencies == Efficiencies::kKnown;
       open(Stage::kEfficiencies, known ? LaneTable(model.known_efficiencies, 1)
@@ -127,6 +140,10 @@ class Likelihood {
   }
 
   RHOBAR_HOT void detect(Rows rows) {
+    if (changes(Stage::kOutcomes)) {
+      apparatus_->act(Stage::kOutcomes, values_, rows, tables_);
+      outcomes().copy(tables_.finished(Stage::kOutcomes), rows);
+    }
     for (Index block = rows.first; detection_ && block < rows.last; ++block) {
       detection_->apply(tables_.finished(Stage::kEfficiencies), block,
                         tables_.initial(Stage::kPatterns));
@@ -137,7 +154,22 @@ class Likelihood {
   template <bool kSlopes>
   RHOBAR_HOT double forward(Rows rows) {
     detect(rows);
-    return counting_.evaluate<kSlopes>(tables_, rows);
+    if (!may_be_negative_) return counting_.evaluate<kSlopes>(tables_, rows);
+    // An imperfection can take a probability below zero, which an empty count must not reward.
+    constexpr double kFloor = -1e-15;
+    LaneTable& patterns =
+        tables_.after(Stage::kPatterns, std::ssize(apparatus_->terms(Stage::kPatterns)));
+    double *given = patterns.data(), *slopes = tables_.slope(Stage::kPatterns).data();
+    Lanes least = 0;
+    for (Index i = 0; i < patterns.size(); i += kLanes) {
+      least = least.min(lanes_at(given + i) - kFloor);
+      lanes_at(given + i) = lanes_at(given + i).max(kFloor);
+    }
+    const double value = counting_.evaluate<kSlopes>(tables_, rows);
+    for (Index i = 0, end = kSlopes && least.sum() < 0 ? patterns.size() : 0; i < end; ++i) {
+      if (given[i] == kFloor) slopes[i] = 0;
+    }
+    return value;
   }
 
   std::shared_ptr<const Apparatus> apparatus_;
@@ -146,7 +178,7 @@ class Likelihood {
   Counting counting_;
   Tables tables_;
   Rows all_;
-  bool constant_source_;
+  bool constant_source_, may_be_negative_;
   LaneTable outcome_slopes_;
   Planar state_slope_;
   const double* values_ = nullptr;

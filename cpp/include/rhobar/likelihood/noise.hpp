@@ -59,27 +59,48 @@ struct ValueAndSlope {
   double value, slope;
 };
 
-// log Γ(z) − (z − ½) log z + z − ½ log 2π, for z ≥ 1.
+inline constexpr double kLeastForSeries = 10;
+
+// Adds log Γ(z) − (z − ½) log z + z − ½ log 2π and its slope, for z ≥ kLeastForSeries.
+template <class Number>
+EIGEN_ALWAYS_INLINE void add_stirling_series(const Number& z, Number& value, Number& slope) {
+  const Number inverse = 1 / z, square = inverse * inverse;
+  value += inverse * (1. / 12 - square * (1. / 360 - square * (1. / 1260 - square * (1. / 1680))));
+  slope -= square * (1. / 12 - square * (1. / 120 - square * (1. / 252 - square * (1. / 240))));
+}
+
+// The same for z ≥ 1.
 inline ValueAndSlope stirling_remainder(double z) {
   ValueAndSlope sum{0, 0};
-  for (; z < 10; z += 1) {
+  for (; z < kLeastForSeries; z += 1) {
     const double log_ratio = std::log1p(1 / z);
     sum.value += (z + 0.5) * log_ratio - 1;
     sum.slope += log_ratio - (z + 0.5) / (z * (z + 1));
   }
-  const double inverse = 1 / z, square = inverse * inverse;
-  sum.value += inverse * (1. / 12 - square * (1. / 360 - square * (1. / 1260 - square / 1680)));
-  sum.slope -= square * (1. / 12 - square * (1. / 120 - square * (1. / 252 - square / 240)));
+  add_stirling_series(z, sum.value, sum.slope);
   return sum;
 }
 
-// The log probability of a count that equals its mean, less the Poisson's, and its slope in the
-// shape 1/scatter². `at_shape` is stirling_remainder(shape).
-inline ValueAndSlope saturated_excess(double count, double shape, ValueAndSlope at_shape) {
-  if (count == 0) return {0, 0};
-  const ValueAndSlope at_sum = stirling_remainder(count + shape);
-  return {-0.5 * std::log1p(count / shape) + at_sum.value - at_shape.value,
-          0.5 * count / (shape * (count + shape)) + at_sum.slope - at_shape.slope};
+// The log probability of counts that equal their means, less the Poisson's, and its slope in the
+// shape 1/scatter². The counts fill whole registers.
+RHOBAR_HOT inline ValueAndSlope saturated_excess(const double* counts, const double* end,
+                                                 double shape) {
+  const ValueAndSlope at_shape = stirling_remainder(shape);
+  const double inverse = 1 / shape;
+  Lanes value = 0, slope = 0;
+  for (; counts != end; counts += kLanes) {
+    const Lanes count = lanes_at(counts), sum = count + shape;
+    Lanes own = -at_shape.value, own_slope = -at_shape.slope;
+    if (shape >= kLeastForSeries) add_stirling_series(sum, own, own_slope);
+    for (Index lane = 0; shape < kLeastForSeries && lane < kLanes; ++lane) {
+      const ValueAndSlope at_sum = count[lane] > 0 ? stirling_remainder(sum[lane]) : at_shape;
+      own[lane] += at_sum.value;
+      own_slope[lane] += at_sum.slope;
+    }
+    value += own - 0.5 * log_of_one_plus(count * inverse);
+    slope += own_slope + 0.5 * inverse * count / sum;
+  }
+  return {value.sum(), slope.sum()};
 }
 
 }  // namespace rhobar

@@ -8,7 +8,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "rhobar/numeric/types.hpp"
+#include "rhobar/model/imperfection.hpp"
 
 namespace rhobar {
 
@@ -43,6 +43,19 @@ struct DarkRun {
   double seconds = 1;
 };
 
+// Coincidences counted in a delayed window, for as long as each setting was.
+struct DelayedCounts {
+  std::vector<Index> patterns;
+  Matrix counts;  // Settings × `patterns`.
+};
+
+// How a run of parties has its joint outcome recorded, where that is not folded into the effects.
+struct Confusion {
+  Matrix values;  // [recorded, true]: probabilities, or the counts of a calibration.
+  bool is_counted = false;
+  Index stride = 1;  // The joint outcomes of the parties that follow.
+};
+
 struct Model {
   std::vector<Party> parties;
   Eigen::MatrixXi choices;  // Settings × parties: the local measurement used.
@@ -53,6 +66,9 @@ struct Model {
   Matrix weights;     // Zero where a pattern is not recorded.
   Matrix background;  // Known; may be empty.
   DarkRun dark;
+  DelayedCounts delayed;
+  std::vector<Confusion> confusions;
+  std::vector<Imperfection> imperfections;
 
   Efficiencies efficiencies = Efficiencies::kKnown;
   // Settings × detectors. Needed only for known efficiencies with `records_loss`.
@@ -84,6 +100,28 @@ struct Model {
     Index sum = 0;
     for (const Party& party : parties) sum += party.detectors;
     return sum;
+  }
+
+  Index errors_of(Flaw flaw) const {
+    if (flaw == Flaw::kPairing || flaw == Flaw::kDrift) return settings();
+    Index sum = 0;
+    for (const Party& party : parties) {
+      sum += (flaw == Flaw::kUnpaired ? 1 : party.measurements()) *
+             (flaw == Flaw::kThroughput ? party.detectors : party.effects[0].size());
+    }
+    return sum;
+  }
+
+  // The pattern in which each detector fires alone, for a model that has such patterns.
+  std::vector<Index> lone_patterns() const {
+    std::vector<Index> lone;
+    Index stride = patterns();
+    for (const Party& party : parties) {
+      stride /= party.detectors + records_loss;
+      for (Index i = 0; i < party.detectors; ++i)
+        lone.push_back(patterns() - records_loss - (party.detectors - i) * stride);
+    }
+    return lone;
   }
 
   // The counts that share each setting's rate: its own, or with a constant source all of them.
@@ -131,8 +169,22 @@ struct Model {
     require(dark.seconds > 0, "dark.seconds is not positive");
     require(dark.counts.size() == std::ssize(dark.patterns), "dark.counts needs one a pattern");
     if (!dark.patterns.empty()) require_table(dark.exposure, dark.counts.size(), "dark.exposure");
-    for (Index pattern : dark.patterns) {
-      require(pattern >= 0 && pattern < patterns(), "a dark pattern is out of range");
+    if (!delayed.patterns.empty())
+      require_table(delayed.counts, std::ssize(delayed.patterns), "delayed.counts");
+    for (const std::vector<Index>* listed : {&dark.patterns, &delayed.patterns}) {
+      for (Index pattern : *listed)
+        require(pattern >= 0 && pattern < patterns(), "a background's pattern is out of range");
+    }
+    for (const auto& [values, is_counted, stride] : confusions) {
+      require(values.size() > 0 && values.rows() == values.cols() && stride > 0 &&
+                  outcomes() % (values.rows() * stride) == 0,
+              "a confusion matrix does not fit the outcomes");
+    }
+    for (const auto& [name, flaw, size, typical_size, map] : imperfections) {
+      require(size > 0 && typical_size >= 0, name + " needs a positive size");
+      require(map.size() == 0 || map.rows() == errors_of(flaw), name + " has the wrong map");
+      require(records_loss || (flaw != Flaw::kPairing && flaw != Flaw::kUnpaired),
+              name + " needs singles");
     }
   }
 

@@ -7,8 +7,9 @@
 
 namespace rhobar {
 
-// "setting", "detector" and "party" are labelled from the experiment, as is "group", which has
-// one entry for all settings or one for each. Any other axis is numbered.
+// "setting", "detector", "party", "analyser" and "port" (a detector behind an analyser) are
+// labelled from the experiment, as is "group", which has one entry for all settings or one for
+// each. Any other axis is numbered.
 struct Axis {
   std::string name;
   Index size;

@@ -26,4 +26,11 @@ inline double log_normal(double value, double mean, double deviation, double& sl
   return -0.5 * pull * pull;
 }
 
+// Of a count whose mean has this logarithm, less that of a perfect fit. Adds to `slope`.
+inline double log_poisson(double count, double log_mean, double& slope) {
+  const double mean = std::exp(log_mean);
+  slope += count - mean;
+  return count - mean + (count > 0 ? count * std::log(mean / count) : 0);
+}
+
 }  // namespace rhobar

@@ -52,13 +52,13 @@ class Predictor {
   virtual const Prediction& predict(const Draw& draw) = 0;
   virtual Slopes slopes(const Draw& draw) = 0;
 
-  // The shares and backgrounds alone, which are linear in any Hermitian matrix that stands for ρ.
+  // The shares and backgrounds alone, which are affine in any Hermitian matrix that stands for ρ.
   virtual const Prediction& respond(const Draw& draw) = 0;
   // The slopes of their sum with these factors, of which the second may be empty. It has no value.
   virtual Slopes pull_back(const Draw& draw, const RowMatrix& by_share,
                            const RowMatrix& by_background) = 0;
-  // Of the log prior of the apparatus, with its calibrations.
-  virtual Vector prior_slopes(const Vector& apparatus) = 0;
+  // Of the apparatus, with its calibrations. Writes the slopes.
+  virtual double log_prior(const Vector& apparatus, Vector& gradient) = 0;
 };
 
 // Constant, so threads may share it. It must outlive what it makes.

@@ -14,7 +14,7 @@ class Decoupling {
   // From the curvature at `centre`. Where that is of no use, the coordinates are the logits.
   Decoupling(Target& target, const Draw& centre)
       : size_(centre.apparatus.size()), dimension_(centre.rho.rows()) {
-    constexpr Index kMostUnknowns = 128, kMostEntries = 1 << 20;
+    constexpr Index kMostUnknowns = 512, kMostEntries = 1 << 20;
     const Index entries = dimension_ * dimension_;
     if (size_ == 0 || size_ > kMostUnknowns || size_ * entries > kMostEntries) return;
     const Planar state(centre.rho);

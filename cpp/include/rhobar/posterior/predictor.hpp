@@ -51,11 +51,10 @@ class LikelihoodPredictor final : public Predictor {
     return {kNaN, likelihood_.state_slope().matrix(), gradient};
   }
 
-  Vector prior_slopes(const Vector& apparatus) override {
-    Vector gradient = no_slopes();
-    likelihood_.apparatus().log_prior(apparatus.data(), gradient.data());
-    likelihood_.apparatus().log_side_measurements(apparatus.data(), gradient.data());
-    return gradient;
+  double log_prior(const Vector& apparatus, Vector& gradient) override {
+    gradient = no_slopes();
+    return likelihood_.apparatus().log_prior(apparatus.data(), gradient.data()) +
+           likelihood_.apparatus().log_side_measurements(apparatus.data(), gradient.data());
   }
 
  private:

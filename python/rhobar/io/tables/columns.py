@@ -14,7 +14,7 @@ from rhobar.messages import named, the_option
 COLUMNS_HINT = (
     the_option("columns")
     + " maps a column's name, or its number from 1, to one of basis, basis_A, "
-    "counts, rate, c00, A0, time, intensity, pairs, hwp_A, qwp_A or ignore"
+    "counts, rate, c00, A0, time, intensity, pairs, accidentals, hwp_A, qwp_A or ignore"
 )
 _SAMPLE_ROWS = 200
 

@@ -8,12 +8,12 @@ import numpy as np
 from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment, build
-from rhobar.experiment.bases import DEFAULT_CIRCULAR, circular_convention
+from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.check_apparatus import row_values
 from rhobar.experiment.check_counts import Place
 from rhobar.experiment.measurements import Measurements
 from rhobar.experiment.outcomes import empty_table
-from rhobar.io.tables import roles, settings
+from rhobar.io.tables import angles, roles, settings
 from rhobar.io.tables.columns import COLUMNS_HINT, Column, describe_columns, listing
 from rhobar.io.tables.grid import Grid, Row
 from rhobar.io.tables.layout import find_layout
@@ -23,7 +23,8 @@ from rhobar.io.tables.values import Cells
 from rhobar.messages import named, the_option
 
 TABLE_OPTIONS = frozenset(
-    {"columns", "decimal", "scale", "circular", "bases", "angle_unit", "plate_order"}
+    {"columns", "decimal", "scale", "circular", "bases"}
+    | angles.PLATE_OPTIONS
     | build.Apparatus.__annotations__.keys()
 )
 
@@ -33,8 +34,8 @@ def table_experiment(grid: Grid, name: str, options: Mapping[str, Any]) -> Exper
     own = options.get("bases")
     layout = find_layout(grid, options.get("columns"), own)
     columns = describe_columns(grid, layout, options.get("columns"), own)
-    plates = settings.plate_columns(columns, grid.name)
-    wants_angles = plates and options.keys() & {"angle_unit", "plate_order"}
+    plates = angles.plate_columns(columns, grid.name)
+    wants_angles = plates and options.keys() & angles.PLATE_OPTIONS
     label_columns = [] if wants_angles else settings.label_columns(columns, grid.name)
     keys = label_columns or [column for party in plates for column in party if column]
     if not keys:
@@ -50,14 +51,16 @@ def table_experiment(grid: Grid, name: str, options: Mapping[str, Any]) -> Exper
     counts, detectors = roles.count_columns(grid, rest, fewest, most)
     rest = [column for column in rest if column not in counts.values()]
     extras = _extra_columns(grid, rest, options)
-    numeric = [*counts.values(), *extras.values(), *([] if label_columns else keys)]
+    delayed = roles.accidental_columns(grid, rest, detectors, options)
+    numeric = [*counts.values(), *extras.values(), *delayed, *([] if label_columns else keys)]
     last_used = max(column.index for column in (*keys, *numeric))
     check_widths(grid, layout.header, rows, columns, last_used)
     if cells.scale is None:
         check_titles(grid, layout.header, rows[0], list(counts.values()))
     cells.settle_decimal_mark(numeric)
+    kept: dict[str, Any] = {}
     if not label_columns:
-        labels, measured = _from_angles(grid, rows, plates, cells, detectors, options)
+        labels, measured, kept = angles.plate_settings(grid, rows, plates, cells.number, options)
 
     place = _place(grid, rows, labels)
     lit = [row for row, label in zip(rows, labels, strict=True) if not build.is_dark(label)]
@@ -71,6 +74,13 @@ def table_experiment(grid: Grid, name: str, options: Mapping[str, Any]) -> Exper
         apparatus["time"] = (1 if time is None else time) * (cells.scale or 1)
     if "intensity" in extras:
         apparatus["intensity"] = [cells.number(row, extras["intensity"]) for row in lit]
+    if delayed:
+        seconds = np.broadcast_to(apparatus["time"], len(rows))[
+            ~np.array([*map(build.is_dark, labels)])
+        ]
+        apparatus["accidentals"] = np.transpose(
+            [cells.amounts(lit, each, seconds) for each in delayed]
+        )
     table = empty_table(len(rows), detectors)
     _blank_dark_pairs(rows, labels, counts)
     for pattern, values in zip(counts, cells.counts(list(counts.values()), time), strict=True):
@@ -82,9 +92,11 @@ def table_experiment(grid: Grid, name: str, options: Mapping[str, Any]) -> Exper
     notes = [f"A table with a row a {kind}.", *grid.notes]
     notes += roles.explain_columns(counts, detectors)
     notes += [f"Column {column} holds the {role}." for role, column in extras.items()]
-    if ignored := [column for column in rest if column not in extras.values()]:
+    if delayed:
+        notes.append(f"Measured accidentals are in {listing(delayed)}; the counts must be raw.")
+    if ignored := [column for column in rest if column not in (*extras.values(), *delayed)]:
         notes.append(f"Columns ignored: {listing(ignored)}.")
-    return Experiment(**fields, notes=tuple(notes), name=name)
+    return Experiment(**fields, **kept, notes=tuple(notes), name=name)
 
 
 def _place(grid: Grid, rows: Sequence[Row], labels: Sequence[str]) -> Place:
@@ -94,7 +106,7 @@ def _place(grid: Grid, rows: Sequence[Row], labels: Sequence[str]) -> Place:
 def _from_labels(
     grid: Grid, rows: Sequence[Row], columns: Sequence[Column], options: Mapping[str, Any]
 ) -> tuple[list[str], Measurements]:
-    for option in options.keys() & {"angle_unit", "plate_order"}:
+    for option in options.keys() & angles.PLATE_OPTIONS:
         raise InputError(
             f"{grid.name}: " + the_option(option) + " needs columns of waveplate angles"
         )
@@ -105,29 +117,6 @@ def _from_labels(
         grid.notes.append(f"The parties' labels, in order, are in the columns {listing(columns)}.")
     circular = options.get("circular", DEFAULT_CIRCULAR)
     return labels, build.measure_rows(labels, names, _place(grid, rows, labels), circular, own)
-
-
-def _from_angles(
-    grid: Grid,
-    rows: Sequence[Row],
-    plates: Sequence[settings.Plates],
-    cells: Cells,
-    detectors: tuple[int, ...],
-    options: Mapping[str, Any],
-) -> tuple[list[str], Measurements]:
-    circular = circular_convention(options.get("circular", DEFAULT_CIRCULAR))
-    labels, bases = settings.plate_settings(
-        grid,
-        rows,
-        plates,
-        cells.number,
-        unit=options.get("angle_unit"),
-        order=options.get("plate_order"),
-        circular=circular,
-    )
-    measured = build.measure_rows(labels, bases, _place(grid, rows, labels), circular, None)
-    has_quarter = any(party.quarter for party in plates)
-    return labels, measured._replace(circular=circular if has_quarter else None)
 
 
 def _extra_columns(

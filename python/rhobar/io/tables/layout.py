@@ -118,7 +118,7 @@ def _names_columns(row: Row, columns: object, own: Mapping[str, Any] | None) -> 
     if any(map(is_number, cells)):
         return False
     roles = [understand(cell).role for cell in cells if cell]
-    named = [role for role in roles if role not in ("", "party", "derived")]
+    named = [role for role in roles if role not in ("", "party", "derived", "accidentals")]
     if _starts_with_label(row, own):  # such as "HH," with its count missing
         return bool({"counts", "half", "quarter"} & set(named)) or named.count("outcome") > 1
     return bool(named) and (len(roles) > 1 or not row.cells[0])

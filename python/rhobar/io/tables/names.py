@@ -40,9 +40,10 @@ _AVERAGE = _words(
     "percent percentage % kcounts"
 )
 _FILLER = _words("raw measured of number no num in per detector det rate rates")
-_DERIVED = _words(
-    "corrected corr net subtracted accidental accidentals acc background bg dark err error errors "
-    "std sigma uncertainty expected theory fit"
+_ACCIDENTALS = _words("accidental accidentals acc")
+_DERIVED = _ACCIDENTALS | _words(
+    "corrected corr net subtracted background bg dark err error errors std sigma uncertainty "
+    "expected theory fit"
 )
 _PARTY_NAMES = (
     "a b c d e f g",
@@ -58,7 +59,8 @@ class Name(NamedTuple):
     """A column's name, understood.
 
     `role` is label, party (a party's name alone), counts, outcome, singles, time, intensity,
-    pairs, half, quarter, derived (never raw counts), ignore, or "" if the name says nothing.
+    pairs, accidentals, half, quarter, derived (never raw counts), ignore, or "" if the name says
+    nothing.
     """
 
     role: str = ""
@@ -135,6 +137,10 @@ def _time(words: list[str]) -> Name | None:
 
 def _counted(words: list[str]) -> Name | None:
     if _DERIVED & set(words):
+        if _ACCIDENTALS.issuperset(_DERIVED & set(words)):
+            plain = _counted(["counts", *(word for word in words if word not in _ACCIDENTALS)])
+            if plain and plain.role in ("counts", "outcome") and re.fullmatch("[0-9]*", plain.key):
+                return plain._replace(role="accidentals")
         return Name("derived")
     per_second = next((_PER_SECOND[word] for word in words if word in _PER_SECOND), None)
     if len(words) > 1 and words[-2] == "per" and words[-1] in SECONDS:

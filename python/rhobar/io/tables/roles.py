@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from rhobar.errors import InputError
 from rhobar.experiment.outcomes import IGNORED, detectors_seen, parse_outcome
@@ -120,6 +120,27 @@ def _check_complete(grid: Grid, found: dict[Pattern, Column], detectors: Pattern
                 f"{grid.name}: no column holds {_name(pattern, detectors)}, which goes with "
                 f"{listing(alike)}; " + COLUMNS_HINT
             )
+
+
+def accidental_columns(
+    grid: Grid, columns: Sequence[Column], detectors: Pattern, options: Collection[str]
+) -> list[Column]:
+    """One for each coincidence channel, or none. An option that gives accidentals replaces them."""
+    found = [each for each in columns if each.name.role == "accidentals" and each.holds_numbers]
+    if not found or len(detectors) == 1 or "window" in options or "accidentals" in options:
+        return []
+    channels = list(itertools.product(*map(range, detectors)))
+    by_channel = {
+        parse_outcome(c.name.key or "0" * len(detectors), len(detectors)): c for c in found
+    }
+    if len(found) != len(channels) or by_channel.keys() != set(channels):
+        example = "acc" + "0" * len(detectors)
+        raise InputError(
+            f"{grid.name}: {listing(found)} may hold accidentals, but these need one column for "
+            f"each of the {len(channels)} coincidence channels, named as in {example}; "
+            + COLUMNS_HINT
+        )
+    return [by_channel[each] for each in channels]
 
 
 def _name(pattern: Pattern, detectors: Pattern) -> str:

@@ -39,9 +39,13 @@ class Cells:
         others: list[str] = []
         for column in columns:
             name = column.name
-            is_whole = name.role not in ("time", "intensity", "half", "quarter") and not (
-                name.per_second or name.is_average or self.scale
-            )
+            is_whole = name.role not in (
+                "time",
+                "intensity",
+                "half",
+                "quarter",
+                "accidentals",
+            ) and not (name.per_second or name.is_average or self.scale)
             cells = [_number_and_unit(row, column)[0] for row in self._rows]
             (counts if is_whole else others).extend(cells)
         self._mark = numbers.decimal_mark(counts, others, self._grid.delimiter)
@@ -99,6 +103,12 @@ class Cells:
             )
             for column in columns
         ]
+
+    def amounts(self, rows: Sequence[Row], column: Column, seconds: FloatArray) -> FloatArray:
+        """Counts that need not be whole. `seconds` are those rows' times, with any scale."""
+        rate = column.name.per_second
+        values = np.array([self.number(row, column) for row in rows])
+        return np.asarray(values * (rate * seconds if rate else self.scale or 1))
 
     def _count(self, row: Row, column: Column, seconds: float) -> float:
         cell = row.cell(column.index)

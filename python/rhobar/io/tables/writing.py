@@ -55,4 +55,4 @@ def _lost(experiment: Experiment, text: str) -> str:
         return "measurements, which its labels do not name"
     given = native.to_dict(experiment)
     compared = (each.name for each in dataclasses.fields(Experiment) if each.compare)
-    return ", ".join(name for name in compared if back[name] != given[name])
+    return ", ".join(name for name in compared if back.get(name) != given.get(name))

@@ -56,11 +56,8 @@ class DarkCounts final : public Term {
 
   double log_side_measurement(const double* values, double* gradient) const override {
     double sum = 0;
-    for (Index k = 0; k < counts_.size(); ++k) {
-      const double count = counts_[k], mean = std::exp(values[k]);
-      sum += count - mean + (count > 0 ? count * std::log(mean / count) : 0);
-      gradient[k] += count - mean;
-    }
+    for (Index k = 0; k < counts_.size(); ++k)
+      sum += log_poisson(counts_[k], values[k], gradient[k]);
     return sum;
   }
 
@@ -81,15 +78,9 @@ class DarkCounts final : public Term {
     if (!model.records_loss && model.parties.size() > 1) return {};
     const std::vector<Index>& measured = model.dark.patterns;
     std::vector<Index> entries;
-    Index stride = model.patterns();
-    for (const Party& party : model.parties) {
-      stride /= party.detectors + model.records_loss;
-      const Index all_lost = model.patterns() - model.records_loss;
-      for (Index i = 0; i < party.detectors; ++i) {
-        const Index alone = all_lost - (party.detectors - i) * stride;
-        entries.push_back(std::find(measured.begin(), measured.end(), alone) - measured.begin());
-        if (entries.back() == std::ssize(measured)) return {};
-      }
+    for (const Index alone : model.lone_patterns()) {
+      entries.push_back(std::find(measured.begin(), measured.end(), alone) - measured.begin());
+      if (entries.back() == std::ssize(measured)) return {};
     }
     return entries;
   }

@@ -1,0 +1,146 @@
+"""`diagnose`: the candidate models side by side, and any clerical slip in the table."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from rhobar import measures
+from rhobar.experiment import Experiment
+from rhobar.inference.imperfections.comparison import Candidate, compare
+from rhobar.inference.imperfections.kinds import KINDS, LARGEST_SCATTER
+from rhobar.inference.options import of_apparatus
+from rhobar.plot.candidates import draw_candidates
+from rhobar.report.content import target_for
+from rhobar.report.text import columns, paragraphs
+from rhobar.terminal import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis:
+    """The result of `diagnose`. It prints as a table and a conclusion.
+
+    Attributes
+    ----------
+    name : str
+        The experiment's.
+    candidates : tuple of Candidate
+        The ideal model, each imperfection alone, the steps of the search, and the likeliest slips.
+    chosen : Candidate
+        What ``imperfections="auto"`` settles on for the table as it stands.
+    slips : tuple of str
+        The slip that explains the counts decisively better, with any that they cannot tell from it.
+    target : str or None
+        The state to which the fidelities refer.
+    testable : bool
+        Whether the settings have any redundancy.
+    """
+
+    name: str
+    candidates: tuple[Candidate, ...]
+    chosen: Candidate
+    slips: tuple[str, ...]
+    target: str | None
+    testable: bool
+
+    @property
+    def conclusion(self) -> str:
+        """What is wrong, in a few sentences."""
+        if self.slips:
+            alike = " The counts cannot tell these apart." * (len(self.slips) > 1)
+            return (
+                f"The table seems to hold a slip: {', or '.join(self.slips)}.{alike} Nothing was "
+                "changed. Check your records, mend the file and run it again."
+            )
+        sizes = self.chosen.sizes
+        if not sizes and not self.testable:
+            return "No count is spare, so the ideal model cannot be tested. Use more settings."
+        if not sizes:
+            return "The counts call for no imperfection, and show none of the usual slips."
+        limits = {name: kind.largest for name, kind in KINDS.items()} | {"scatter": LARGEST_SCATTER}
+        listed = ", ".join(map(_in_words, sizes, sizes.values()))
+        text = f"The counts call for {listed}. No usual slip explains them decisively better."
+        if large := [name for name, size in sizes.items() if size > limits[name]]:
+            text += (
+                f" The {' and the '.join(large)} would be too large to be real, so check each "
+                "row's label and time."
+            )
+        return text
+
+    def _label(self, candidate: Candidate) -> str:
+        slip = f", if {candidate.slip}" * bool(candidate.slip)
+        return candidate.name + slip + " (chosen)" * (candidate is self.chosen)
+
+    def plot(self, *, figure: Figure | SubFigure | None = None) -> Figure:
+        """Each candidate's misfit, evidence and fidelity. `figure` is an empty one to draw on."""
+        labels = list(map(self._label, self.candidates))
+        return draw_candidates(self.candidates, labels, self.target, figure)
+
+    def __repr__(self) -> str:
+        measure = "Purity" if self.target is None else "Fidelity"
+        rows = [["Deviance", "Freedom", "Fits", "Evidence", measure]]
+        for each in self.candidates:
+            value = measures.purity(each.rho) if each.fidelity is None else each.fidelity
+            numbers = f"{each.deviance:.0f}", str(each.degrees_of_freedom)
+            fits = "yes" if each.fits else "no"
+            rows.append([*numbers, fits, f"{each.evidence:+.1f}", f"{value:.4f}"])
+        names = ["Model", *(printable(self._label(each)) for each in self.candidates)]
+        legend = (
+            "Each row is a best fit. Freedom is its degrees of freedom, and evidence is the natural "
+            "logarithm of its Bayes factor against the first row."
+        ) + (f" Fidelities are to {self.target}." if self.target else "")
+        parts = [
+            [printable(f"{self.name or 'Diagnosis'}: the candidate models")],
+            [f"{row}   {name}" for row, name in zip(columns(rows, str.rjust), names, strict=True)],
+            paragraphs([("", legend)], 0),
+            paragraphs([("", self.conclusion)], 0),
+        ]
+        return "\n\n".join("\n".join(lines) for lines in parts)
+
+
+def _in_words(name: str, size: float) -> str:
+    if name == "unpaired":
+        return "unpaired light"
+    return f"{name} of " + (
+        f"{math.degrees(size):.2g}°" if name == "misalignment" else f"{size:.1%}"
+    )
+
+
+def diagnose(data: Experiment, target: object = None, **options: Any) -> Diagnosis:
+    """Fit the candidate models of the apparatus side by side, and look for clerical slips.
+
+    The slips are swapped columns, singles or labels in the other party order, and R for L in one
+    party. One is named only if it explains the counts far better than any imperfection does, and
+    the data are never changed. There is no sampling, so there are no error bars.
+
+    Parameters
+    ----------
+    data : Experiment
+    target : optional
+        The state for the fidelities. By default the nearest Bell, GHZ or W state, if one is near.
+    **options
+        Those of `estimate` that describe the apparatus. Every candidate includes what they name.
+
+    Raises
+    ------
+    InputError
+        If the model is larger than about five qubits.
+    """
+    found = compare(data, of_apparatus(options, "diagnose"))
+    chosen = target_for(data, (found.slips or [found.chosen])[0].rho, target)
+    candidates = tuple(
+        replace(each, fidelity=chosen and float(measures.fidelity(each.rho, chosen.state)))
+        for each in found.candidates
+    )
+    return Diagnosis(
+        name=data.name,
+        candidates=candidates,
+        chosen=candidates[found.candidates.index(found.chosen)],
+        slips=tuple(each.slip for each in found.slips),
+        target=chosen and chosen.label,
+        testable=found.is_testable,
+    )

@@ -1,0 +1,59 @@
+"""The one table of imperfections, and the option that names them."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from rhobar.arguments import choice, positive, refusal
+
+AUTO, NONE = "auto", "none"
+LARGEST_SCATTER = 0.2  # beyond which excess noise is too large to be real
+_SMALLEST_SIZE, _LARGEST_SIZE = 1e-12, 1.0
+
+
+class Kind(NamedTuple):
+    """A size is the standard deviation of each of the term's errors.
+
+    `typical` centres the prior on a size that is not known. Above `largest` it is not believed.
+    """
+
+    flaw: str
+    title: str
+    unit: str
+    typical: float
+    largest: float
+
+
+KINDS = {
+    "unpaired": Kind("unpaired", "Unpaired light", "in each Stokes parameter", 0.05, float("inf")),
+    "misalignment": Kind("turn", "Misalignment", "rad on the Bloch sphere", 0.03, 0.2),
+    "throughput": Kind("throughput", "Throughput", "of each efficiency", 0.01, 0.15),
+    "pairing": Kind("pairing", "Pairing", "of each row's coincidences", 0.01, 0.15),
+    "drift": Kind("drift", "Drift", "of each row's rate", 0.015, 0.2),
+}
+
+
+def checked_imperfections(option: str, value: Any) -> str | list[str] | dict[str, float | None]:
+    """ "auto", "none", a list of names, or a mapping to known sizes and None for the others."""
+    if isinstance(value, str):
+        return value if choice(option, value, (AUTO, NONE, *KINDS)) not in KINDS else [value]
+    if not isinstance(value, Mapping | list | tuple | set | frozenset):
+        raise refusal(option, "'auto', 'none', a list of names, or a mapping to sizes", value)
+    given = {choice(option, name, KINDS) for name in value}
+    names = [name for name in KINDS if name in given]
+    if not isinstance(value, Mapping):
+        return names
+    return {name: None if value[name] is None else _size(option, value[name]) for name in names}
+
+
+def _size(option: str, value: Any) -> float:
+    size = positive(option, value)
+    if not _SMALLEST_SIZE <= size <= _LARGEST_SIZE:
+        raise refusal(option, "a size from 1e-12 to 1, as a fraction or in radians", value)
+    return size
+
+
+def named_sizes(option: Any) -> dict[str, float | None]:
+    """The terms that a checked option names, with None for a size that is to be inferred."""
+    if isinstance(option, str):
+        return {}
+    return dict(option) if isinstance(option, Mapping) else dict.fromkeys(option)

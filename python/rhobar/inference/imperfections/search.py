@@ -1,0 +1,131 @@
+"""Chooses the imperfections that the counts call for, and the sizes of any that were named."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from rhobar.errors import InputError
+from rhobar.experiment import Experiment
+from rhobar.inference import redundancy, source
+from rhobar.inference.imperfections.fitting import Fit, Fitter, can_fit
+from rhobar.inference.imperfections.kinds import AUTO, KINDS
+from rhobar.inference.imperfections.terms import term_of
+from rhobar.inference.model import Model, Term
+from rhobar.inference.options import SLICE_SAMPLERS, Options
+
+LEAST_EVIDENCE = 2.0  # the logarithm of the Bayes factor that a term needs
+_MOST_UNKNOWNS = 400  # of a term that nobody asked for
+UNSEARCHED_NOTE = "The model is too large for the search among imperfections; none was looked for."
+CUT_SHORT_NOTE = "Time ran out during the search among imperfections, so some may be missing."
+
+
+class Choice(NamedTuple):
+    """`fit` is the best one of `model`, if that differs from the ideal one and could be fitted."""
+
+    model: Model
+    fit: Fit | None = None
+
+
+def searches(options: Options) -> bool:
+    """Whether the options leave it to the counts to add terms."""
+    chose = options.efficiencies == "per-setting" or options.noise == "excess"
+    return options.imperfections == AUTO and not chose and options.sampler not in SLICE_SAMPLERS
+
+
+def candidates(model: Model, data: Experiment) -> list[Term]:
+    """The terms that could act and are not in the model, as many as can be fitted together."""
+    totals = model.counts.sum(axis=1)
+    # Where every row has all of a fixed number of shots, none was lost.
+    is_lossless = (totals == totals[0]).all() and not (model.records_loss or data.one_detector)
+    found: list[Term] = []
+    for name in KINDS:
+        if name in model.places or (is_lossless and name in ("throughput", "drift")):
+            continue
+        with suppress(InputError):
+            term = term_of(name, None, model, data)
+            if term.unknowns(model) <= _MOST_UNKNOWNS and can_fit(model, [*found, term]):
+                found.append(term)
+    return found
+
+
+def choose_model(
+    model: Model, data: Experiment, options: Options, free: int, goes_on: Callable[[], bool]
+) -> Choice:
+    """`free` counts the directions of ρ that the data leave free."""
+    is_open = searches(options)
+    if not (is_open or model.terms) or not model.counts.any():
+        return Choice(model)
+    if not can_fit(model, []):
+        return Choice(_unsearched(model, free) if is_open else model)
+    optional = candidates(model, data) if is_open else []
+    fitter = Fitter(model, optional, free, goes_on)
+    fit = required_fit(fitter)
+    if is_open:
+        fit = search(fitter, fit)[-1]
+        if not goes_on():
+            model.notes.append(CUT_SHORT_NOTE)
+    if not (fit.sizes or fit.point.scatter):
+        return Choice(model)
+    return Choice(fitter.model_of(fit), fit)
+
+
+def required_fit(fitter: Fitter) -> Fit:
+    """With what the options name, and nothing else."""
+    model = fitter.model
+    if not (model.terms or model.excess_noise):
+        return fitter.first(model)
+    fit = fitter.first(replace(model, terms=(), excess_noise=False))
+    fit = fitter.fit(fit, dict.fromkeys((term.name for term in model.terms), 1.0))
+    return fitter.with_scatter(fit) if model.excess_noise else fit
+
+
+def _unsearched(model: Model, free: int) -> Model:
+    """Excess noise needs no slopes, so it can still be added."""
+    model.notes.append(UNSEARCHED_NOTE)
+    state, _, predicted = model.near_maximum
+    # A rough maximum leaves the rank in doubt, so take the most freedom that any rank gives.
+    spare = redundancy.redundancy(model, free) + max((len(state) - 1) ** 2 - free, 0)
+    means = source.mean_counts(model, predicted, None)[0]
+    return replace(model, excess_noise=True) if redundancy.misfits(model, means, spare) else model
+
+
+def search(fitter: Fitter, fit: Fit) -> list[Fit]:
+    """The fits on the way: terms join and leave by their evidence, and excess noise comes last."""
+    path, required = [fit], set(fit.sizes)
+    left = [name for name in fitter.terms if name not in required]
+    while left and fitter.goes_on():
+        # Once one term has shown that the apparatus is not ideal, even odds will do.
+        least = LEAST_EVIDENCE if len(path) == 1 else 0
+        gain, sizes = fitter.alternatives(path[-1], left)[0]
+        if gain < least:
+            break
+        left = [name for name in left if name not in sizes]
+        fit = _scored(fitter, path)
+        if (fuller := fitter.fit(fit, sizes)).score > fit.score + least:
+            path.append(fuller)
+    if fitter.misfits(path[-1]) and fitter.misfits(_scored(fitter, path)):
+        path.append(fitter.with_scatter(path[-1]))
+    while (simpler := _simplified(fitter, path[-1], required)) is not None:
+        path.append(fitter.with_scatter(simpler) if simpler.point.scatter else simpler)
+    return path
+
+
+def _scored(fitter: Fitter, path: list[Fit]) -> Fit:
+    """Clean counts never need the first fit to be finished, so that is put off until here."""
+    if path[-1].score == -float("inf"):
+        path[-1] = fitter.fit(path[-1], {})
+    return path[-1]
+
+
+def _simplified(fitter: Fitter, fit: Fit, required: set[str]) -> Fit | None:
+    """Without one term that later ones have made needless, if there is such a term."""
+    added = [name for name in fit.sizes if name not in required]
+    if len(added) + bool(fit.point.scatter) < 2 or not fitter.goes_on():
+        return None
+    for gain, sizes in fitter.alternatives(fit, added):
+        if gain > 0:
+            simpler = fitter.fit(fit, sizes, fit.point.scatter)
+            if simpler.score > fit.score and (fit.point.scatter or not fitter.misfits(simpler)):
+                return simpler
+    return None

@@ -1,0 +1,137 @@
+"""Makes each imperfection's term for a model, or says why it has no place there."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rhobar._core import packed
+from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.errors import InputError
+from rhobar.experiment import Experiment
+from rhobar.inference.imperfections import geometry
+from rhobar.inference.imperfections.kinds import KINDS
+from rhobar.inference.model import Model, Term
+from rhobar.messages import named, setting
+
+MOST_ERRORS = 2048  # of a term whose map is a dense matrix
+_IMBALANCE = 10  # how much further apart two detectors may be than one's analysers are
+
+
+def with_imperfections(model: Model, data: Experiment, sizes: Mapping[str, float | None]) -> Model:
+    """A size of None is to be inferred. Raises `InputError` for a term that cannot act."""
+    terms = (term_of(name, size, model, data) for name, size in sizes.items())
+    return replace(model, terms=(*model.terms, *terms)) if sizes else model
+
+
+def term_of(name: str, size: float | None, model: Model, data: Experiment) -> Term:
+    try:
+        matrix = _MAPS[name](model, data)
+    except _NoPlaceError as error:
+        raise InputError(named("imperfections") + f": {name!r} " + error.args[0]) from None
+    kind = KINDS[name]
+    return Term(name, kind.flaw, size or kind.typical, 0 if size else kind.typical, matrix)
+
+
+class _NoPlaceError(Exception):
+    """Its argument completes a sentence about the term."""
+
+
+def _limited(errors: int) -> None:
+    if errors > MOST_ERRORS:
+        raise _NoPlaceError(
+            f"would have {errors:,} errors with these analysers, and the limit is {MOST_ERRORS:,}; "
+            "use " + setting("noise", "excess")
+        )
+
+
+def _filled(matrix: FloatArray) -> FloatArray:
+    if not matrix.size:
+        raise _NoPlaceError("cannot change these counts; leave it out")
+    return matrix
+
+
+def _needs_singles(model: Model, data: Experiment) -> None:
+    if data.parties == 1 or not data.has_all_orders:
+        raise _NoPlaceError("needs the singles and coincidences of several parties; leave it out")
+    if not model.records_loss:
+        raise _NoPlaceError(
+            "acts on the singles, which this model does not fit; use "
+            + setting("efficiencies", "shared")
+            + " with the singles, or leave it out"
+        )
+
+
+def amount_is_measured(model: Model, data: Experiment) -> bool:
+    """With two parties, unpaired light can otherwise stand in for the partner's loss."""
+    is_calibrated = model.efficiencies == "known" or model.calibration_mean.size > 0
+    return data.parties > 2 or is_calibrated or bool(model.weights[:, -1].any())
+
+
+def unpaired_bases(model: Model, data: Experiment) -> list[ComplexArray]:
+    """For each party, the matrices that its unknowns multiply."""
+    whole = amount_is_measured(model, data)
+    return [np.array([*geometry.generators(d), *[np.eye(d) / d] * whole]) for d in data.dims]
+
+
+def _unpaired(model: Model, data: Experiment) -> FloatArray:
+    _needs_singles(model, data)
+    _limited(sum(d * d for d in data.dims))
+    return geometry.block_diagonal([packed(each).T for each in unpaired_bases(model, data)])
+
+
+def _misalignment(model: Model, data: Experiment) -> FloatArray:
+    """A turn that all of a party's analysers share only turns ρ, so it is left out."""
+    _limited(sum(each[:, 0].size for each in data.effects))
+    blocks = []
+    for effects in data.effects:
+        tilts, basis = geometry.tilts(effects), packed(geometry.generators(effects.shape[-1])).T
+        relative = geometry.complement(np.hstack(tilts).T)
+        blocks.append(geometry.block_diagonal([basis @ each for each in tilts]) @ relative)
+    return _filled(geometry.block_diagonal(blocks))
+
+
+def _throughput(model: Model, data: Experiment) -> FloatArray:
+    """What the efficiencies or the rates would absorb is left out.
+
+    Detectors that are only assumed equal may also differ in every analyser alike.
+    """
+    shapes = [(len(each), count) for each, count in zip(data.effects, data.detectors, strict=True)]
+    _limited(sum(map(math.prod, shapes)))
+    are_unknown = model.efficiencies != "known" or data.one_detector
+    are_assumed = not (are_unknown or model.known_efficiencies.size)
+    blocks = []
+    for analysers, detectors in shapes:
+        across = geometry.contrasts(analysers) if are_unknown else np.eye(analysers)
+        sees_sum = model.records_loss or model.constant_source
+        block = np.kron(across, np.eye(detectors) if sees_sum else geometry.contrasts(detectors))
+        if are_assumed and data.pair_efficiencies is None:
+            alike = np.kron(np.ones((analysers, 1)), geometry.contrasts(detectors))
+            block = np.hstack([block, _IMBALANCE * alike])
+        blocks.append(block)
+    return _filled(geometry.block_diagonal(blocks))
+
+
+def _pairing(model: Model, data: Experiment) -> FloatArray:
+    _needs_singles(model, data)
+    return np.zeros((0, 0))
+
+
+def _drift(model: Model, data: Experiment) -> FloatArray:
+    if not model.constant_source:
+        raise _NoPlaceError(
+            "changes nothing when each setting has a rate of its own; use "
+            + setting("source", "constant")
+            + ", or leave it out"
+        )
+    return np.zeros((0, 0))
+
+
+_MAPS = {
+    "unpaired": _unpaired,
+    "misalignment": _misalignment,
+    "throughput": _throughput,
+    "pairing": _pairing,
+    "drift": _drift,
+}

@@ -1,0 +1,89 @@
+"""What was corrected for or found wrong in the apparatus, and how far that moved the result."""
+
+import numpy as np
+
+from rhobar import measures
+from rhobar.array_types import ComplexArray
+from rhobar.experiment.corrections import corrections, span
+from rhobar.inference.imperfections.kinds import AUTO, KINDS
+from rhobar.inference.imperfections.plates import PLATES
+from rhobar.inference.imperfections.search import searches
+from rhobar.posterior import Posterior, Quantity
+
+# The outputs that `findings` puts into words.
+DESCRIBED = frozenset({*KINDS, *(f"{name}_errors" for name in (*KINDS, PLATES))})
+
+
+def corrections_in_force(post: Posterior) -> dict[str, tuple[str, str]]:
+    """A title and a phrase for each, by the name of its option."""
+    options, found = post.options, corrections(post.data)
+    found.pop("efficiencies", None)
+    if not isinstance(options.efficiencies, str):
+        errors = options.efficiency_errors
+        margin = "" if errors is None else f" to within {span(np.array(errors))}"
+        found["efficiencies"] = (
+            "Efficiencies",
+            f"{span(np.array(options.efficiencies))}, known{margin}",
+        )
+    for name in () if options.use_dark else ("dark", "dark_rates"):
+        found.pop(name, None)
+    if options.source != "constant" or post.data.pairs is not None:
+        found.pop("intensity", None)
+    elif np.ptp(post.data.time) > 0:
+        found["time"] = "Times", f"{span(post.data.time)} s"
+    for name, title in (("angle_error", "Plate angles"), ("retardance_error", "Plate retardances")):
+        if error := getattr(options, name):
+            found[name] = title, f"uncertain by {error:g}°"
+    return found
+
+
+def has_added_scatter(post: Posterior) -> bool:
+    return post.scatter is not None and post.options.noise == "shot"
+
+
+def added_terms(post: Posterior) -> str:
+    """As in "misalignment, drift and excess noise"."""
+    added = [KINDS[name].title.lower() for name in post.imperfections]
+    added += ["excess noise"] * has_added_scatter(post)
+    return " and ".join(filter(None, [", ".join(added[:-1]), *added[-1:]]))
+
+
+def findings(post: Posterior, target: ComplexArray | None) -> list[tuple[str, str]]:
+    """Titles and sentences. The first says what was added, and the last what that changed."""
+    found = post.imperfections
+    rows = [(KINDS[name].title, text) for name, text in found.sentences.items()]
+    if (added := added_terms(post)) and post.options.imperfections == AUTO:
+        rows.insert(
+            0, ("Added", f"The counts call for {added}, which every error bar now carries.")
+        )
+    elif searches(post.options):
+        rows.insert(0, ("Added", "No imperfection was added to the ideal model."))
+    if "misalignment" in found and f"{PLATES}_errors" not in post.apparatus:
+        rows.append(
+            (
+                "Frame",
+                "No count shows a turn that all of a party's analysers share, so ρ is given against their mean.",
+            )
+        )
+    if post.ideal is not None:
+        rows.append(("Without these", _moved(post, post.ideal.draws, target)))
+    return rows
+
+
+def _moved(post: Posterior, ideal: ComplexArray, target: ComplexArray | None) -> str:
+    assert post.ideal is not None
+    name, here, there = "purity", post.purity(), Quantity(measures.purity(ideal))
+    if target is not None:
+        name, here, there = (
+            "fidelity",
+            post.fidelity(target),
+            Quantity(measures.fidelity(ideal, target)),
+        )
+    distance = measures.trace_distance(ideal.mean(axis=(0, 1)), post.mean)
+    freedom = post.ideal.degrees_of_freedom
+    return (
+        f"The ideal model has a deviance of {post.ideal.deviance:.0f}"
+        + f" for {freedom} degrees of freedom" * (freedom > 0)
+        + f", and a {name} of {there}. The terms moved the {name} by {here.mean - there.mean:+.2g}, "
+        f"and ρ by a trace distance of {distance:.2g}."
+    )
