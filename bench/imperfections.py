@@ -29,6 +29,11 @@ FAULTS: dict[str, tuple[str, Lab, dict[str, Any]]] = {
         Lab(PROJECTORS, 1e6, offset=1, **_PLATES),
         {},
     ),
+    "offset-bright": (
+        "The same, ten times the counts",
+        Lab(PROJECTORS, 1e7, offset=1, **_PLATES),
+        {},
+    ),
     "backlash": (
         "Plate positions, unstated, 36 projectors",
         Lab(PROJECTORS, 1e6, backlash=1, **_PLATES),
@@ -48,6 +53,7 @@ CLEAN: dict[str, tuple[str, Lab, int]] = {
     "clean-faint": ("The same, a hundredth of the counts", Lab(pairs=1e3), 2),
     "clean-pairs": ("Nine settings, coincidences only", Lab(singles=False), 2),
     "clean-36": ("36 projectors", Lab(PROJECTORS, 1e6, singles=False), 2),
+    "clean-36-faint": ("The same, a tenth of the counts", Lab(PROJECTORS, 1e5, singles=False), 2),
     "clean-three": ("Three qubits with singles", Lab(), 3),
 }
 MEASURES = ("Purity", "Concurrence", "Local fidelity", "Fidelity", "Fidelity to quote")

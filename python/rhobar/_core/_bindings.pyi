@@ -38,7 +38,14 @@ class Confusion:
 
 class Imperfection:
     def __init__(
-        self, name: str, flaw: Flaw, size: float, typical_size: float, matrix: FloatArray, /
+        self,
+        name: str,
+        flaw: Flaw,
+        size: float,
+        typical_size: float,
+        matrix: FloatArray,
+        known: int,
+        /,
     ) -> None: ...
 
 class Block:

@@ -27,6 +27,7 @@ class Term:
     size: float
     typical: float
     matrix: FloatArray
+    known: int = 0
 
     def unknowns(self, model: "Model") -> int:
         return self.matrix.shape[1] or len(model.counts)
@@ -78,7 +79,9 @@ class Model:
             delayed=kernels.DelayedCounts(self.delayed_patterns, self.delayed_counts),
             confusions=[kernels.Confusion(*each) for each in self.confusions],
             imperfections=[
-                kernels.Imperfection(t.name, kernels.Flaw[t.flaw], t.size, t.typical, t.matrix)
+                kernels.Imperfection(
+                    t.name, kernels.Flaw[t.flaw], t.size, t.typical, t.matrix, t.known
+                )
                 for t in self.terms
             ],
             efficiencies=kernels.Efficiencies[self.efficiencies],

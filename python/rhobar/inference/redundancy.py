@@ -1,7 +1,6 @@
 """How many more counts there are than unknowns, and whether the misfit is more than those allow."""
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 
@@ -56,14 +55,18 @@ def _expected_squares(model: Model, means: FloatArray, spare: float) -> tuple[fl
     return share * float(np.sum(telling * each)), share * float(np.sum(telling * variances))
 
 
-def misfits(model: Model, means: FloatArray, spare: float) -> bool:
-    """Whether shot noise cannot explain the residuals, by Wilson and Hilferty's cube root."""
-    mean, variance = _expected_squares(model, means, spare)
+def chance_of_squares(total: float, mean: float, variance: float) -> float:
+    """That a sum of squares with these moments reaches `total`, by Wilson and Hilferty's rule."""
     if not mean > 1e-9:
-        return False
+        return 1
     spread = variance / (9 * mean**2)
-    excess = (_squares(model, means, 0) / mean) ** (1 / 3) - 1 + spread
-    return bool(excess > NormalDist(0, math.sqrt(spread)).inv_cdf(1 - MISFIT_P_VALUE))
+    return 0.5 * math.erfc(((total / mean) ** (1 / 3) - 1 + spread) / math.sqrt(2 * spread))
+
+
+def misfits(model: Model, means: FloatArray, spare: float) -> bool:
+    """Whether shot noise cannot explain the residuals."""
+    moments = _expected_squares(model, means, spare)
+    return chance_of_squares(_squares(model, means, 0), *moments) < MISFIT_P_VALUE
 
 
 def matching_scatter(model: Model, means: FloatArray, spare: float) -> float:

@@ -19,7 +19,8 @@ from rhobar.inference.build import build_model
 from rhobar.inference.free_directions import free_directions
 from rhobar.inference.imperfections.kinds import NONE
 from rhobar.inference.imperfections.outputs import found_sizes
-from rhobar.inference.imperfections.terms import with_imperfections
+from rhobar.inference.imperfections.search import infers_turns
+from rhobar.inference.imperfections.terms import with_imperfections, with_unseen_turns
 from rhobar.inference.model import Model
 from rhobar.inference.options import LARGEST_IN_FULL, Options
 from rhobar.inference.outputs import Output, described, standard_outputs, typical_scatter
@@ -211,7 +212,8 @@ class Posterior:
         """The one that was sampled, with the sizes that were found taken as known."""
         noise = "excess" if "scatter" in self.apparatus else "shot"
         model = build_model(self.data, replace(self.options, imperfections=NONE, noise=noise))
-        return with_imperfections(model, self.data, found_sizes(self.apparatus))
+        model = with_imperfections(model, self.data, found_sizes(self.apparatus))
+        return with_unseen_turns(model, self.data) if infers_turns(self.options) else model
 
     @cached_property
     def _unbiased_so_far(self) -> dict[tuple[str, bytes], UnbiasedEstimate]:

@@ -99,8 +99,8 @@ def compare(data: Experiment, arguments: Mapping[str, Any]) -> Comparison:
     fitter, first = _start(problem)
     optional = [name for name in fitter.terms if name not in first.sizes]
     alone = [
-        fitter.fit(first, sizes, first.point.scatter)
-        for _, sizes in fitter.alternatives(first, optional)
+        fitter.fit(first, each.sizes, first.point.scatter)
+        for each in fitter.alternatives(first, optional)
     ]
     path = search.search(fitter, first)
     by_name = {

@@ -7,6 +7,7 @@ import numpy as np
 
 from rhobar._core import kernels
 from rhobar.array_types import FloatArray, IntArray
+from rhobar.inference.redundancy import chance_of_squares
 
 _SIZES = np.exp(np.linspace(-2, 6, 129))  # in units of the typical one
 _LOG_PRIOR = -kernels.size_freedom * (np.log(_SIZES) + 0.5 / _SIZES**2)
@@ -58,17 +59,28 @@ class Gaussian:
         gain = float(np.sum(pulls**2 / values)) / 2
         return Tuned(sizes, best, gain - cost, cost, float(np.sum(1 - 1 / values)))
 
-    def _weigh(self, name: str, sizes: Mapping[str, float]) -> tuple[float, float]:
-        """A term's likely size beside the others, and what not knowing it takes off the evidence."""
+    def _apart(self, name: str, sizes: Mapping[str, float]) -> tuple[FloatArray, FloatArray]:
+        """A term's information and pull along its principal axes, with the others profiled out."""
         others = {other: size for other, size in sizes.items() if other != name}
         own, (places, units, precision) = self._places[name], self._with_priors(others)
         coupling = units[:, np.newaxis] * self._information[np.ix_(places, own)]
         response = np.linalg.solve(precision, coupling).T
         values, axes = np.linalg.eigh(self._information[np.ix_(own, own)] - response @ coupling)
         pulls = (self._pull[own] - response @ (units * self._pull[places])) @ axes
+        return np.maximum(values, 0), pulls
+
+    def chance(self, name: str, sizes: Mapping[str, float]) -> float:
+        """How often noise alone would favour this term as much, at its typical size."""
+        values, pulls = self._apart(name, sizes)
+        shares = values / (1 + values)
+        return chance_of_squares(np.sum(pulls**2 / (1 + values)), shares.sum(), 2 * shares @ shares)
+
+    def _weigh(self, name: str, sizes: Mapping[str, float]) -> tuple[float, float]:
+        """A term's likely size beside the others, and what not knowing that costs in evidence."""
+        values, pulls = self._apart(name, sizes)
 
         def given(size: FloatArray) -> FloatArray:
-            ratios = 1 + np.outer(size**2, np.maximum(values, 0))
+            ratios = 1 + np.outer(size**2, values)
             return np.asarray(
                 (np.outer(size, pulls) ** 2 / ratios - np.log(ratios)).sum(axis=1) / 2
             )

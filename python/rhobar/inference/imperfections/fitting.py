@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,15 @@ class Fit:
     score: float
 
 
+class Alternative(NamedTuple):
+    """To first order: the gain in log evidence, and how often noise favours the term as much."""
+
+    name: str
+    sizes: dict[str, float]
+    gain: float
+    chance: float
+
+
 class Fitter:
     """`model` has the terms that every fit includes. `goes_on` is false once time has run out."""
 
@@ -63,18 +73,17 @@ class Fitter:
         places = {name: np.arange(*ends[k : k + 2]) for k, name in enumerate(names)}
         return near, Gaussian(near.information, near.pull, places)
 
-    def alternatives(self, fit: Fit, names: Sequence[str]) -> list[tuple[float, dict[str, float]]]:
-        """Adds each of these terms that the fit lacks, or drops each that it has, to first order.
-
-        Returns the change in the log evidence and the sizes, the most promising first.
-        """
+    def alternatives(self, fit: Fit, names: Sequence[str]) -> list[Alternative]:
+        """Adds each of these terms that the fit lacks, or drops each that it has. The best is first."""
         gaussian = self._about(fit.point, list(dict.fromkeys([*fit.sizes, *names])))[1]
         here, found = self._tuned(gaussian, fit.sizes).evidence, []
         for name in names:
             sizes = {other: size for other, size in fit.sizes.items() if other != name}
             tuned = self._tuned(gaussian, sizes if name in fit.sizes else {**sizes, name: 1})
-            found.append((tuned.evidence - here, tuned.sizes))
-        return sorted(found, key=lambda each: -each[0])
+            gain = tuned.evidence - here
+            chance = gaussian.chance(name, sizes) if gain > 0 or name in fit.sizes else 1
+            found.append(Alternative(name, tuned.sizes, gain, chance))
+        return sorted(found, key=lambda each: -each.gain)
 
     def _tuned(self, gaussian: Gaussian, sizes: Mapping[str, float]) -> Tuned:
         return gaussian.tuned(sizes, [name for name in sizes if self.terms[name].typical])

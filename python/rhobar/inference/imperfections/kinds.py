@@ -1,5 +1,6 @@
 """The one table of imperfections, and the option that names them."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ class Kind(NamedTuple):
     """A size is the standard deviation of each of the term's errors.
 
     `typical` centres the prior on a size that is not known. Above `largest` it is not believed.
+    `false_alarms` is how often the search may add it to clean data; common faults get more.
     """
 
     flaw: str
@@ -21,14 +23,17 @@ class Kind(NamedTuple):
     unit: str
     typical: float
     largest: float
+    false_alarms: float
 
 
 KINDS = {
-    "unpaired": Kind("unpaired", "Unpaired light", "in each Stokes parameter", 0.05, float("inf")),
-    "misalignment": Kind("turn", "Misalignment", "rad on the Bloch sphere", 0.03, 0.2),
-    "throughput": Kind("throughput", "Throughput", "of each efficiency", 0.01, 0.15),
-    "pairing": Kind("pairing", "Pairing", "of each row's coincidences", 0.01, 0.15),
-    "drift": Kind("drift", "Drift", "of each row's rate", 0.015, 0.2),
+    "unpaired": Kind(
+        "unpaired", "Unpaired light", "in each Stokes parameter", 0.05, math.inf, 0.01
+    ),
+    "misalignment": Kind("turn", "Misalignment", "rad on the Bloch sphere", 0.03, 0.2, 0.025),
+    "throughput": Kind("throughput", "Throughput", "of each efficiency", 0.01, 0.15, 0.004),
+    "pairing": Kind("pairing", "Pairing", "of each row's coincidences", 0.01, 0.15, 0.002),
+    "drift": Kind("drift", "Drift", "of each row's rate", 0.015, 0.2, 0.006),
 }
 
 

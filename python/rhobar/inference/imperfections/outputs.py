@@ -24,7 +24,8 @@ def imperfection_outputs(
     outputs, values = [], {}
     for term in (each for each in model.terms if each.name in KINDS):
         own = term.size * unknowns[:, model.places[term.name]]
-        sizes = np.sqrt(np.mean(own**2, axis=1))
+        pooled = own[:, : own.shape[1] - term.known or None]
+        sizes = np.sqrt(np.mean(pooled**2, axis=1))
         values[term.name] = sizes if term.typical else np.full_like(sizes, term.size)
         outputs.append(Output(term.name, KINDS[term.name].title, KINDS[term.name].unit))
         if term.name == "unpaired":

@@ -1,5 +1,6 @@
 """Chooses the imperfections that the counts call for, and the sizes of any that were named."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -8,13 +9,14 @@ from typing import NamedTuple
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.inference import redundancy, source
-from rhobar.inference.imperfections.fitting import Fit, Fitter, can_fit
-from rhobar.inference.imperfections.kinds import AUTO, KINDS
-from rhobar.inference.imperfections.terms import term_of
+from rhobar.inference.imperfections.fitting import Alternative, Fit, Fitter, can_fit
+from rhobar.inference.imperfections.kinds import AUTO, KINDS, named_sizes
+from rhobar.inference.imperfections.terms import term_of, with_unseen_turns
 from rhobar.inference.model import Model, Term
 from rhobar.inference.options import SLICE_SAMPLERS, Options
 
-LEAST_EVIDENCE = 2.0  # the logarithm of the Bayes factor that a term needs
+_STRONG_EVIDENCE = 3  # the logarithm of a Bayes factor that is enough by itself
+_LENIENCY = 3
 _MOST_UNKNOWNS = 400  # of a term that nobody asked for
 UNSEARCHED_NOTE = "The model is too large for the search among imperfections; none was looked for."
 CUT_SHORT_NOTE = "Time ran out during the search among imperfections, so some may be missing."
@@ -31,6 +33,12 @@ def searches(options: Options) -> bool:
     """Whether the options leave it to the counts to add terms."""
     chose = options.efficiencies == "per-setting" or options.noise == "excess"
     return options.imperfections == AUTO and not chose and options.sampler not in SLICE_SAMPLERS
+
+
+def infers_turns(options: Options) -> bool:
+    """Whether the options state nothing of how far the analysers are off."""
+    known = named_sizes(options.imperfections).get("misalignment")
+    return not (known or options.angle_error)
 
 
 def candidates(model: Model, data: Experiment) -> list[Term]:
@@ -67,7 +75,8 @@ def choose_model(
             model.notes.append(CUT_SHORT_NOTE)
     if not (fit.sizes or fit.point.scatter):
         return Choice(model)
-    return Choice(fitter.model_of(fit), fit)
+    chosen = fitter.model_of(fit)
+    return Choice(with_unseen_turns(chosen, data) if infers_turns(options) else chosen, fit)
 
 
 def required_fit(fitter: Fitter) -> Fit:
@@ -95,14 +104,15 @@ def search(fitter: Fitter, fit: Fit) -> list[Fit]:
     path, required = [fit], set(fit.sizes)
     left = [name for name in fitter.terms if name not in required]
     while left and fitter.goes_on():
-        # Once one term has shown that the apparatus is not ideal, even odds will do.
-        least = LEAST_EVIDENCE if len(path) == 1 else 0
-        gain, sizes = fitter.alternatives(path[-1], left)[0]
-        if gain < least:
+        offers = fitter.alternatives(path[-1], left)
+        # Of two terms that explain the same, the commoner fault is the likelier.
+        offers.sort(key=lambda each: -each.gain - math.log(KINDS[each.name].false_alarms))
+        leniency = _leniency(fitter, path[-1]) if len(path) > 1 else 1
+        if (offer := next((each for each in offers if _is_needed(each, leniency)), None)) is None:
             break
-        left = [name for name in left if name not in sizes]
+        left.remove(offer.name)
         fit = _scored(fitter, path)
-        if (fuller := fitter.fit(fit, sizes)).score > fit.score + least:
+        if (fuller := fitter.fit(fit, offer.sizes)).score > fit.score:
             path.append(fuller)
     if fitter.misfits(path[-1]) and fitter.misfits(_scored(fitter, path)):
         path.append(fitter.with_scatter(path[-1]))
@@ -111,9 +121,20 @@ def search(fitter: Fitter, fit: Fit) -> list[Fit]:
     return path
 
 
+def _leniency(fitter: Fitter, fit: Fit) -> float:
+    """Beside another term, one is less of a surprise. While a misfit is left, it is none."""
+    return math.inf if fit.point.scatter or fitter.misfits(fit) else _LENIENCY
+
+
+def _is_needed(offer: Alternative, leniency: float) -> bool:
+    """Counts that can hardly tell favour a term half of the time, so chance must be ruled out."""
+    is_rare = offer.chance < leniency * KINDS[offer.name].false_alarms
+    return offer.gain > (0 if is_rare else _STRONG_EVIDENCE)
+
+
 def _scored(fitter: Fitter, path: list[Fit]) -> Fit:
     """Clean counts never need the first fit to be finished, so that is put off until here."""
-    if path[-1].score == -float("inf"):
+    if path[-1].score == -math.inf:
         path[-1] = fitter.fit(path[-1], {})
     return path[-1]
 
@@ -123,9 +144,10 @@ def _simplified(fitter: Fitter, fit: Fit, required: set[str]) -> Fit | None:
     added = [name for name in fit.sizes if name not in required]
     if len(added) + bool(fit.point.scatter) < 2 or not fitter.goes_on():
         return None
-    for gain, sizes in fitter.alternatives(fit, added):
-        if gain > 0:
-            simpler = fitter.fit(fit, sizes, fit.point.scatter)
-            if simpler.score > fit.score and (fit.point.scatter or not fitter.misfits(simpler)):
+    for offer in fitter.alternatives(fit, added):
+        if not _is_needed(offer._replace(gain=-offer.gain), _leniency(fitter, fit)):
+            simpler = fitter.fit(fit, offer.sizes, fit.point.scatter)
+            is_as_good = simpler.score > fit.score - _STRONG_EVIDENCE
+            if is_as_good and (fit.point.scatter or not fitter.misfits(simpler)):
                 return simpler
     return None

@@ -16,6 +16,7 @@ from rhobar.inference.model import Model, Term
 from rhobar.messages import named, setting
 
 MOST_ERRORS = 2048  # of a term whose map is a dense matrix
+_UNSEEN_TURN = 0.04  # radians: about what 1° in the zero of each plate gives
 _IMBALANCE = 10  # how much further apart two detectors may be than one's analysers are
 
 
@@ -23,6 +24,24 @@ def with_imperfections(model: Model, data: Experiment, sizes: Mapping[str, float
     """A size of None is to be inferred. Raises `InputError` for a term that cannot act."""
     terms = (term_of(name, size, model, data) for name, size in sizes.items())
     return replace(model, terms=(*model.terms, *terms)) if sizes else model
+
+
+def with_unseen_turns(model: Model, data: Experiment) -> Model:
+    """For a misalignment whose size the counts gave. They cannot show all of it.
+
+    An error in a plate's zero turns H and V together, so they stay opposite and still sum as they
+    should. Plates that are off in ways that show are taken to be off in that way too.
+    """
+    terms = list(model.terms)
+    for k, term in enumerate(terms):
+        if term.name == "misalignment":
+            matrix, shares = _turn_axes(data)
+            order = np.argsort(shares, kind="stable")
+            widths = np.sqrt(1 + shares * (_UNSEEN_TURN / term.size) ** 2)
+            known = np.count_nonzero(shares)
+            terms[k] = replace(term, matrix=(matrix * widths)[:, order], known=int(known))
+            return replace(model, terms=tuple(terms))
+    return model
 
 
 def term_of(name: str, size: float | None, model: Model, data: Experiment) -> Term:
@@ -82,14 +101,31 @@ def _unpaired(model: Model, data: Experiment) -> FloatArray:
 
 
 def _misalignment(model: Model, data: Experiment) -> FloatArray:
-    """A turn that all of a party's analysers share only turns ρ, so it is left out."""
     _limited(sum(each[:, 0].size for each in data.effects))
-    blocks = []
+    return _filled(_turn_axes(data)[0])
+
+
+def _turn_axes(data: Experiment) -> tuple[FloatArray, FloatArray]:
+    """The map, and each column's variance under unit turns of the bases with several analysers.
+
+    A turn that all of a party's analysers share only turns ρ, so it is left out.
+    """
+    blocks, shares = [], []
     for effects in data.effects:
         tilts, basis = geometry.tilts(effects), packed(geometry.generators(effects.shape[-1])).T
-        relative = geometry.complement(np.hstack(tilts).T)
-        blocks.append(geometry.block_diagonal([basis @ each for each in tilts]) @ relative)
-    return _filled(geometry.block_diagonal(blocks))
+        owners = np.repeat(np.arange(len(tilts)), [each.shape[1] for each in tilts])
+        spans = np.array([(each @ each.T).ravel() for each in tilts])
+        overlaps = spans @ spans.T
+        are_alike = overlaps > np.maximum.outer(overlaps.diagonal(), overlaps.diagonal()) - 1e-6
+        axes = np.hstack(tilts).T
+        are_alike &= are_alike.sum(axis=1, keepdims=True) > 1
+        together = axes @ axes.T * are_alike[np.ix_(owners, owners)]
+        relative = geometry.complement(axes)
+        values, vectors = np.linalg.eigh(relative.T @ together @ relative)
+        whole = geometry.block_diagonal([basis @ each for each in tilts])
+        blocks.append(whole @ relative @ vectors)
+        shares.append(np.where(values > 1e-6, values, 0))
+    return geometry.block_diagonal(blocks), np.concatenate(shares)
 
 
 def _throughput(model: Model, data: Experiment) -> FloatArray:
