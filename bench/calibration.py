@@ -47,7 +47,7 @@ def rank_trial(model: str, wrong: bool, seed: int, index: int) -> Record:
     rho = rhobar.random_state(4, random)
     made = prior_predictive.draw(model, rho, EVENTS, random)
     data, options = made.misread() if wrong else (made.data, {})
-    post = study.estimate(data, random, prior="uniform", **options)
+    post = study.estimate(data, random, prior="uniform", imperfections="none", **options)
     states = post.draws.reshape(-1, 4, 4)
     kept = np.linspace(0, len(states) - 1, DRAWS).astype(int)
     inferred = [name for name in made.truth if name in post.apparatus]
@@ -83,7 +83,7 @@ def alarm_trial(model: str, events: int, state: str, seed: int, index: int) -> R
     else:
         rho = laboratory.noisy_ghz(2, laboratory.NOISY_FAMILIES[index % 3], random)[0]
     data = prior_predictive.draw(model, rho, events, random).data
-    post = study.estimate(data, random, prior="uniform", checks=True, ess=400)
+    post = study.estimate(data, random, prior="uniform", imperfections="none", checks=True, ess=400)
     assert post.fit is not None
     return {"alarm": not post.fit.ok, "converged": post.diagnostics.converged}
 

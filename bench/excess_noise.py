@@ -76,7 +76,7 @@ def _intervals(
 ) -> Record:
     """A short run, and a longer one if fidelity or purity has not mixed in it."""
     for draws in (DRAWS, 4 * DRAWS):
-        post = study.estimate(data, random, draws=draws, **options)
+        post = study.estimate(data, random, draws=draws, imperfections="none", **options)
         fidelity, purity = post.fidelity(ket), post.purity()
         rhat, bulk, tail, _ = study.diagnose(np.dstack([fidelity.draws, purity.draws]))
         mixed = rhat.max() < MOST_RHAT and min(bulk.min(), tail.min()) >= LEAST_ESS

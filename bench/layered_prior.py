@@ -58,7 +58,7 @@ def rank_trial(qubits: int, prior: str, seed: int, index: int) -> Record:
     random = study.generator(seed, "layered ranks", qubits, index)
     rho = layered_model.draw([2] * qubits, 1, random)[0]
     data = rhobar.simulate(rho, SHOTS, seed=random)
-    post = study.estimate(data, random, prior=prior, draws=400)
+    post = study.estimate(data, random, prior=prior, draws=400, imperfections="none")
     states = post.draws.reshape(-1, *rho.shape)
     states = states[np.linspace(0, len(states) - 1, calibration.DRAWS).astype(int)]
     counts = dict(zip(data.labels, data.coincidences.reshape(data.settings, -1), strict=True))
@@ -80,7 +80,13 @@ def gaps(case: str, draws: int, seed: int, **options: object) -> dict[str, float
         parts.append(figures(states) | {"log": _log_likelihood(states, counts)})
     weights = np.exp(column(parts, "log").ravel())
     weights /= weights.sum()
-    post = study.estimate(rhobar.Experiment.from_counts(counts), random, ess=draws / 20, **options)
+    post = study.estimate(
+        rhobar.Experiment.from_counts(counts),
+        random,
+        ess=draws / 20,
+        imperfections="none",
+        **options,
+    )
     found = {}
     for name, own in figures(post.draws).items():
         if name != "locality" or qubits > 1:
@@ -118,8 +124,10 @@ def _real(path: Path, seed: int) -> list[list[str]]:
         **{f"Tenth {k}": each for k, each in enumerate(tenths, 1)},
     }.items():
         data = rhobar.Experiment.from_counts(dict(zip(document["labels"], counts, strict=True)))
-        run = partial(study.estimate, data, random, chains=4, ess=1000, threads=2)
-        found = [run().fidelity("w"), rhobar.unbiased_fidelity(data, "w")]
+        run = partial(
+            study.estimate, data, random, chains=4, ess=1000, threads=2, imperfections="none"
+        )
+        found = [run().fidelity("w"), rhobar.unbiased_fidelity(data, "w", imperfections="none")]
         found.append(run(prior="uniform").fidelity("w"))
         rows.append([name, *map(str, found)])
         means.append([each.mean for each in found])

@@ -68,7 +68,7 @@ def _mean(
         if data.coincidences.sum() > 2000:
             attempts.insert(0, {"sampler": "nuts", "draws": 250, "max_seconds": 0.2})
     for options in attempts:
-        post = study.estimate(data, random, prior=prior, **options)
+        post = study.estimate(data, random, prior=prior, imperfections="none", **options)
         entries = packed(post.draws)
         rhat, _, _, mcse = study.diagnose(entries)
         noise = float(np.sum(mcse**2) / entries.var(axis=(0, 1)).sum())

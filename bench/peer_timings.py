@@ -64,6 +64,7 @@ def samplers(name: str, args: Namespace) -> Record:
 
     data, options = _problem(name, args.seed)
     options |= {"prior": "uniform", "draws": args.draws // 4, "progress": False}
+    options["imperfections"] = "none"
     runs = {"rhobar": _own_speed(data, args.repeats, args.seed, **options)}
     if name == "demo":
         longer = {"sampler": "slice", "draws": args.draws, "max_seconds": 4 * args.seconds}

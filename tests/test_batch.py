@@ -67,7 +67,7 @@ def test_failures_and_doubts_are_warned_of_by_name(local):
     assert [text.split()[2] for text in failures] == ["1", "3", "4"]
     assert "bad.csv" in failures[0]
     doubts = [(type(each), f"data set 5 (two_photon.csv): {each}") for each in results[5].doubts]
-    assert rhobar.FitWarning in dict(doubts)
+    assert rhobar.ConvergenceWarning in dict(doubts)
     assert caught[-len(doubts) :] == doubts
 
 

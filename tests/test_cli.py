@@ -51,7 +51,7 @@ def test_the_demo_gives_the_papers_figure(run):
     assert np.shape(found["efficiencies"]["mean"]) == (9, 4)
     assert found["dark_rates"] is None
     assert err.startswith("rhobar: warning: the counts do not fit")
-    assert "--noise excess" in err
+    assert "leave out --efficiencies per-setting" in err
 
 
 def test_the_demo_takes_flags_and_exits_3_unconverged(run):
@@ -78,7 +78,7 @@ def test_every_keyword_has_a_flag_and_is_documented(run):
     assert {*flags.MODEL, *flags.SAMPLING} == keywords(rhobar.estimate)
     assert {*flags.READING, *flags.CALIBRATION} == keywords(rhobar.read)
     manual = (Path(__file__).parents[1] / "docs" / "cli.md").read_text(encoding="utf-8")
-    for command in ("estimate", "simulate"):
+    for command in ("estimate", "diagnose", "simulate"):
         words = run(f"{command} --help")[1].replace(",", " ").split()
         named = {each for each in words if each.startswith("--")} - {"--help"}
         assert len(named) > 5
@@ -214,6 +214,7 @@ def test_many_files_give_a_row_each_with_text_kept_as_text(run, counts):
     Path("bad.csv").write_text("basis,c00,c01,c10,c11\nZZ,1,-2,3,4\n")
     rhobar.example().write("paper.csv")
     line = "estimate *.csv --table out.csv --target 01 --ess 200 --save {name}.rhobar"
+    line += " --imperfections none"
     code, out, err = run(line)
     rows = table("out.csv")
     assert code == 2
@@ -222,7 +223,7 @@ def test_many_files_give_a_row_each_with_text_kept_as_text(run, counts):
     assert (rows[1]["target"], rows[1]["seed"], rows[1]["error"]) == ("'01", "2", "")
     assert float(rows[1]["fidelity"]) == pytest.approx(rhobar.load("a.rhobar").fidelity("01").mean)
     assert "-2" in rows[2]["error"]
-    assert "--noise excess" in rows[3]["warnings"]
+    assert "--imperfections auto" in rows[3]["warnings"]
     assert "WARNING: model fit" in out.splitlines()[4]
     assert err.count("bad.csv") == 1
     assert "warning: paper.csv" in err

@@ -173,7 +173,10 @@ def test_an_option_newer_than_the_file_takes_its_unrecorded_value(monkeypatch):
     )
     monkeypatch.setattr(storage, "Options", later)
     assert dataclasses.asdict(rhobar.load(VERSION_1).options) == saved("options") | {
-        "added": "none"
+        "imperfections": "none",
+        "angle_error": None,
+        "retardance_error": None,
+        "added": "none",
     }
 
 

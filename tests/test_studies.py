@@ -48,7 +48,7 @@ def test_the_fit_check_fires_on_scattered_counts():
     random = np.random.default_rng(SEED)
     data = excess_noise.measure(rhobar.random_state(4, random), "two-detector", "scatter", random)
     with pytest.warns(rhobar.FitWarning):
-        assert not rhobar.estimate(data, seed=SEED).fit.ok
+        assert not rhobar.estimate(data, seed=SEED, imperfections="none").fit.ok
 
 
 def test_on_noisy_kets_the_default_covers_and_the_uniform_prior_does_not():

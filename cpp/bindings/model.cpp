@@ -29,8 +29,8 @@ Confusion make_confusion(const Array<double>& values, bool is_counted, Index str
 }
 
 Imperfection make_imperfection(const std::string& name, Flaw flaw, double size, double typical_size,
-                               const Array<double>& map, Index known) {
-  return {name, flaw, size, typical_size, from_array<Matrix>(map), known};
+                               const Array<double>& map) {
+  return {name, flaw, size, typical_size, from_array<Matrix>(map)};
 }
 
 std::unique_ptr<CompiledModel> make_model(

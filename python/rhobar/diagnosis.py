@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from rhobar import measures
 from rhobar.experiment import Experiment
 from rhobar.inference.imperfections.comparison import Candidate, compare
-from rhobar.inference.imperfections.kinds import KINDS, LARGEST_SCATTER
+from rhobar.inference.imperfections.kinds import beyond_belief, in_words
 from rhobar.inference.options import of_apparatus
 from rhobar.plot.candidates import draw_candidates
 from rhobar.report.content import target_for
@@ -61,10 +60,9 @@ class Diagnosis:
             return "No count is spare, so the ideal model cannot be tested. Use more settings."
         if not sizes:
             return "The counts call for no imperfection, and show none of the usual slips."
-        limits = {name: kind.largest for name, kind in KINDS.items()} | {"scatter": LARGEST_SCATTER}
-        listed = ", ".join(map(_in_words, sizes, sizes.values()))
+        listed = ", ".join(map(in_words, sizes, sizes.values()))
         text = f"The counts call for {listed}. No usual slip explains them decisively better."
-        if large := [name for name, size in sizes.items() if size > limits[name]]:
+        if large := beyond_belief(sizes):
             text += (
                 f" The {' and the '.join(large)} would be too large to be real, so check each "
                 "row's label and time."
@@ -100,14 +98,6 @@ class Diagnosis:
             paragraphs([("", self.conclusion)], 0),
         ]
         return "\n\n".join("\n".join(lines) for lines in parts)
-
-
-def _in_words(name: str, size: float) -> str:
-    if name == "unpaired":
-        return "unpaired light"
-    return f"{name} of " + (
-        f"{math.degrees(size):.2g}°" if name == "misalignment" else f"{size:.1%}"
-    )
 
 
 def diagnose(data: Experiment, target: object = None, **options: Any) -> Diagnosis:

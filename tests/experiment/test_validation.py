@@ -64,7 +64,7 @@ def test_bad_counts(counts, cause):
         ({"pair_efficiencies": [[1] * 4, [0] * 4]}, "row 2.*pair_efficiencies"),
         ({"crosstalk": [np.eye(2), [[0.9, 0.1], [0.2, 0.8]]]}, "party B is not stochastic.*1.1"),
         ({"crosstalk": [np.eye(2), [[1.1, 0], [-0.1, 1]]]}, "party B: expected probabilities"),
-        ({"crosstalk": [np.eye(4)]}, "one matrix for each of 2 parties"),
+        ({"crosstalk": [np.eye(2)]}, "one matrix for each of 2 parties"),
         ({"crosstalk": [np.eye(3)] * 2}, r"party A: expected shape \(2, 2\)"),
         ({"circular": "left"}, "circular: expected"),
         ({"tme": 1}, "unknown option 'tme'"),

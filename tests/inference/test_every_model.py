@@ -31,12 +31,13 @@ def disagreement(first, second):
 KINDS = [
     *["per-setting", "known", "known pairs", "relative", "calibrated, coincidences"],
     *["pair efficiencies", "crosstalk", "constant", "dark row, constant", "window"],
-    *["one detector", "one detector, singles", "one qutrit", "scattered", "povm"],
+    *["one detector", "one detector, singles", "one qutrit", "scattered", "povm", "readout counts"],
 ]
 PRIORS = ["constant, flat pairs", "dark row, flat pairs", "excess, equal", "bures", "flat-diagonal"]
+IMPERFECT = ["every imperfection", "measured accidentals"]
 
 
-@pytest.mark.parametrize("name", KINDS + PRIORS)
+@pytest.mark.parametrize("name", KINDS + PRIORS + IMPERFECT)
 def test_samplers_agree(name):
     data, options = variant(name)
     default = everything(run_uniform(data, **options))

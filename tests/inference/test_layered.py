@@ -102,6 +102,6 @@ def test_results_have_the_same_shapes_under_either_prior():
 def test_the_real_w_state(outside_data):
     counts = json.loads((outside_data / "real" / "w_4_transmons.json").read_text())
     data = Experiment.from_counts(dict(zip(counts["labels"], counts["coincidences"], strict=True)))
-    assert str(rhobar.unbiased_fidelity(data, "w")) == "0.881 ± 0.006"
+    assert str(rhobar.unbiased_fidelity(data, "w", imperfections="none")) == "0.881 ± 0.006"
     assert run(data).fidelity("w").mean == pytest.approx(0.881, abs=0.003)
     assert run(data, prior="uniform").fidelity("w").mean < 0.86

@@ -122,7 +122,8 @@ def announce(warming_up, done, wanted):
 
 kernels.Model.sample = lambda model, settings, bar: sample(model, settings, announce)
 try:
-    rhobar.estimate(rhobar.example(), sampler=sys.argv[1], draws=10**6, chains=2, threads=2, seed=1)
+    rhobar.estimate(rhobar.example(), sampler=sys.argv[1], draws=10**6, chains=2, threads=2, seed=1,
+                    imperfections="none")
 except KeyboardInterrupt as stop:
     post = stop.posterior
     found = post.diagnostics

@@ -106,7 +106,8 @@ def projectors(seed):
 def test_the_error_bar_is_right_under_the_right_model(make, right, wrong):
     sets = [make(seed) for seed in range(100)]
     assert is_calibrated([unbiased_fidelity(each, KET, **right) for each in sets], TRUTH)
-    assert not is_calibrated([unbiased_fidelity(each, KET, **wrong) for each in sets[:40]], TRUTH)
+    mistaken = [unbiased_fidelity(each, KET, imperfections="none", **wrong) for each in sets[:40]]
+    assert not is_calibrated(mistaken, TRUTH)
 
 
 def test_it_is_unbiased_with_one_detector_and_with_few_counts_of_a_large_state():
@@ -155,7 +156,7 @@ def test_a_posterior_carries_its_excess_noise():
     data = scattered(1)
     found = run(data, noise="excess").unbiased_fidelity(KET)
     assert found.std == pytest.approx(unbiased_fidelity(data, KET, noise="excess").std, rel=0.3)
-    assert found.std > 3 * unbiased_fidelity(data, KET).std
+    assert found.std > 3 * unbiased_fidelity(data, KET, imperfections="none").std
 
 
 def test_the_mean_may_pass_a_bound_but_the_interval_does_not():

@@ -25,7 +25,7 @@ def test_bell_psi_agrees_with_the_reference(outside_data, name, options):
     reference = references[f"kwiat/bell_psi_data.txt, {name}, target psi+"]
     data = rhobar.read(outside_data / "kwiat" / "bell_psi_data.txt")
     assert "read as A0,A1,B0,B1, which the data support" in " ".join(data.notes)
-    post = rhobar.estimate(data, prior="uniform", ess=8000, seed=1, **options)
+    post = rhobar.estimate(data, prior="uniform", imperfections="none", ess=8000, seed=1, **options)
     compared = [
         (post.fidelity("psi+").draws, *reference["fidelity"]),
         (post.purity().draws, *reference["purity"]),

@@ -14,7 +14,13 @@ def test_sampled_moments_match_the_closed_form(sampler, counts):
     h, v, d, a, left, right = counts
     data = rhobar.Experiment.from_counts({"Z": [h, v], "X": [d, a], "Y": [left, right]})
     posterior = rhobar.estimate(
-        data, prior="uniform", sampler=sampler, draws=10_000, seed=1, threads=1
+        data,
+        prior="uniform",
+        imperfections="none",
+        sampler=sampler,
+        draws=10_000,
+        seed=1,
+        threads=1,
     )
 
     def moments(rho):

@@ -19,8 +19,9 @@ def quietly(data, **options):
 
 
 def run(data, **options):
-    """A converged posterior, on one thread and without the checks."""
+    """A converged posterior of the model as named, on one thread and without the checks."""
     defaults = {
+        "imperfections": "none",
         "seed": 1,
         "threads": 1,
         "checks": False,
@@ -39,7 +40,13 @@ def run_uniform(data, **options):
 
 def rough_run(data, draws, **options):
     """A fixed, short run of a slow sampler. Judge it by its Monte Carlo errors."""
-    defaults = {"seed": 1, "threads": 1, "checks": False, "progress": False}
+    defaults = {
+        "seed": 1,
+        "threads": 1,
+        "checks": False,
+        "progress": False,
+        "imperfections": "none",
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rhobar.ConvergenceWarning)
         post = rhobar.estimate(data, draws=draws, **defaults | options)

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from flawed_lab import Lab
 from rhobar import Experiment
 from support import lab, states
 
@@ -114,6 +115,43 @@ _LARGE_VARIANTS = {
     "three qubits, one detector": (lambda: _coincidences(states.projector_settings(3)), {}),
     "four qubits": (lambda: _lossy(_grid(2, 2, 2, 2, bases=2)), {"prior": "scale-free"}),
     "four qubits, part of a grid": (lambda: _coincidences(states.pauli_settings(4)[::7]), {}),
+}
+_ALL_TERMS = ["unpaired", "misalignment", "throughput", "pairing", "drift"]
+_COUNTED = [[[95, 9], [5, 91]], [[100, 4], [0, 96]]]
+_JOINT = [[90, 4, 0, 1], [6, 93, 0, 0], [4, 0, 97, 9], [0, 3, 3, 90]]
+
+
+def _by_angles():
+    return Lab(pairs=2000).measure(states.lopsided_state(4), np.random.default_rng(1), True)
+
+
+_VARIANTS |= {
+    "every imperfection": (_dark_row, {"imperfections": _ALL_TERMS}),
+    "readout counts": (lambda: _lossy(readout=_COUNTED), {}),
+    "measured accidentals": (lambda: _lossy(accidentals=np.arange(36).reshape(9, 4) % 3), {}),
+}
+_LARGE_VARIANTS |= {
+    **{f"{name}, inferred": (_lossy, {"imperfections": name}) for name in _ALL_TERMS},
+    **{
+        f"{name}, one detector": (
+            lambda: _lossy(states.projector_settings(2)),
+            {"imperfections": {name: 0.03}},
+        )
+        for name in _ALL_TERMS
+    },
+    "throughput, equal": (_coincidences, {"imperfections": "throughput"}),
+    "three qubits, imperfect": (
+        lambda: _lossy(states.pauli_settings(3)),
+        {"imperfections": _ALL_TERMS},
+    ),
+    "qubit and qutrit, imperfect": (lambda: _lossy(_grid(2, 3)), {"imperfections": _ALL_TERMS}),
+    "plate errors": (
+        _by_angles,
+        {"angle_error": 1, "retardance_error": 2, "imperfections": "unpaired"},
+    ),
+    "joint readout counts": (lambda: _coincidences(readout=_JOINT), {}),
+    "joint crosstalk": (lambda: _lossy(crosstalk=np.divide(_JOINT, 100)), {}),
+    "dead time": (lambda: _dark_row(dead_time=1e-3), {}),
 }
 SMALL = list(_VARIANTS)
 ALL = SMALL + list(_LARGE_VARIANTS)

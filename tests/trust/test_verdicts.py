@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error::rhobar.FitWarning")
 
 
 def test_the_papers_table_does_not_fit():
-    with pytest.warns(rhobar.FitWarning, match="worst settings are ZX.*noise='excess'"):
+    with pytest.warns(rhobar.FitWarning, match="worst settings are ZX.*leave out efficiencies="):
         post = run(rhobar.example(), checks=True, **PAPER)
     assert not post.fit.ok
     best = rhobar.maximum_likelihood(rhobar.example(), efficiencies="per-setting", use_dark=False)
@@ -66,7 +66,7 @@ def test_a_misfit_is_seen_with_many_parameters(scatter, fits):
     random, labels = np.random.default_rng(1), rhobar.simulate(np.eye(16) / 16, 1).labels
     counts = random.poisson(200 * (1 + scatter * random.normal(size=(81, 16))))
     data = rhobar.Experiment.from_counts(dict(zip(labels, counts, strict=True)))
-    assert quietly(data, seed=1, ess=200, threads=1).fit.ok == fits
+    assert quietly(data, seed=1, ess=200, threads=1, imperfections="none").fit.ok == fits
 
 
 def test_a_run_cut_short_says_so():

@@ -44,7 +44,6 @@ class Imperfection:
         size: float,
         typical_size: float,
         matrix: FloatArray,
-        known: int,
         /,
     ) -> None: ...
 

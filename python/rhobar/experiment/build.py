@@ -16,7 +16,7 @@ from rhobar.experiment.arrays import as_list, complex_array, real_array
 from rhobar.experiment.check_apparatus import EFFECT_TOLERANCE, check_positive, row_values
 from rhobar.experiment.check_counts import Place, check_counts
 from rhobar.experiment.check_fields import row_place
-from rhobar.experiment.check_rates import check_window_is_meant, checked_window
+from rhobar.experiment.check_rates import check_window_fits_rows, checked_window
 from rhobar.experiment.crosstalk import readout_fields
 from rhobar.experiment.limits import check_dimension
 from rhobar.experiment.measurements import Measurements, measure
@@ -192,7 +192,7 @@ def calibration_fields(
 ) -> dict[str, Any]:
     """The fields that those of `CALIBRATIONS` set which are among the options."""
     fields = {key: options[key] for key in CALIBRATIONS if options.get(key) is not None}
-    check_window_is_meant(checked_window(fields.get("window"), table), table, time)
+    check_window_fits_rows(checked_window(fields.get("window"), table), time)
     if "crosstalk" in fields:
         if "readout" in fields:
             raise InputError(

@@ -43,18 +43,29 @@ def checked_window(value: object, table: FloatArray) -> FloatArray | None:
     return window
 
 
-def check_window_is_meant(window: FloatArray | None, table: FloatArray, time: FloatArray) -> None:
+def _unmeant(window: FloatArray, cause: str) -> InputError:
+    return InputError(
+        named("window") + f": {window.max():g} s cannot be meant, as {cause}; give it in seconds, "
+        "as 5e-9 for 5 ns, and check the rows' " + named("time")
+    )
+
+
+def check_window_fits_rows(window: FloatArray | None, time: FloatArray) -> None:
     """It is no check of an `Experiment` itself, since a saved one must open whatever it holds."""
+    if window is not None and window.max() >= time.min():
+        raise _unmeant(window, f"a row lasts only {time.min():g} s")
+
+
+def check_window_fits_counts(
+    window: FloatArray | None, table: FloatArray, time: FloatArray
+) -> None:
     if window is None:
         return
-    start = named("window") + f": {window.max():g} s cannot be meant, as "
-    remedy = "; give it in seconds, as 5e-9 for 5 ns, and check the rows' " + named("time")
-    if window.max() >= time.min():
-        raise InputError(start + f"a row lasts only {time.min():g} s" + remedy)
+    check_window_fits_rows(window, time)
     rates = singles_rates(table, time)
     if window.mean() * rates.max() >= 1:
         cause = f"at {rates.max():.3g} counts a second every window would hold a click"
-        raise InputError(start + cause + remedy)
+        raise _unmeant(window, cause)
     by_party = np.add.reduceat(rates, np.cumsum([0, *_detectors(table)[:-1]]), axis=1)
     for pair in combinations(range(window.ndim), 2):
         channels = (slice(-1) if k in pair else -1 for k in range(window.ndim))
@@ -62,7 +73,7 @@ def check_window_is_meant(window: FloatArray | None, table: FloatArray, time: Fl
         expected = window.min() * (by_party[:, pair].prod(axis=1) @ time)
         if expected > 2 * counted + 25:
             cause = f"it gives {expected:.3g} accidentals among {counted:.0f} coincidences"
-            raise InputError(start + cause + remedy)
+            raise _unmeant(window, cause)
 
 
 def checked_accidentals(value: object, table: FloatArray, place: Place) -> FloatArray | None:

@@ -4,12 +4,14 @@ Two discrepancies are compared between the data and replicas of them, so no χ²
 made and low counts are handled like any others.
 
 1. The residuals in the directions that no parameter can move. The prior cannot bias these, and
-   they are where the redundancy of the data lies, so this test has the most power.
+   they are where the redundancy of the data lies, so this test has the most power. Repeated
+   settings are also tested in their sums.
 2. The whole deviance, less what the prior's pull adds to it. This sees data that only an
    unphysical state would fit, and is the only test where the parameters are too many for the first.
 """
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -58,7 +60,6 @@ def check_fit(
 
     typical = None if scatter is None else float(np.median(scatter))
     expected = means.mean(axis=0)
-    directions = model.core.parameters() + (1 if model.constant_source else len(model.counts))
     surplus = kernels.deviances(np.broadcast_to(counts, means.shape), means, scatter).sum(axis=1)
     surplus -= kernels.deviances(replicas, means, scatter).sum(axis=1)
     terms = _deviances(counts, expected, typical)
@@ -67,9 +68,13 @@ def check_fit(
         best = source.mean_counts(model, model.near_maximum[2], None)[0][:, columns].ravel()
         pull = terms.sum() - _deviances(counts, best, typical).sum()
         p_value = _chance_of_no(surplus - max(pull, 0))
+    variances = kernels.variances(expected, typical)
+    rates = model.places.get("log_signal", slice(0, 0))
+    directions = model.core.parameters() - (rates.stop - rates.start) + 1
     if directions <= _MOST_DIRECTIONS and count >= max(1.5 * directions, 100):
-        noise = np.sqrt(kernels.variances(expected, typical))
-        p_value = min(p_value, _immobile_p_value(counts / noise, means / noise, replicas / noise))
+        for tables in _pooled_and_not(model, table, variances, counts, means, replicas):
+            noise = np.sqrt(tables[0])
+            p_value = min(p_value, _immobile_p_value(*(each / noise for each in tables[1:])))
 
     residuals = np.sign(counts - expected) * np.sqrt(np.maximum(terms, 0))
     return FitCheck(
@@ -88,6 +93,20 @@ def _scaled_to(totals: FloatArray, means: FloatArray) -> FloatArray:
     shares = np.maximum(means, 1e-100)
     shares /= shares.sum(axis=-1, keepdims=True)
     return np.asarray(np.maximum(shares * totals[:, np.newaxis], 1e-100))
+
+
+def _pooled_and_not(
+    model: Model, table: tuple[int, int], *values: FloatArray
+) -> Iterator[Sequence[FloatArray]]:
+    """Each has the flattened table on its last axis. Thin rows show a misfit only in their sums."""
+    distinct, groups = np.unique(model.choices, axis=0, return_inverse=True)
+    if model.constant_source or len(model.counts) <= _MOST_DIRECTIONS:
+        yield values
+    if len(distinct) < len(model.counts) and len(distinct) <= _MOST_DIRECTIONS:
+        adder = np.equal.outer(np.arange(len(distinct)), groups.ravel()).astype(np.float64)
+        yield [
+            (adder @ v.reshape(*v.shape[:-1], *table)).reshape(*v.shape[:-1], -1) for v in values
+        ]
 
 
 def _chance_of_no(surplus: FloatArray) -> float:

@@ -2,6 +2,7 @@
 from these once they are whole."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -20,14 +21,21 @@ from rhobar.experiment.patterns import (
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """A `rhobar::Imperfection`. `typical` is 0 if the size is known."""
+    """A `rhobar::Imperfection`. `typical` is 0 unless the sampler is to infer the size.
+
+    `found` is the quantile function of a size that the search has inferred, in units of `size`.
+    """
 
     name: str
     flaw: str
     size: float
     typical: float
     matrix: FloatArray
-    known: int = 0
+    found: Callable[[FloatArray], FloatArray] | None = None
+
+    @property
+    def is_inferred(self) -> bool:
+        return self.typical > 0 or self.found is not None
 
     def unknowns(self, model: "Model") -> int:
         return self.matrix.shape[1] or len(model.counts)
@@ -79,9 +87,7 @@ class Model:
             delayed=kernels.DelayedCounts(self.delayed_patterns, self.delayed_counts),
             confusions=[kernels.Confusion(*each) for each in self.confusions],
             imperfections=[
-                kernels.Imperfection(
-                    t.name, kernels.Flaw[t.flaw], t.size, t.typical, t.matrix, t.known
-                )
+                kernels.Imperfection(t.name, kernels.Flaw[t.flaw], t.size, t.typical, t.matrix)
                 for t in self.terms
             ],
             efficiencies=kernels.Efficiencies[self.efficiencies],

@@ -9,7 +9,7 @@ import numpy as np
 
 from rhobar.array_types import FloatArray
 from rhobar.experiment import Experiment
-from rhobar.experiment.check_rates import check_window_is_meant
+from rhobar.experiment.check_rates import check_window_fits_counts
 from rhobar.inference.build import build_model
 from rhobar.inference.free_directions import free_directions
 from rhobar.inference.imperfections.fitting import Fit
@@ -32,10 +32,11 @@ class Problem:
     def __init__(self, data: Experiment, arguments: Mapping[str, Any]) -> None:
         self.data = data
         self.options, self.resources = choose(data, arguments)
-        check_window_is_meant(data.window, data.table, data.time)
+        check_window_fits_counts(data.window, data.table, data.time)
         self.model = build_model(data, self.options)
         self.ideal = replace(self.model, terms=(), frame=None) if self.model.terms else self.model
         self.best_fit: Fit | None = None
+        self.chance_without_terms = 1.0
         self.size.check(self.options)
         self.may_fall_back = (
             arguments.get("prior") is None
@@ -72,7 +73,7 @@ class Problem:
     def complete(self, goes_on: Callable[[], bool] = lambda: True) -> None:
         """Add the imperfections that the counts call for, and find the sizes of all."""
         if self.model.terms or searches(self.options):
-            self.model, self.best_fit = choose_model(
+            self.model, self.best_fit, self.chance_without_terms = choose_model(
                 self.model, self.data, self.options, self.free_directions, goes_on
             )
 

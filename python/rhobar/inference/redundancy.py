@@ -6,8 +6,8 @@ import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.inference.model import Model
-from rhobar.inference.verdicts import MISFIT_P_VALUE
 
+FEWEST_FOR_SCATTER = 3  # spare counts
 _ZERO = 0.01  # an eigenvalue, in units of its shot noise
 _EFFICIENCIES = ("efficiencies", "log_efficiency_ratios")
 
@@ -63,10 +63,10 @@ def chance_of_squares(total: float, mean: float, variance: float) -> float:
     return 0.5 * math.erfc(((total / mean) ** (1 / 3) - 1 + spread) / math.sqrt(2 * spread))
 
 
-def misfits(model: Model, means: FloatArray, spare: float) -> bool:
-    """Whether shot noise cannot explain the residuals."""
+def misfit_chance(model: Model, means: FloatArray, spare: float) -> float:
+    """How often shot noise alone would leave residuals as large."""
     moments = _expected_squares(model, means, spare)
-    return chance_of_squares(_squares(model, means, 0), *moments) < MISFIT_P_VALUE
+    return chance_of_squares(_squares(model, means, 0), *moments)
 
 
 def matching_scatter(model: Model, means: FloatArray, spare: float) -> float:

@@ -1,6 +1,7 @@
 """`unbiased_fidelity` and `unbiased_expectation`: estimates that need no prior on ρ."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -11,15 +12,16 @@ import numpy as np
 from rhobar import measures
 from rhobar.arguments import probability_of
 from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.errors import InputError
+from rhobar.errors import FitWarning, InputError
 from rhobar.experiment import Experiment
+from rhobar.inference.imperfections.kinds import beyond_belief, in_words, too_large_words
 from rhobar.inference.imperfections.plates import PLATES, turned
 from rhobar.inference.linearised import Linearised
 from rhobar.inference.model import Model
 from rhobar.inference.one_step import UnspannedError, one_step
 from rhobar.inference.options import of_apparatus
 from rhobar.inference.problem import Problem
-from rhobar.inference.redundancy import matching_scatter, redundancy
+from rhobar.inference.redundancy import FEWEST_FOR_SCATTER, matching_scatter, redundancy
 from rhobar.measures.observables import as_observable
 from rhobar.measures.stack import adjoint
 from rhobar.messages import format_with_error, named, setting
@@ -72,12 +74,17 @@ def unbiased_fidelity(data: Experiment, target: object, **options: Any) -> Unbia
         A name, a ket, or a pure density matrix.
     **options
         Those of `estimate` that describe the apparatus, such as `efficiencies` and `imperfections`.
-        The error bar carries what they leave unknown. The model's fit is not checked.
+        The error bar carries what they leave unknown. Only `estimate` reports what was added.
 
     Raises
     ------
     InputError
         If the target is mixed, or the measurements do not span it.
+
+    Warns
+    -----
+    FitWarning
+        If the counts need an imperfection that is too large to be real.
     """
     model, scatter = _model(data, options)
     state = measures.as_state(target, data.subsystems, circular=data.circular)
@@ -93,8 +100,14 @@ def unbiased_expectation(data: Experiment, observable: object, **options: Any) -
 def _model(data: Experiment, options: Mapping[str, Any]) -> tuple[Model, float]:
     """With the size of any excess noise."""
     problem = Problem.unsampled(data, of_apparatus(options, "an unbiased estimate"))
-    problem.complete()
+    # With no count to spare a term would be a guess, and a bare number cannot say so.
+    if problem.model.terms or redundancy(problem.model, problem.free_directions):
+        problem.complete()
     model, fit = problem.model, problem.best_fit
+    sizes = {term.name: term.size for term in model.terms if term.is_inferred}
+    sizes |= {"scatter": fit.point.scatter} if fit else {}
+    if large := [in_words(name, sizes[name]) for name in beyond_belief(sizes)]:
+        warnings.warn(FitWarning(too_large_words(large) + "; run rhobar.diagnose"), stacklevel=3)
     if not (model.excess_noise and model.counts.any()):
         return model, 0
     if fit is not None:
@@ -144,7 +157,7 @@ def _scatter(line: Linearised, free_directions: int) -> float:
     """The excess noise at which the misfit equals its degrees of freedom."""
     model = line.model
     spare = redundancy(model, free_directions) - sum(term.unknowns(model) for term in model.terms)
-    if spare < 3:
+    if spare < FEWEST_FOR_SCATTER:
         size = np.count_nonzero(line.recorded)
         raise InputError(
             named("noise") + f": {size} counts for {size - spare} unknowns are too few to measure "

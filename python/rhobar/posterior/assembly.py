@@ -32,7 +32,7 @@ def assemble(
     random = np.random.default_rng(problem.options.seed)
     is_relative = model.core.has_relative_efficiencies()
     outputs, values = apparatus_outputs(model, unknowns)
-    more_outputs, sizes = imperfection_outputs(model, problem.data, states, unknowns)
+    more_outputs, sizes = imperfection_outputs(model, problem.data, states, unknowns, random)
     values |= sizes
     if (fixed_pairs := problem.fixed_pairs) is None:
         predicted = model.core.predict(states, unknowns, False, threads)
@@ -45,6 +45,8 @@ def assemble(
         fit = check_fit(model, states, unknowns, random, threads, _freedom(problem, model))
         prior_check = _check_prior(problem, draws.states, fit, values, sampling)
         fit = replace(fit, too_large=too_large(model, values), slips=slips_in(problem))
+        if not fit.testable:  # Added terms then fit any counts, which shows nothing.
+            fit = replace(fit, p_value=min(fit.p_value, problem.chance_without_terms))
         ideal = None if model is problem.ideal else _ideal(problem, sampling)
     return Posterior(
         data=problem.data,

@@ -6,7 +6,7 @@ import numpy as np
 
 from rhobar.errors import ConvergenceWarning, FitWarning, PriorWarning, RhobarWarning
 from rhobar.experiment import Experiment
-from rhobar.inference.imperfections.kinds import AUTO
+from rhobar.inference.imperfections.kinds import AUTO, too_large_words
 from rhobar.inference.imperfections.search import searches
 from rhobar.inference.limits import most_rhat
 from rhobar.inference.options import LAYERED, SLICE_SAMPLERS, Options
@@ -97,31 +97,30 @@ def _convergence(data: Experiment, options: Options, draws: int, found: Diagnost
 
 
 def _misfit(data: Experiment, options: Options, fit: FitCheck) -> str:
-    if fit.slips:
-        needs = (
-            f"the counts need {' and '.join(fit.too_large)}, which is too large to be real, and "
-        )
-        return (
-            needs
-            * bool(fit.too_large)
-            + f"the table seems to hold a slip: {', or '.join(fit.slips)}. "
-            "Nothing was changed, so the result may be wrong; check your records, and compare the "
-            "fits with " + DIAGNOSE
-        )
-    if fit.too_large:
-        return (
-            f"the counts need {' and '.join(fit.too_large)}. That is too large to be real, so the "
-            "result may be wrong; look for swapped columns or labels with " + DIAGNOSE
-        )
-    worst = []
+    rows = []
     for row in np.argsort(-(fit.residuals**2).sum(axis=1))[:3]:
         column = np.abs(fit.residuals[row]).argmax()
         size = fit.residuals[row, column]
-        worst.append(f"{data.labels[row]} ({fit.patterns[column]} {size:+.1f}σ)")
+        rows.append(f"{data.labels[row]} ({fit.patterns[column]} {size:+.1f}σ)")
+    worst = f"the worst settings are {', '.join(rows)}"
+    needs = too_large_words(fit.too_large)
+    if fit.slips:
+        return (
+            f"{needs}, and " * bool(fit.too_large) + "the table seems to hold a slip: "
+            f"{', or '.join(fit.slips)}. Nothing was changed, so the result may be wrong; check "
+            "your records, and compare the fits with " + DIAGNOSE
+        )
+    if fit.too_large:
+        return f"{needs}, so the result may be wrong; {worst}; look for a slip with " + DIAGNOSE
+    if not fit.testable and searches(options):
+        return (
+            "no state gives these counts in an ideal apparatus, and no count is spare to show why. "
+            "Any imperfection that was added is a guess, so the result may be off by more than its "
+            "error bars; take counts in more settings, or compare the guesses with " + DIAGNOSE
+        )
     return (
-        f"the counts do not fit the model (deviance {fit.deviance:.0f} {freedom_of(fit)}), so the result "
-        f"may be off by more than its error bars; the worst settings are {', '.join(worst)}; "
-        + _remedy(options)
+        f"the counts do not fit the model (deviance {fit.deviance:.0f} {freedom_of(fit)}), so the "
+        f"result may be off by more than its error bars; {worst}; " + _remedy(options)
     )
 
 
@@ -142,6 +141,14 @@ def _remedy(options: Options) -> str:
     ]
     if options.sampler in SLICE_SAMPLERS:
         blockers.append(setting("sampler", options.sampler))
-    changes = [setting("imperfections", AUTO)] * (options.imperfections != AUTO)
-    changes += ["no " + each for each in blockers]
-    return "to model what is wrong, use " + joined(" and ", changes) + ", or run " + DIAGNOSE
+    changes = ["use " + setting("imperfections", AUTO)] * (options.imperfections != AUTO)
+    changes += ["leave out " + each for each in blockers]
+    caution = " (" + setting("noise", "excess") + " only widens the error bars)"
+    return joined(
+        "",
+        [
+            "to find the cause, ",
+            joined(" and ", changes),
+            caution if options.noise == "shot" else "",
+        ],
+    )

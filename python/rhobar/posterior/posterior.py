@@ -127,8 +127,8 @@ class Posterior:
     def imperfections(self) -> Imperfections:
         """A dict from the name of each imperfection in the model to its size. It prints in words.
 
-        A size is the root mean square of the term's errors, as a fraction or in radians. Each error
-        is in `apparatus`, as in ``apparatus["misalignment_errors"]``, in degrees or percent.
+        A size is the standard deviation of the term's errors, as a fraction or in radians. Each
+        error is in `apparatus`, as in ``apparatus["misalignment_errors"]``, in degrees or percent.
         """
         return imperfections_of(self.data, self.apparatus, self.outputs)
 

@@ -16,7 +16,6 @@ class ImperfectionTerm : public Term {
         is_mapped_(given.map.size() > 0),
         errors_(model.errors_of(given.flaw)),
         unknowns_(is_mapped_ ? given.map.cols() : errors_),
-        pooled_(given.typical_size > 0 ? unknowns_ - given.known : 0),
         map_(given.map),
         transposed_map_(transposed(given.map)) {}
 
@@ -27,14 +26,11 @@ class ImperfectionTerm : public Term {
   // The counts leave some errors free, so their prior must count in a maximum too. Integrating out
   // a size that is not known leaves Student's distribution.
   double log_side_measurement(const double* values, double* gradient) const final {
-    const double *rest = values + pooled_, squares = dot(values, values, pooled_);
-    add_multiple(-1, rest, unknowns_ - pooled_, gradient + pooled_);
-    const double sum = -0.5 * dot(rest, rest, unknowns_ - pooled_);
-    if (pooled_ == 0) return sum;
-    const double power = Imperfection::kFreedom + pooled_;
+    const double squares = dot(values, values, unknowns_);
+    const double power = Imperfection::kFreedom + unknowns_;
     const double spread = Imperfection::kFreedom * typical_ * typical_;
-    add_multiple(-power / (spread + squares), values, pooled_, gradient);
-    return sum - 0.5 * power * std::log1p(squares / spread);
+    add_multiple(typical_ > 0 ? -power / (spread + squares) : -1, values, unknowns_, gradient);
+    return -0.5 * (typical_ > 0 ? power * std::log1p(squares / spread) : squares);
   }
 
  protected:
@@ -84,7 +80,6 @@ class ImperfectionTerm : public Term {
   double size_, typical_;  // The second is in units of the first.
   bool is_mapped_;
   Index errors_, unknowns_;
-  Index pooled_;  // The first unknowns, which share a size that is not known.
   PaddedMatrix<double> map_, transposed_map_;
 };
 

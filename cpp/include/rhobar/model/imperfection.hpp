@@ -26,7 +26,6 @@ struct Imperfection {
   // and their common variance has a scaled inverse χ² prior about that size's square.
   double size, typical_size = 0;
   Matrix map = {};  // Empty for one unknown an error.
-  Index known = 0;  // This many of the last unknowns are standard normal in any case.
 };
 
 }  // namespace rhobar

@@ -180,10 +180,9 @@ struct Model {
                   outcomes() % (values.rows() * stride) == 0,
               "a confusion matrix does not fit the outcomes");
     }
-    for (const auto& [name, flaw, size, typical_size, map, known] : imperfections) {
+    for (const auto& [name, flaw, size, typical_size, map] : imperfections) {
       require(size > 0 && typical_size >= 0, name + " needs a positive size");
       require(map.size() == 0 || map.rows() == errors_of(flaw), name + " has the wrong map");
-      require(known >= 0 && known <= map.cols(), name + " has too many known unknowns");
       require(records_loss || (flaw != Flaw::kPairing && flaw != Flaw::kUnpaired),
               name + " needs singles");
     }

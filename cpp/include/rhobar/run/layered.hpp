@@ -56,6 +56,8 @@ inline Outcome run_layered(Context& context, const Starts& starts, Sampler sampl
   // A large state has a wider spread of curvatures, and more to diagnose for each draw.
   const Index d = compiled.model().dimension();
   double length = d <= 4 ? 1.5 : d <= 8 ? 2 : d <= 16 ? 2.5 : 4, caution = 0.85;
+  // Errors that the counts leave free make ρ far wider in some directions than in others.
+  if (!compiled.model().imperfections.empty()) length *= 4;
   for (Index attempt = 0;; ++attempt, context.begin_warm_up()) {
     Chains<SphereChain> chains = detail::layered_chains(context, starts, attempt);
     if (context.monitor().cancelled()) return Outcome::kCancelled;

@@ -121,7 +121,7 @@ def slips_in(problem: Problem) -> tuple[str, ...]:
     fit, model = problem.best_fit, problem.model
     if fit is None or not search.searches(problem.options) or model.dimension > _LARGEST_UNASKED:
         return ()
-    strains = [term.size / KINDS[term.name].largest for term in model.terms if term.typical]
+    strains = [term.size / KINDS[term.name].largest for term in model.terms if term.is_inferred]
     if max([*strains, 2 * fit.point.scatter / LARGEST_SCATTER]) < _SUSPECT:
         return ()
     arguments = {name: getattr(problem.options, name) for name in APPARATUS}

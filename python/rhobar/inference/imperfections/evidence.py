@@ -9,16 +9,30 @@ from rhobar._core import kernels
 from rhobar.array_types import FloatArray, IntArray
 from rhobar.inference.redundancy import chance_of_squares
 
-_SIZES = np.exp(np.linspace(-2, 6, 129))  # in units of the typical one
+_SIZES = np.exp(np.linspace(-2, 6, 257))  # in units of the typical one
 _LOG_PRIOR = -kernels.size_freedom * (np.log(_SIZES) + 0.5 / _SIZES**2)
 _LOG_PRIOR -= np.logaddexp.reduce(_LOG_PRIOR)
 _ROUNDS = 6
+
+
+class Belief(NamedTuple):
+    """The posterior of a size. `cost` is what not knowing it takes off the log evidence."""
+
+    mean: float
+    cost: float
+    chances: FloatArray
+
+    def quantile(self, levels: FloatArray) -> FloatArray:
+        """In units of the mean."""
+        below = np.cumsum(self.chances) - self.chances / 2
+        return np.asarray(np.interp(levels, below, _SIZES) / self.mean)
 
 
 class Tuned(NamedTuple):
     """The likeliest z with some terms, and the logarithm of their Bayes factor against none."""
 
     sizes: dict[str, float]
+    beliefs: dict[str, Belief]
     best: FloatArray
     evidence: float
     cost: float  # what the terms' freedom takes off that logarithm
@@ -42,12 +56,12 @@ class Gaussian:
 
     def tuned(self, sizes: Mapping[str, float], unknown: Collection[str]) -> Tuned:
         """With each size in `unknown` at its best beside the others. They are tried last first."""
-        sizes, weights = dict(sizes), {}
+        sizes, beliefs = dict(sizes), {}
         for _ in range(_ROUNDS if len(unknown) > 1 else 1):
             before = dict(sizes)
             for name in [name for name in reversed(sizes) if name in unknown]:
-                weights[name] = self._weigh(name, sizes)
-                sizes[name] = weights[name][0]
+                beliefs[name] = self._weigh(name, sizes)
+                sizes[name] = beliefs[name].mean
             if all(abs(sizes[name] / before[name] - 1) < 0.05 for name in sizes):
                 break
         places, units, precision = self._with_priors(sizes)
@@ -55,9 +69,9 @@ class Gaussian:
         values, pulls = np.maximum(values, 1), (units * self._pull[places]) @ axes
         best = np.zeros(len(self._pull))
         best[places] = units * (axes @ (pulls / values))
-        cost = float(np.log(values).sum()) / 2 + sum(each for _, each in weights.values())
+        cost = float(np.log(values).sum()) / 2 + sum(each.cost for each in beliefs.values())
         gain = float(np.sum(pulls**2 / values)) / 2
-        return Tuned(sizes, best, gain - cost, cost, float(np.sum(1 - 1 / values)))
+        return Tuned(sizes, beliefs, best, gain - cost, cost, float(np.sum(1 - 1 / values)))
 
     def _apart(self, name: str, sizes: Mapping[str, float]) -> tuple[FloatArray, FloatArray]:
         """A term's information and pull along its principal axes, with the others profiled out."""
@@ -75,8 +89,8 @@ class Gaussian:
         shares = values / (1 + values)
         return chance_of_squares(np.sum(pulls**2 / (1 + values)), shares.sum(), 2 * shares @ shares)
 
-    def _weigh(self, name: str, sizes: Mapping[str, float]) -> tuple[float, float]:
-        """A term's likely size beside the others, and what not knowing that costs in evidence."""
+    def _weigh(self, name: str, sizes: Mapping[str, float]) -> Belief:
+        """About a term's size, beside the others."""
         values, pulls = self._apart(name, sizes)
 
         def given(size: FloatArray) -> FloatArray:
@@ -87,5 +101,6 @@ class Gaussian:
 
         joint = given(_SIZES) + _LOG_PRIOR
         evidence = float(np.logaddexp.reduce(joint))
-        size = np.exp([np.exp(joint - evidence) @ np.log(_SIZES)])
-        return float(size[0]), float(given(size)[0]) - evidence
+        chances = np.exp(joint - evidence)
+        mean = chances @ _SIZES
+        return Belief(float(mean), float(given(np.array([mean]))[0]) - evidence, chances)

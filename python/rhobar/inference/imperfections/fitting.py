@@ -8,10 +8,11 @@ import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.inference import redundancy
-from rhobar.inference.imperfections.evidence import Gaussian, Tuned
+from rhobar.inference.imperfections.evidence import Belief, Gaussian, Tuned
 from rhobar.inference.imperfections.plates import in_lab_frame
 from rhobar.inference.imperfections.surface import Point, Quadratic, Surface
 from rhobar.inference.model import Model, Term
+from rhobar.inference.verdicts import MISFIT_P_VALUE
 
 _MOST_SLOPES = 2**23  # counts × unknowns
 _MOST_UNKNOWNS = 1200
@@ -33,7 +34,7 @@ class Fit:
 
     point: Point
     sizes: dict[str, float]
-    fitted: float
+    beliefs: dict[str, Belief]
     freedom: float
     score: float
 
@@ -48,15 +49,20 @@ class Alternative(NamedTuple):
 
 
 class Fitter:
-    """`model` has the terms that every fit includes. `goes_on` is false once time has run out."""
+    """`model` has the terms that every fit includes."""
 
     def __init__(
-        self, model: Model, optional: Sequence[Term], free: int, goes_on: Callable[[], bool]
+        self, model: Model, optional: Sequence[Term], free: int, has_time: Callable[[], bool]
     ) -> None:
-        self.model, self._free, self.goes_on = model, free, goes_on
+        self.model, self._free, self._has_time = model, free, has_time
+        self.was_cut_short = False
         self.terms = {term.name: term for term in (*model.terms, *optional)}
         self._surface = Surface(replace(model, terms=tuple(self.terms.values())))
         self._places = self._surface.model.places
+
+    def goes_on(self) -> bool:
+        self.was_cut_short |= not self._has_time()
+        return not self.was_cut_short
 
     def first(self, ideal: Model) -> Fit:
         """The model without terms, at its maximum as far as that is known. It has no score."""
@@ -65,7 +71,7 @@ class Fitter:
         for name in ideal.places.keys() & self._places.keys():
             unknowns[self._places[name]] = found[ideal.places[name]]
         point = self._surface.at(state, unknowns, 0)
-        return Fit(point, {}, 0, redundancy.freedom(ideal, self._free, state, 0), -np.inf)
+        return Fit(point, {}, {}, redundancy.freedom(ideal, self._free, state, 0), -np.inf)
 
     def _about(self, point: Point, names: Sequence[str]) -> tuple[Quadratic, Gaussian]:
         near = self._surface.about(point, names)
@@ -115,7 +121,7 @@ class Fitter:
         if scatter:
             widening = np.log1p(scatter**2 * point.means[self.model.weights > 0])
             score -= spare * float(widening.mean()) / 2 + _SCATTER_COST
-        return Fit(point, sizes, tuned.fitted, spare, score)
+        return Fit(point, sizes, tuned.beliefs, spare, score)
 
     def _climb(
         self, point: Point, near: Quadratic, change: FloatArray, sizes: Mapping[str, float]
@@ -131,8 +137,11 @@ class Fitter:
                 break
         return best, gain
 
+    def misfit_chance(self, fit: Fit) -> float:
+        return redundancy.misfit_chance(self.model, fit.point.means, fit.freedom)
+
     def misfits(self, fit: Fit) -> bool:
-        return redundancy.misfits(self.model, fit.point.means, fit.freedom)
+        return self.misfit_chance(fit) < MISFIT_P_VALUE
 
     def with_scatter(self, fit: Fit) -> Fit:
         """With as much excess noise as its residuals show."""
@@ -148,7 +157,15 @@ class Fitter:
         return in_lab_frame(self._surface.model, point.state[None], point.unknowns[None])[0]
 
     def model_of(self, fit: Fit) -> Model:
-        """With the fit's terms, each in units of the size found, and its excess noise."""
-        terms = [replace(self.terms[n], size=self.terms[n].size * r) for n, r in fit.sizes.items()]
+        """With the fit's terms and excess noise.
+
+        Each size is held at its mean. Errors that the counts fix hardly feel it, and a size that
+        chains had to sample would tie the others into a funnel.
+        """
+        terms = []
+        for name, size in fit.sizes.items():
+            term, belief = self.terms[name], fit.beliefs.get(name)
+            found = None if belief is None else belief.quantile
+            terms.append(replace(term, size=term.size * size, typical=0, found=found))
         excess = self.model.excess_noise or fit.point.scatter > 0
         return replace(self.model, terms=tuple(terms), excess_noise=excess)

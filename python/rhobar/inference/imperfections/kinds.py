@@ -1,7 +1,7 @@
 """The one table of imperfections, and the option that names them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from rhobar.arguments import choice, positive, refusal
@@ -37,8 +37,25 @@ KINDS = {
 }
 
 
+def beyond_belief(sizes: Mapping[str, float]) -> list[str]:
+    """Those of these imperfections, and of any "scatter", that no working apparatus has."""
+    limits = {name: kind.largest for name, kind in KINDS.items()} | {"scatter": LARGEST_SCATTER}
+    return [name for name, size in sizes.items() if size > limits[name]]
+
+
+def in_words(name: str, size: float) -> str:
+    if name == "unpaired":
+        return "unpaired light"
+    amount = f"{math.degrees(size):.3g}°" if name == "misalignment" else f"{size:.1%}"
+    return f"{'a scatter' if name == 'scatter' else name} of {amount}"
+
+
+def too_large_words(phrases: Sequence[str]) -> str:
+    return f"the counts need {' and '.join(phrases)}, which is too large to be real"
+
+
 def checked_imperfections(option: str, value: Any) -> str | list[str] | dict[str, float | None]:
-    """ "auto", "none", a list of names, or a mapping to known sizes and None for the others."""
+    """One of "auto" and "none", a list of names, or a mapping to sizes and None."""
     if isinstance(value, str):
         return value if choice(option, value, (AUTO, NONE, *KINDS)) not in KINDS else [value]
     if not isinstance(value, Mapping | list | tuple | set | frozenset):

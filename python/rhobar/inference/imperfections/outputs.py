@@ -7,7 +7,7 @@ import numpy as np
 from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.experiment import Experiment
-from rhobar.inference.imperfections.kinds import KINDS, LARGEST_SCATTER
+from rhobar.inference.imperfections.kinds import KINDS, beyond_belief, in_words
 from rhobar.inference.imperfections.terms import amount_is_measured, unpaired_bases
 from rhobar.inference.model import Model
 from rhobar.inference.outputs import Output
@@ -18,15 +18,21 @@ _LEAST_SHARE = -0.05
 
 
 def imperfection_outputs(
-    model: Model, data: Experiment, states: ComplexArray, unknowns: FloatArray
+    model: Model,
+    data: Experiment,
+    states: ComplexArray,
+    unknowns: FloatArray,
+    random: np.random.Generator,
 ) -> tuple[list[Output], dict[str, FloatArray]]:
     """The descriptions, and the values by name. The first axis of each array is the draw."""
     outputs, values = [], {}
     for term in (each for each in model.terms if each.name in KINDS):
         own = term.size * unknowns[:, model.places[term.name]]
-        pooled = own[:, : own.shape[1] - term.known or None]
-        sizes = np.sqrt(np.mean(pooled**2, axis=1))
-        values[term.name] = sizes if term.typical else np.full_like(sizes, term.size)
+        values[term.name] = np.full(len(own), term.size)
+        if term.found is not None:
+            values[term.name] *= term.found(random.uniform(size=len(own)))
+        elif term.typical:
+            values[term.name] = np.sqrt(np.mean(own**2, axis=1))
         outputs.append(Output(term.name, KINDS[term.name].title, KINDS[term.name].unit))
         if term.name == "unpaired":
             values["unpaired_errors"] = 100 * _unpaired_shares(model, data, states, own)
@@ -55,19 +61,21 @@ def _unpaired_shares(
 
 
 def found_sizes(values: Mapping[str, FloatArray]) -> dict[str, float]:
-    """The root mean square over the draws, for each imperfection among these outputs."""
-    return {name: float(np.sqrt(np.mean(values[name] ** 2))) for name in KINDS if name in values}
+    """The mean over the draws, for each imperfection among these outputs."""
+    return {name: float(values[name].mean()) for name in KINDS if name in values}
 
 
 def too_large(model: Model, values: Mapping[str, FloatArray]) -> tuple[str, ...]:
     """A phrase for each inferred imperfection that no working apparatus has."""
-    found = []
-    for term in (each for each in model.terms if each.typical):
-        if np.quantile(values[term.name], _DOUBTED) > KINDS[term.name].largest:
-            found.append(f"a {term.name} of {values[term.name].mean():.2f} {KINDS[term.name].unit}")
-    if "scatter" in values and np.quantile(values["scatter"], _DOUBTED) > LARGEST_SCATTER:
-        found.append(f"a scatter of {values['scatter'].mean():.0%} in every count")
+    names = [term.name for term in model.terms if term.is_inferred] + [
+        "scatter"
+    ] * model.excess_noise
+    least = {name: float(np.quantile(values[name], _DOUBTED)) for name in names}
+    # With a count or so in each row, scatter is lost in the shot noise and only follows its prior.
+    if least.get("scatter", 0) ** 2 * model.counts.max() < 1:
+        least.pop("scatter", None)
+    found = [in_words(name, values[name].mean()) for name in beyond_belief(least)]
     shares = values.get("unpaired_errors")
     if shares is not None and np.quantile(shares, 0.99, axis=0).min() < 100 * _LEAST_SHARE:
-        found.append("a negative amount of unpaired light, which means wrong efficiencies")
+        found.append("efficiencies that are off enough to make unpaired light negative")
     return tuple(found)

@@ -14,6 +14,7 @@ from rhobar.inference.imperfections.kinds import AUTO, KINDS, named_sizes
 from rhobar.inference.imperfections.terms import term_of, with_unseen_turns
 from rhobar.inference.model import Model, Term
 from rhobar.inference.options import SLICE_SAMPLERS, Options
+from rhobar.inference.verdicts import MISFIT_P_VALUE
 
 _STRONG_EVIDENCE = 3  # the logarithm of a Bayes factor that is enough by itself
 _LENIENCY = 3
@@ -23,10 +24,14 @@ CUT_SHORT_NOTE = "Time ran out during the search among imperfections, so some ma
 
 
 class Choice(NamedTuple):
-    """`fit` is the best one of `model`, if that differs from the ideal one and could be fitted."""
+    """`fit` is the best one of `model`, if that differs from the ideal one and could be fitted.
+
+    `chance` is how often noise would fit as badly without what the search added.
+    """
 
     model: Model
     fit: Fit | None = None
+    chance: float = 1
 
 
 def searches(options: Options) -> bool:
@@ -68,15 +73,16 @@ def choose_model(
         return Choice(_unsearched(model, free) if is_open else model)
     optional = candidates(model, data) if is_open else []
     fitter = Fitter(model, optional, free, goes_on)
-    fit = required_fit(fitter)
+    fit, chance = required_fit(fitter), 1.0
     if is_open:
-        fit = search(fitter, fit)[-1]
-        if not goes_on():
+        path = search(fitter, fit)
+        fit, chance = path[-1], fitter.misfit_chance(path[0])
+        if fitter.was_cut_short:
             model.notes.append(CUT_SHORT_NOTE)
     if not (fit.sizes or fit.point.scatter):
         return Choice(model)
     chosen = fitter.model_of(fit)
-    return Choice(with_unseen_turns(chosen, data) if infers_turns(options) else chosen, fit)
+    return Choice(with_unseen_turns(chosen, data) if infers_turns(options) else chosen, fit, chance)
 
 
 def required_fit(fitter: Fitter) -> Fit:
@@ -92,33 +98,41 @@ def required_fit(fitter: Fitter) -> Fit:
 def _unsearched(model: Model, free: int) -> Model:
     """Excess noise needs no slopes, so it can still be added."""
     model.notes.append(UNSEARCHED_NOTE)
-    state, _, predicted = model.near_maximum
+    if (spare := redundancy.redundancy(model, free)) < redundancy.FEWEST_FOR_SCATTER:
+        return model
     # A rough maximum leaves the rank in doubt, so take the most freedom that any rank gives.
-    spare = redundancy.redundancy(model, free) + max((len(state) - 1) ** 2 - free, 0)
-    means = source.mean_counts(model, predicted, None)[0]
-    return replace(model, excess_noise=True) if redundancy.misfits(model, means, spare) else model
+    spare += max((model.dimension - 1) ** 2 - free, 0)
+    means = source.mean_counts(model, model.near_maximum[2], None)[0]
+    fits = redundancy.misfit_chance(model, means, spare) >= MISFIT_P_VALUE
+    return model if fits else replace(model, excess_noise=True)
 
 
 def search(fitter: Fitter, fit: Fit) -> list[Fit]:
     """The fits on the way: terms join and leave by their evidence, and excess noise comes last."""
     path, required = [fit], set(fit.sizes)
-    left = [name for name in fitter.terms if name not in required]
-    while left and fitter.goes_on():
-        offers = fitter.alternatives(path[-1], left)
-        # Of two terms that explain the same, the commoner fault is the likelier.
-        offers.sort(key=lambda each: -each.gain - math.log(KINDS[each.name].false_alarms))
-        leniency = _leniency(fitter, path[-1]) if len(path) > 1 else 1
-        if (offer := next((each for each in offers if _is_needed(each, leniency)), None)) is None:
-            break
-        left.remove(offer.name)
-        fit = _scored(fitter, path)
-        if (fuller := fitter.fit(fit, offer.sizes)).score > fit.score:
-            path.append(fuller)
+    while (fuller := _extended(fitter, path)) is not None:
+        path.append(fuller)
     if fitter.misfits(path[-1]) and fitter.misfits(_scored(fitter, path)):
         path.append(fitter.with_scatter(path[-1]))
     while (simpler := _simplified(fitter, path[-1], required)) is not None:
         path.append(fitter.with_scatter(simpler) if simpler.point.scatter else simpler)
     return path
+
+
+def _extended(fitter: Fitter, path: list[Fit]) -> Fit | None:
+    """The last fit with one more term, if the counts need one."""
+    left = [name for name in fitter.terms if name not in path[-1].sizes]
+    offers = [each for each in fitter.alternatives(path[-1], left) if each.gain > 0] if left else []
+    # Of two terms that explain the same, the commoner fault is the likelier.
+    offers.sort(key=lambda each: -each.gain - math.log(KINDS[each.name].false_alarms))
+    leniency = _leniency(fitter, path[-1]) if len(path) > 1 else 1
+    for offer in offers:
+        if (len(path) > 1 or _is_needed(offer, leniency)) and fitter.goes_on():
+            fit = _scored(fitter, path)
+            fuller = fitter.fit(fit, offer.sizes)
+            if _is_needed(offer._replace(gain=fuller.score - fit.score), leniency):
+                return fuller
+    return None
 
 
 def _leniency(fitter: Fitter, fit: Fit) -> float:

@@ -36,10 +36,8 @@ def with_unseen_turns(model: Model, data: Experiment) -> Model:
     for k, term in enumerate(terms):
         if term.name == "misalignment":
             matrix, shares = _turn_axes(data)
-            order = np.argsort(shares, kind="stable")
             widths = np.sqrt(1 + shares * (_UNSEEN_TURN / term.size) ** 2)
-            known = np.count_nonzero(shares)
-            terms[k] = replace(term, matrix=(matrix * widths)[:, order], known=int(known))
+            terms[k] = replace(term, matrix=matrix * widths)
             return replace(model, terms=tuple(terms))
     return model
 
