@@ -1,7 +1,7 @@
 """A photonic laboratory with faults, in plain NumPy. It shares no code with the model.
 
-Light meets a quarter-wave plate, a half-wave plate and a splitter that transmits H. Pairs are thinned
-photon by photon, so every count is a sum of independent Poisson numbers.
+Light meets a quarter-wave plate, a half-wave plate and a splitter that transmits H. Pairs are
+thinned photon by photon, so every count is a sum of independent Poisson numbers.
 """
 
 from dataclasses import dataclass

@@ -147,12 +147,12 @@ def main() -> None:
     ]
     run.report(
         "Ranks of the imperfections",
-        "Each data set has a uniformly drawn two-qubit state, and errors drawn from the term's prior. A "
-        "known size is twice the typical one, and the plates are off by 1° and 2°. If the posterior is "
-        "right, the ranks of true values among its draws are uniform. They are tested as in "
-        "[the calibration study](calibration.md), for the purity, the smallest eigenvalue and, where they "
-        "are defined, Im ρ₀₁, a fidelity and one of the term's errors. Each control states a tenth of the "
-        "true size, and must fail.",
+        "Each data set has a uniformly drawn two-qubit state, and errors drawn from the term's "
+        "prior. A known size is twice the typical one, and the plates are off by 1° and 2°. If the "
+        "posterior is right, the ranks of true values among its draws are uniform. They are tested "
+        "as in [the calibration study](calibration.md), for the purity, the smallest eigenvalue "
+        "and, where they are defined, Im ρ₀₁, a fidelity and one of the term's errors. Each "
+        "control states a tenth of the true size, and must fail.",
         study.table(header, rows),
     )
 

@@ -60,7 +60,7 @@ MEASURES = ("Purity", "Concurrence", "Local fidelity", "Fidelity", "Fidelity to 
 
 
 def source_state(qubits: int, random: np.random.Generator) -> tuple[ComplexArray, ComplexArray]:
-    """An unevenly weighted GHZ state with 2–10% of noise, in a random frame, and a ket 20° off it."""
+    """An uneven GHZ state with 2–10% of noise, in a random frame, and a ket 20° off it."""
     angle, d = random.uniform(np.pi / 8, np.pi / 4), 2**qubits
     ket = np.zeros(d, dtype=complex)
     ket[[0, -1]] = np.cos(angle), np.sin(angle)
@@ -160,17 +160,18 @@ def main() -> None:
     ]
     run.report(
         "Imperfections in simulation",
-        "The counts come from `bench/flawed_lab.py`, which shares no code with the model. Each trial has a "
-        "new two-photon state: cos θ HH + sin θ VV with θ from 22.5° to 45°, with 2% to 10% of mixed noise, "
-        "in a random local frame. Nine settings have 4,000 coincidences each, and 36 projectors have 10,000 "
-        "each on average. Unpaired light has a random polarisation. Plates are off by 1° and their "
-        "retardances by 2°, either in each plate's zero or anew in each of its positions.",
+        "The counts come from `bench/flawed_lab.py`, which shares no code with the model. Each "
+        "trial has a new two-photon state: cos θ HH + sin θ VV with θ from 22.5° to 45°, with 2% "
+        "to 10% of mixed noise, in a random local frame. Nine settings have 4,000 coincidences "
+        "each, and 36 projectors have 10,000 each on average. Unpaired light has a random "
+        "polarisation. Plates are off by 1° and their retardances by 2°, either in each plate's "
+        "zero or anew in each of its positions.",
         "## Coverage",
-        "Each cell gives how often the 90% interval held the truth with default options, and in brackets "
-        'with `imperfections="none"` and nothing stated. Each run is 2 chains with an effective sample size '
-        "of 200. The fidelity is to a ket that is turned by 20° on one Bloch sphere. Unstated plate errors "
-        "also turn a party's whole frame, which no count shows, so there no fidelity but the local one can "
-        "be covered.",
+        "Each cell gives how often the 90% interval held the truth with default options, and in "
+        'brackets with `imperfections="none"` and nothing stated. Each run is 2 chains with an '
+        "effective sample size of 200. The fidelity is to a ket that is turned by 20° on one Bloch "
+        "sphere. Unstated plate errors also turn a party's whole frame, which no count shows, so "
+        "there no fidelity but the local one can be covered.",
         study.table(["Fault", *MEASURES, "Most often added", "Converged"], faults),
         "## Clean data",
         "The last two columns are the fidelity's error bar over that of the ideal model.",

@@ -1,9 +1,9 @@
-"""What the default call finds in other groups' counts, and how long it takes beside the ideal model.
+"""What the default call finds in other groups' counts, and how long that takes.
 
     python bench/real_counts.py --data FOLDER
 
-The counts are not ours to distribute. `SOURCES` says where each set comes from, and `load` how it is
-laid out in the folder.
+The counts are not ours to distribute. `SOURCES` says where each set comes from, and `load` how it
+is laid out in the folder.
 """
 
 import json
@@ -196,12 +196,12 @@ def main() -> None:
     ]
     run.report(
         "Real counts",
-        'Each row sets the default call beside `imperfections="none"`. "Ideal" and "Default" are the '
-        'deviance and degrees of freedom of their fit checks, and "Terms" those of the best fit before any '
-        "excess noise. Zero degrees of freedom mean that the fit cannot be tested. The time is that of the "
-        "default call on two cores, and its ratio to the ideal model's. For two qubits it is the median of "
-        "three seeds, and the warnings are those of any of them. The rows with or without singles have "
-        '`efficiencies="shared"`.',
+        'Each row sets the default call beside `imperfections="none"`. "Ideal" and "Default" are '
+        'the deviance and degrees of freedom of their fit checks, and "Terms" those of the best '
+        "fit before any excess noise. Zero degrees of freedom mean that the fit cannot be tested. "
+        "The time is that of the default call on two cores, and its ratio to the ideal model's. "
+        "For two qubits it is the median of three seeds, and the warnings are those of any of "
+        'them. The rows with or without singles have `efficiencies="shared"`.',
         study.table(header, [row for each in found.values() for row in each["rows"]]),
         "The counts come from: "
         + "; ".join(f"{name}, {source}" for name, source in SOURCES.items())

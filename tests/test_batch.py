@@ -61,6 +61,13 @@ def test_each_result_is_the_estimate_with_its_own_seed(items, local):
     assert not np.array_equal(results[0].draws, results[2].draws)
 
 
+def test_an_option_that_suits_only_some_data_is_not_refused_for_all():
+    results = rhobar.estimate_many([rhobar.example()], imperfections=["unpaired"], draws=10, seed=1)
+    assert list(results[0].imperfections) == ["unpaired"]
+    with pytest.raises(rhobar.InputError, match="imperfections"):
+        rhobar.estimate_many([rhobar.example()], imperfections=["unpared"])
+
+
 def test_failures_and_doubts_are_warned_of_by_name(local):
     results, caught = local
     failures = [text for kind, text in caught if kind is rhobar.RhobarWarning]

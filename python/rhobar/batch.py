@@ -21,7 +21,7 @@ from rhobar.posterior import Posterior
 
 Result = Posterior | Exception
 
-_BY_DETECTOR = ("efficiencies", "efficiency_errors")
+_BY_DATA = ("efficiencies", "efficiency_errors", "imperfections", "angle_error", "retardance_error")
 
 
 class BatchInterrupted(KeyboardInterrupt):
@@ -146,9 +146,10 @@ def _check_arguments(executor: object, options: Mapping[str, Any]) -> None:
             f"executor: expected a concurrent.futures.Executor, got {type(executor).__name__}; "
             "for Dask, pass client.get_executor()"
         )
-    checked("efficiencies", options.get("efficiencies"))
-    # Efficiencies aside, what the smallest experiment refuses, every one would.
-    general = {name: value for name, value in options.items() if name not in _BY_DETECTOR}
+    for name in options.keys() & _BY_DATA:
+        checked(name, options[name])
+    # Those aside, what the smallest experiment refuses, every one would.
+    general = {name: value for name, value in options.items() if name not in _BY_DATA}
     Problem(Experiment.from_counts({"Z": [1, 1]}), general)
 
 

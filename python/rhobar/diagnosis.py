@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from rhobar import measures
 from rhobar.experiment import Experiment
-from rhobar.inference.imperfections.comparison import Candidate, compare
-from rhobar.inference.imperfections.kinds import beyond_belief, in_words
+from rhobar.inference.comparison import Candidate, compare
+from rhobar.inference.imperfection_kinds import beyond_belief, in_words
 from rhobar.inference.options import of_apparatus
 from rhobar.plot.candidates import draw_candidates
 from rhobar.report.content import target_for
@@ -88,8 +88,8 @@ class Diagnosis:
             rows.append([*numbers, fits, f"{each.evidence:+.1f}", f"{value:.4f}"])
         names = ["Model", *(printable(self._label(each)) for each in self.candidates)]
         legend = (
-            "Each row is a best fit. Freedom is its degrees of freedom, and evidence is the natural "
-            "logarithm of its Bayes factor against the first row."
+            "Each row is a best fit. Freedom is its degrees of freedom, and evidence is the "
+            "natural logarithm of its Bayes factor against the first row."
         ) + (f" Fidelities are to {self.target}." if self.target else "")
         parts = [
             [printable(f"{self.name or 'Diagnosis'}: the candidate models")],

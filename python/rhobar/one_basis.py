@@ -58,6 +58,7 @@ def single_basis(
         )
     data = Experiment.from_counts({"ZZ": coincidences}, singles={"ZZ": singles}, pairs=pairs)
     defaults: dict[str, Any] = {"prior": "flat-diagonal", "pair_prior": "flat", "checks": False}
+    defaults["imperfections"] = "none"
     post = estimate(data, efficiencies="shared", **(defaults | options))
     return SingleBasis(
         probabilities=Quantity(np.einsum("...ii->...i", post.draws).real),

@@ -30,6 +30,7 @@ DEMO = {
     "target": "psi+",
     "seed": 1,
 }
+_KEPT_BY_DEMO = ("seed", "threads", "progress", "max_seconds")
 
 
 def demo(given: Namespace) -> int:
@@ -40,24 +41,24 @@ def demo(given: Namespace) -> int:
         DEMO.get(name) == value for name, value in flags.keywords(given, flags.MODEL).items()
     )
     if is_papers and not given.json:
-        resources = {
-            name: getattr(given, name) for name in ("seed", "threads", "progress") if name in given
-        }
-        console.show("\n" + _beyond_the_paper(estimate_quietly(data, resources), results))
+        kept = {name: getattr(given, name) for name in _KEPT_BY_DEMO if name in given}
+        fuller = estimate_quietly(data, {"ess": 200, "checks": False, **kept})
+        console.show("\n" + _beyond_the_paper(fuller, results))
     return code
 
 
 def _beyond_the_paper(post: Posterior, results: Results) -> str:
     target = results.target(post.data)
     assert target is not None
+    rough = "" if post.diagnostics.converged else "about "
     text = (
         "That is the paper's model. Like most real tables, this one misses it by more than shot "
         "noise, so those error bars are too small. By default rhobar looks for the cause, and "
-        f"here it finds {added_terms(post)}. With those the fidelity to {target.name} is "
-        f"{post.fidelity(target.state)}, and the root fidelity {post.root_fidelity(target.state)}. "
-        "To see that result in full, run: rhobar demo --efficiencies shared --dark --prior layered"
+        f"here it finds {added_terms(post) or 'none in the time given'}. The fidelity to "
+        f"{target.name} is then {rough}{post.fidelity(target.state):.3f}. To see that result, run:"
     )
-    return "\n".join(paragraphs([("", text)], 0))
+    command = "    rhobar demo --efficiencies shared --dark --prior layered"
+    return "\n".join([*paragraphs([("", text)], 0), command])
 
 
 def estimate(given: Namespace) -> int:

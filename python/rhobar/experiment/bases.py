@@ -155,7 +155,7 @@ def plate_unitaries(
 ) -> ComplexArray:
     """From degrees, with (half, quarter) on the last axis. A plate whose angle is NaN is absent."""
     turn = 1j if circular_convention(circular or DEFAULT_CIRCULAR) == "H-iV" else -1j
-    phases = [-1, turn] * np.exp(turn * np.radians(retardances - NOMINAL_RETARDANCES))
+    phases = np.array([-1, turn]) * np.exp(turn * np.radians(retardances - NOMINAL_RETARDANCES))
     radians = np.radians(np.nan_to_num(angles))
     slow = np.stack([-np.sin(radians), np.cos(radians)], axis=-1) * ~np.isnan(angles)[..., None]
     plates = np.eye(2) + np.einsum("p,...pi,...pj->p...ij", phases - 1, slow, slow)

@@ -11,7 +11,7 @@ from rhobar.experiment import Experiment
 from rhobar.experiment.limits import MAX_ENTRIES, check_entries
 from rhobar.experiment.patterns import watched_effects
 from rhobar.inference.backgrounds import set_backgrounds
-from rhobar.inference.imperfections.kinds import named_sizes
+from rhobar.inference.imperfection_kinds import named_sizes
 from rhobar.inference.imperfections.plates import with_plate_errors
 from rhobar.inference.imperfections.terms import with_imperfections
 from rhobar.inference.model import Model

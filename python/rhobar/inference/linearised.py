@@ -20,7 +20,7 @@ _BOUNDED_PRECISION, _UNBOUNDED_PRECISION = 12, 0.25
 
 
 def least_precisions(core: kernels.Model) -> tuple[BoolArray, FloatArray]:
-    """Which unknowns lie in the unit interval, and the least precision that each one's prior has."""
+    """Which unknowns lie in the unit interval, and the least precision of each one's prior."""
     blocks = core.blocks()
     sizes = [math.prod(each.shape) for each in blocks]
     bounded = np.repeat([each.is_bounded() for each in blocks], sizes).astype(bool)

@@ -15,7 +15,7 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import ConvergenceWarning, InputError
 from rhobar.experiment import Experiment
 from rhobar.inference.build import build_model
-from rhobar.inference.imperfections.kinds import KINDS, NONE
+from rhobar.inference.imperfection_kinds import KINDS, NONE
 from rhobar.inference.imperfections.plates import in_lab_frame
 from rhobar.inference.limits import default_seconds
 from rhobar.inference.model import Model

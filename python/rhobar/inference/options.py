@@ -13,7 +13,7 @@ from rhobar.arguments import choice, flag, positive, refusal, whole
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.inference.efficiencies import MODES, chosen_efficiencies, chosen_errors
-from rhobar.inference.imperfections.kinds import (
+from rhobar.inference.imperfection_kinds import (
     AUTO,
     KINDS,
     NONE,
@@ -65,11 +65,8 @@ def _mode_or_values(name: str, value: Any) -> Any:
 
 
 def _degrees(name: str, value: Any) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not (value == 0 or 1e-9 <= value <= 10)
-    ):
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and (value == 0 or 1e-9 <= value <= 10)):
         raise refusal(name, "degrees, from 0 to 10", value)
     return float(value)
 

@@ -37,7 +37,7 @@ def freedom(model: Model, free_directions: int, best: ComplexArray, fitted: floa
         len(best) * (1 + model.counts[:, model.orders == len(model.detectors)].sum())
     )
     zeros = np.count_nonzero(np.linalg.eigvalsh(best) < _ZERO * noise)
-    held = max(zeros**2 - free_directions, 0)
+    held = max(int(zeros) ** 2 - free_directions, 0)
     return max(redundancy(model, free_directions) + held - fitted, 0)
 
 

@@ -14,7 +14,7 @@ from rhobar.arguments import probability_of
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import FitWarning, InputError
 from rhobar.experiment import Experiment
-from rhobar.inference.imperfections.kinds import beyond_belief, in_words, too_large_words
+from rhobar.inference.imperfection_kinds import beyond_belief, in_words, too_large_words
 from rhobar.inference.imperfections.plates import PLATES, turned
 from rhobar.inference.linearised import Linearised
 from rhobar.inference.model import Model

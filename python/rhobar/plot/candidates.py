@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rhobar import measures
-from rhobar.inference.imperfections.comparison import Candidate
+from rhobar.inference.comparison import Candidate
 from rhobar.plot import drawing
 from rhobar.plot.drawing import BLUE, FAINT, INK, LITERAL, PAGE, RED, SMALL
 
@@ -26,7 +26,7 @@ def draw_candidates(
     """Filled marks are the models that fit."""
     sheet = drawing.canvas(figure, PAGE, 1.1 + 0.34 * len(candidates))
     best = max(each.evidence for each in candidates)
-    panels = {
+    panels: dict[str, Any] = {
         "Deviance for each\ndegree of freedom": [
             max(each.deviance / max(each.degrees_of_freedom, 1), 0.1) for each in candidates
         ],

@@ -7,8 +7,8 @@ import numpy as np
 from rhobar import _core
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.inference import redundancy, source
+from rhobar.inference.comparison import slips_in
 from rhobar.inference.fit_check import check_fit
-from rhobar.inference.imperfections.comparison import slips_in
 from rhobar.inference.imperfections.outputs import imperfection_outputs, too_large
 from rhobar.inference.imperfections.plates import in_lab_frame
 from rhobar.inference.model import Model
@@ -105,7 +105,8 @@ def _check_prior(
 
 def _ideal(problem: Problem, sampling: Sampling) -> IdealModel:
     model = problem.ideal
-    means = source.mean_counts(model, model.near_maximum[2], None).reshape(1, -1)
-    deviances = _core.kernels.deviances(model.counts.reshape(1, -1), means, None)
+    best = model.near_maximum[2]
+    means = source.mean_counts(model, best, None).reshape(1, -1)
+    deviances = _core.kernels.deviances(model.counts.reshape(1, -1), means, best.scatter)
     draws = sampling.roughly(model.core, "ideal model").states
     return IdealModel(float(deviances.sum()), _freedom(problem, model), draws)

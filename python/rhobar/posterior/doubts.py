@@ -6,7 +6,7 @@ import numpy as np
 
 from rhobar.errors import ConvergenceWarning, FitWarning, PriorWarning, RhobarWarning
 from rhobar.experiment import Experiment
-from rhobar.inference.imperfections.kinds import AUTO, too_large_words
+from rhobar.inference.imperfection_kinds import AUTO, too_large_words
 from rhobar.inference.imperfections.search import searches
 from rhobar.inference.limits import most_rhat
 from rhobar.inference.options import LAYERED, SLICE_SAMPLERS, Options

@@ -7,7 +7,7 @@ import numpy as np
 from rhobar.array_types import FloatArray
 from rhobar.experiment import Experiment
 from rhobar.experiment.axes import axis_labels
-from rhobar.inference.imperfections.kinds import KINDS
+from rhobar.inference.imperfection_kinds import KINDS
 from rhobar.inference.outputs import Output
 from rhobar.posterior.quantity import Quantity
 

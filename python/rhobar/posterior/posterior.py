@@ -17,7 +17,7 @@ from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import Experiment
 from rhobar.inference.build import build_model
 from rhobar.inference.free_directions import free_directions
-from rhobar.inference.imperfections.kinds import NONE
+from rhobar.inference.imperfection_kinds import NONE
 from rhobar.inference.imperfections.outputs import found_sizes
 from rhobar.inference.imperfections.search import infers_turns
 from rhobar.inference.imperfections.terms import with_imperfections, with_unseen_turns

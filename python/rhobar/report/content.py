@@ -173,7 +173,8 @@ def _fit(post: Posterior) -> tuple[bool | None, str]:
     if fit.ok and not fit.testable:
         steady = "the source was steady, " * (post.options.source == "constant")
         return None, (
-            "The fit is not testable: with no count to spare, a fault would only give another state. The result "
+            "The fit is not testable: with no count to spare, a fault would only give another "
+            "state. The result "
             f"assumes that {steady}the analysers were true and the detectors as modelled. "
             "Take counts in more settings to test that."
         )

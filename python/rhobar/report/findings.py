@@ -5,7 +5,7 @@ import numpy as np
 from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.experiment.corrections import corrections, span
-from rhobar.inference.imperfections.kinds import AUTO, KINDS
+from rhobar.inference.imperfection_kinds import AUTO, KINDS
 from rhobar.inference.imperfections.plates import PLATES
 from rhobar.inference.imperfections.search import searches
 from rhobar.posterior import Posterior, Quantity
@@ -62,7 +62,8 @@ def findings(post: Posterior, target: ComplexArray | None) -> list[tuple[str, st
         rows.append(
             (
                 "Frame",
-                "No count shows a turn that all of a party's analysers share, so ρ is given against their mean.",
+                "No count shows a turn that all of a party's analysers share, so ρ is given "
+                "against their mean.",
             )
         )
     if post.ideal is not None:
@@ -81,9 +82,10 @@ def _moved(post: Posterior, ideal: ComplexArray, target: ComplexArray | None) ->
         )
     distance = measures.trace_distance(ideal.mean(axis=(0, 1)), post.mean)
     freedom = post.ideal.degrees_of_freedom
+    moved = here.mean - there.mean
     return (
         f"The ideal model has a deviance of {post.ideal.deviance:.0f}"
         + f" for {freedom} degrees of freedom" * (freedom > 0)
-        + f", and a {name} of {there}. The terms moved the {name} by {here.mean - there.mean:+.2g}, "
+        + f", and a {name} of {there}. The terms moved the {name} by {moved:+.2g}, "
         f"and ρ by a trace distance of {distance:.2g}."
     )

@@ -87,7 +87,8 @@ class Gaussian:
         """How often noise alone would favour this term as much, at its typical size."""
         values, pulls = self._apart(name, sizes)
         shares = values / (1 + values)
-        return chance_of_squares(np.sum(pulls**2 / (1 + values)), shares.sum(), 2 * shares @ shares)
+        total = np.sum(pulls**2 / (1 + values))
+        return chance_of_squares(float(total), float(shares.sum()), 2 * float(shares @ shares))
 
     def _weigh(self, name: str, sizes: Mapping[str, float]) -> Belief:
         """About a term's size, beside the others."""

@@ -80,9 +80,9 @@ class Fitter:
         return near, Gaussian(near.information, near.pull, places)
 
     def alternatives(self, fit: Fit, names: Sequence[str]) -> list[Alternative]:
-        """Adds each of these terms that the fit lacks, or drops each that it has. The best is first."""
+        """With each of these terms added to the fit, or dropped from it. The best is first."""
         gaussian = self._about(fit.point, list(dict.fromkeys([*fit.sizes, *names])))[1]
-        here, found = self._tuned(gaussian, fit.sizes).evidence, []
+        here, found = self._tuned(gaussian, fit.sizes).evidence if fit.sizes else 0, []
         for name in names:
             sizes = {other: size for other, size in fit.sizes.items() if other != name}
             tuned = self._tuned(gaussian, sizes if name in fit.sizes else {**sizes, name: 1})
@@ -154,7 +154,8 @@ class Fitter:
 
     def lab_state(self, fit: Fit) -> ComplexArray:
         point = fit.point
-        return in_lab_frame(self._surface.model, point.state[None], point.unknowns[None])[0]
+        states = in_lab_frame(self._surface.model, point.state[None], point.unknowns[None])
+        return np.asarray(states[0])
 
     def model_of(self, fit: Fit) -> Model:
         """With the fit's terms and excess noise.

@@ -1,13 +1,15 @@
-"""The directions in which an analyser can be turned, and bases that leave out what no count sees."""
+"""The directions in which an analyser can be turned, and bases that leave some out."""
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray
 
 
+@lru_cache(maxsize=8)
 def generators(dimension: int) -> ComplexArray:
     """The traceless Hermitian matrices that generalise σ/2: Tr ΓᵢΓⱼ = δᵢⱼ/2."""
     unit = np.eye(dimension)
@@ -15,7 +17,9 @@ def generators(dimension: int) -> ComplexArray:
     for i, j in zip(*np.tril_indices(dimension, -1), strict=True):
         lower = np.outer(unit[i], unit[j]) / 2
         found += [lower + lower.T, 1j * (lower - lower.T)]
-    return np.array(found)
+    stack = np.array(found)
+    stack.flags.writeable = False
+    return stack
 
 
 def complement(columns: FloatArray) -> FloatArray:

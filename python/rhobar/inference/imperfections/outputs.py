@@ -7,7 +7,7 @@ import numpy as np
 from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.experiment import Experiment
-from rhobar.inference.imperfections.kinds import KINDS, beyond_belief, in_words
+from rhobar.inference.imperfection_kinds import KINDS, beyond_belief, in_words
 from rhobar.inference.imperfections.terms import amount_is_measured, unpaired_bases
 from rhobar.inference.model import Model
 from rhobar.inference.outputs import Output

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.inference import redundancy, source
+from rhobar.inference.imperfection_kinds import AUTO, KINDS, named_sizes
 from rhobar.inference.imperfections.fitting import Alternative, Fit, Fitter, can_fit
-from rhobar.inference.imperfections.kinds import AUTO, KINDS, named_sizes
 from rhobar.inference.imperfections.terms import term_of, with_unseen_turns
 from rhobar.inference.model import Model, Term
 from rhobar.inference.options import SLICE_SAMPLERS, Options

@@ -1,7 +1,7 @@
 """A small model's penalised log-likelihood, and its quadratic approximation in the imperfections.
 
-Everything else that is unknown is profiled out. Positivity enters as a stiffness: in the eigenbasis,
-entry (i, j) costs zᵢ/λⱼ, where zᵢ is how hard the counts press eigenvalue i against zero.
+Everything else that is unknown is profiled out. Positivity enters as a stiffness: in the
+eigenbasis, entry (i, j) costs gᵢ/λⱼ, where gᵢ is how hard the counts press λᵢ against zero.
 """
 
 from collections.abc import Sequence
@@ -161,7 +161,7 @@ class Surface:
         return slopes.reshape(len(slopes), -1)
 
     def _own_prior(self, unknowns: FloatArray, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Its slopes and a diagonal precision. `slopes` are the likelihood's, which press on walls."""
+        """Its slopes and a diagonal precision. The likelihood's `slopes` press on walls."""
         scale = np.where(self._is_bounded, unknowns, 1)
         here = self._prior(unknowns)[1]
         moved = self._prior(self._shifted(unknowns, np.full(len(unknowns), _STEP)))[1]
@@ -185,7 +185,7 @@ class Surface:
 
 
 def _matrix(basis: ComplexArray, steps: FloatArray) -> ComplexArray:
-    """Traceless, from its entries on the last axis: real parts below the diagonal, imaginary above."""
+    """Traceless, from a last axis of entries: real parts below the diagonal, imaginary above."""
     d, leading = len(basis), steps.shape[:-1]
     first = -steps[..., d :: d + 1].sum(axis=-1, keepdims=True)
     entries = np.concatenate([first, steps], axis=-1).reshape(*leading, d, d)

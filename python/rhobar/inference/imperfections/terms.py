@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from rhobar._core import packed
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
+from rhobar.inference.imperfection_kinds import KINDS
 from rhobar.inference.imperfections import geometry
-from rhobar.inference.imperfections.kinds import KINDS
 from rhobar.inference.model import Model, Term
 from rhobar.messages import named, setting
 
@@ -135,7 +136,7 @@ def _throughput(model: Model, data: Experiment) -> FloatArray:
     _limited(sum(map(math.prod, shapes)))
     are_unknown = model.efficiencies != "known" or data.one_detector
     are_assumed = not (are_unknown or model.known_efficiencies.size)
-    blocks = []
+    blocks: list[Any] = []
     for analysers, detectors in shapes:
         across = geometry.contrasts(analysers) if are_unknown else np.eye(analysers)
         sees_sum = model.records_loss or model.constant_source

@@ -8,9 +8,9 @@ from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.experiment.slips import slips
+from rhobar.inference.imperfection_kinds import KINDS, LARGEST_SCATTER
 from rhobar.inference.imperfections import search
 from rhobar.inference.imperfections.fitting import Fit, Fitter, can_fit
-from rhobar.inference.imperfections.kinds import KINDS, LARGEST_SCATTER
 from rhobar.inference.options import APPARATUS
 from rhobar.inference.problem import Problem
 from rhobar.inference.redundancy import redundancy
