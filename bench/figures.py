@@ -29,6 +29,7 @@ def figures() -> dict[str, Figure]:
         "state_map": plot.state_map(post),
         "bloch": plot.bloch(qubit, truth=(0.414, -0.813, -0.156)),
         "residuals": plot.residuals(post),
+        "diagnosis": rhobar.diagnose(rhobar.example(), "psi+").plot(),
     }
 
 

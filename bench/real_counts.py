@@ -140,7 +140,7 @@ def real(folder: Path, name: str, seed: int) -> study.Record:
             ]
         )
         means.append([ideal.mean, post.mean])
-    distances = measures.trace_distance(*np.array(means)).tolist() if len(means) > 1 else None
+    distances = list(map(measures.trace_distance, *means)) if len(means) > 1 else None
     return {"rows": rows, "distances": distances, "spread": post.trace_distance_deviation}
 
 

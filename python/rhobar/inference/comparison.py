@@ -112,7 +112,8 @@ def compare(data: Experiment, arguments: Mapping[str, Any]) -> Comparison:
     mended = _mended(data, arguments, first) if len(path) > 1 else []
     named = _decisive(mended, chosen.evidence)
     is_testable = redundancy(problem.model, problem.free_directions) > 0
-    nearest = sorted(mended, key=lambda each: -each.evidence)[:1]
+    likelier = [each for each in mended if each.evidence > chosen.evidence + _SAME]
+    nearest = sorted(likelier, key=lambda each: -each.evidence)[:1]
     return Comparison([*by_name.values(), *(named or nearest)], chosen, named, is_testable)
 
 

@@ -63,7 +63,7 @@ def draw_candidates(
     measure.ticklabel_format(axis="x", useOffset=False)
     misfit.set_yticks(
         range(len(labels)),
-        [textwrap.fill(each, 44) for each in labels],
+        [textwrap.fill(each, 46) for each in labels],
         fontsize="x-small",
         **LITERAL,
     )

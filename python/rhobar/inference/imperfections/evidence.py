@@ -15,12 +15,22 @@ _LOG_PRIOR -= np.logaddexp.reduce(_LOG_PRIOR)
 _ROUNDS = 6
 
 
+def _spread(chances: FloatArray) -> float:
+    logs = np.log(_SIZES)
+    return float(np.sqrt(chances @ (logs - chances @ logs) ** 2))
+
+
 class Belief(NamedTuple):
     """The posterior of a size. `cost` is what not knowing it takes off the log evidence."""
 
     mean: float
     cost: float
     chances: FloatArray
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether the counts have hardly narrowed the prior."""
+        return _spread(self.chances) > 0.85 * _spread(np.exp(_LOG_PRIOR))
 
     def quantile(self, levels: FloatArray) -> FloatArray:
         """In units of the mean."""

@@ -16,6 +16,7 @@ from rhobar.inference.verdicts import MISFIT_P_VALUE
 
 _MOST_SLOPES = 2**23  # counts × unknowns
 _MOST_UNKNOWNS = 1200
+_FEW_ERRORS = 9
 _MOST_STEPS = 60
 _LEAST_GAIN = 0.01
 _SCATTER_COST = 3  # in the logarithm of the evidence, for its unknown size
@@ -160,13 +161,15 @@ class Fitter:
     def model_of(self, fit: Fit) -> Model:
         """With the fit's terms and excess noise.
 
-        Each size is held at its mean. Errors that the counts fix hardly feel it, and a size that
-        chains had to sample would tie the others into a funnel.
+        A size is held at its mean. Errors that the counts fix hardly feel it, and sampling it would
+        tie the others into a funnel. With few errors and a vague size, that is worth the trouble.
         """
         terms = []
         for name, size in fit.sizes.items():
-            term, belief = self.terms[name], fit.beliefs.get(name)
-            found = None if belief is None else belief.quantile
-            terms.append(replace(term, size=term.size * size, typical=0, found=found))
+            term = replace(self.terms[name], size=self.terms[name].size * size)
+            belief = fit.beliefs.get(name)
+            if belief and not (belief.is_vague and term.unknowns(self.model) <= _FEW_ERRORS):
+                term = replace(term, typical=0, found=belief.quantile)
+            terms.append(term)
         excess = self.model.excess_noise or fit.point.scatter > 0
         return replace(self.model, terms=tuple(terms), excess_noise=excess)
