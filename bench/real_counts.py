@@ -120,7 +120,8 @@ def real(folder: Path, name: str, seed: int) -> study.Record:
         nearest = default_target(post)
         ket = nearest.state if nearest else np.linalg.eigh(post.mean)[1][:, -1]
         best = rhobar.diagnose(data, **options).candidates
-        with_terms = [each for each in best if not each.slip and "scatter" not in each.sizes][-1]
+        unscattered = (each for each in best if not each.slip and "scatter" not in each.sizes)
+        with_terms = max(unscattered, key=lambda each: each.evidence)
         added = [*post.imperfections, *["scatter"] * (post.scatter is not None)]
         warned = sorted({type(each).__name__ for run in posts["auto"] for each in run.doubts})
         rows.append(

@@ -213,7 +213,9 @@ class Posterior:
         noise = "excess" if "scatter" in self.apparatus else "shot"
         model = build_model(self.data, replace(self.options, imperfections=NONE, noise=noise))
         model = with_imperfections(model, self.data, found_sizes(self.apparatus))
-        return with_unseen_turns(model, self.data) if infers_turns(self.options) else model
+        return (
+            with_unseen_turns(model, self.data, self.mean) if infers_turns(self.options) else model
+        )
 
     @cached_property
     def _unbiased_so_far(self) -> dict[tuple[str, bytes], UnbiasedEstimate]:

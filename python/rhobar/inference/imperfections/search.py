@@ -82,7 +82,11 @@ def choose_model(
     if not (fit.sizes or fit.point.scatter):
         return Choice(model)
     chosen = fitter.model_of(fit)
-    return Choice(with_unseen_turns(chosen, data) if infers_turns(options) else chosen, fit, chance)
+    return Choice(
+        with_unseen_turns(chosen, data, fit.point.state) if infers_turns(options) else chosen,
+        fit,
+        chance,
+    )
 
 
 def required_fit(fitter: Fitter) -> Fit:

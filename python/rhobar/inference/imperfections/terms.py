@@ -27,17 +27,20 @@ def with_imperfections(model: Model, data: Experiment, sizes: Mapping[str, float
     return replace(model, terms=(*model.terms, *terms)) if sizes else model
 
 
-def with_unseen_turns(model: Model, data: Experiment) -> Model:
+def with_unseen_turns(model: Model, data: Experiment, state: ComplexArray) -> Model:
     """For a misalignment whose size the counts gave. They cannot show all of it.
 
     An error in a plate's zero turns H and V together, so they stay opposite and still sum as they
-    should. Plates that are off in ways that show are taken to be off in that way too.
+    should. Plates that are off in ways that show are taken to be off in that way too. But a turn moves
+    eigenvalues by about half its angle, so a nearly pure `state` would have shown a larger one.
     """
+    mixed = max(1 - np.linalg.eigvalsh(state)[-1], 0)
+    unseen = min(_UNSEEN_TURN, 2 * mixed)
     terms = list(model.terms)
     for k, term in enumerate(terms):
         if term.name == "misalignment":
             matrix, shares = _turn_axes(data)
-            widths = np.sqrt(1 + shares * (_UNSEEN_TURN / term.size) ** 2)
+            widths = np.sqrt(1 + shares * (unseen / term.size) ** 2)
             terms[k] = replace(term, matrix=matrix * widths)
             return replace(model, terms=tuple(terms))
     return model
