@@ -30,7 +30,7 @@ class Diagnosis:
     candidates : tuple of Candidate
         The ideal model, each imperfection alone, the steps of the search, and the likeliest slips.
     chosen : Candidate
-        What ``imperfections="auto"`` settles on for the table as it stands.
+        What the search of ``imperfections="auto"`` settles on for the table as it stands.
     slips : tuple of str
         The slip that explains the counts decisively better, with any that they cannot tell from it.
     target : str or None

@@ -188,6 +188,18 @@ void lets_effects_vary(const std::string& name, const Model& model) {
   has_its_gradient(name + " blurred", *varying);
 }
 
+// Each flaw at once, so that the sanitizers see every term.
+void has_imperfections(Model model) {
+  for (const Flaw flaw :
+       {Flaw::kTurn, Flaw::kThroughput, Flaw::kPairing, Flaw::kUnpaired, Flaw::kDrift})
+    model.imperfections.push_back(
+        {"flaw " + std::to_string(static_cast<int>(flaw)), flaw, 0.02, 0.03});
+  model.constant_source = true;
+  model.delayed = {{0}, Matrix::Constant(model.settings(), 1, 2)};
+  model.confusions = {{Matrix::Identity(2, 2) * 90 + Matrix::Constant(2, 2, 5), true, 2}};
+  has_its_gradient("every imperfection", *compile(model));
+}
+
 void thins_and_cancels() {
   const Model model = with_counts(pauli_model(1));
   Options options;
@@ -220,6 +232,7 @@ int main() {
   }
   checks_dense_kernels();
   matches_the_closed_form();
+  has_imperfections(with_everything());
   thins_and_cancels();
   refuses_a_wrong_shape();
   std::printf("%d passed, %d failed\n", passed, failed);

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import rhobar
+from flawed_lab import Lab
 from rhobar import Experiment, InputError
 from rhobar.report.html import html_page
 from rhobar.report.record import record
@@ -59,6 +60,14 @@ def test_without_redundancy_an_added_term_is_called_a_guess():
     assert post.imperfections
     assert not post.fit.ok
     assert "is a guess" in str(post.doubts[0])
+
+
+def test_a_term_that_takes_up_every_spare_count_is_still_no_guess():
+    data = Lab("HVDARL", 1e9, singles=False, drift=0.03).measure(RHO, np.random.default_rng(1))
+    post = quietly(data, **SHORT)
+    assert "drift" in post.imperfections
+    assert post.fit.ok
+    assert post.fit.testable
 
 
 @pytest.mark.parametrize("options", [{}, {"noise": "excess"}])

@@ -1,6 +1,6 @@
 """Fits the candidate models one by one, and then the table as each clerical slip would have it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -64,9 +64,9 @@ class Comparison(NamedTuple):
     is_testable: bool
 
 
-def _start(problem: Problem) -> tuple[Fitter, Fit]:
+def _start(problem: Problem, has_time: Callable[[], bool]) -> tuple[Fitter, Fit]:
     model, optional = problem.model, search.candidates(problem.model, problem.data)
-    fitter = Fitter(model, optional, problem.free_directions, lambda: True)
+    fitter = Fitter(model, optional, problem.free_directions, has_time)
     fit = search.required_fit(fitter)
     return fitter, fit if fit.sizes or fit.point.scatter else fitter.fit(fit, {})
 
@@ -96,7 +96,7 @@ def compare(data: Experiment, arguments: Mapping[str, Any]) -> Comparison:
             "the model is too large to diagnose; diagnose the counts of fewer parties, or name the "
             "imperfections that you expect when you estimate"
         )
-    fitter, first = _start(problem)
+    fitter, first = _start(problem, lambda: True)
     optional = [name for name in fitter.terms if name not in first.sizes]
     alone = [
         fitter.fit(first, each.sizes, first.point.scatter)
@@ -109,7 +109,7 @@ def compare(data: Experiment, arguments: Mapping[str, Any]) -> Comparison:
         if (each := _candidate(fitter, fit, first))
     }
     chosen = by_name[_candidate(fitter, path[-1], first).name]
-    mended = _mended(data, arguments, first) if len(path) > 1 else []
+    mended = _mended(data, arguments, first, lambda: True) if len(path) > 1 else []
     named = _decisive(mended, chosen.evidence)
     is_testable = redundancy(problem.model, problem.free_directions) > 0
     likelier = [each for each in mended if each.evidence > chosen.evidence + _SAME]
@@ -117,7 +117,7 @@ def compare(data: Experiment, arguments: Mapping[str, Any]) -> Comparison:
     return Comparison([*by_name.values(), *(named or nearest)], chosen, named, is_testable)
 
 
-def slips_in(problem: Problem) -> tuple[str, ...]:
+def slips_in(problem: Problem, has_time: Callable[[], bool]) -> tuple[str, ...]:
     """Those that `compare` would name, if the chosen model needs enough to make one likely."""
     fit, model = problem.best_fit, problem.model
     if fit is None or not search.searches(problem.options) or model.dimension > _LARGEST_UNASKED:
@@ -126,9 +126,9 @@ def slips_in(problem: Problem) -> tuple[str, ...]:
     if max([*strains, 2 * fit.point.scatter / LARGEST_SCATTER]) < _SUSPECT:
         return ()
     arguments = {name: getattr(problem.options, name) for name in APPARATUS}
-    first = _start(Problem.unsampled(problem.data, arguments))[1]
-    named = _decisive(_mended(problem.data, arguments, first), fit.score - first.score)
-    return tuple(each.slip for each in named)
+    first = _start(Problem.unsampled(problem.data, arguments), has_time)[1]
+    mended = _mended(problem.data, arguments, first, has_time)
+    return tuple(each.slip for each in _decisive(mended, fit.score - first.score))
 
 
 def _decisive(mended: list[Candidate], unmended: float) -> list[Candidate]:
@@ -137,17 +137,18 @@ def _decisive(mended: list[Candidate], unmended: float) -> list[Candidate]:
     return [each for each in mended if each.evidence > max(best - _SAME, unmended + _DECISIVE)]
 
 
-def _mended(data: Experiment, arguments: Mapping[str, Any], reference: Fit) -> list[Candidate]:
+def _mended(
+    data: Experiment, arguments: Mapping[str, Any], reference: Fit, has_time: Callable[[], bool]
+) -> list[Candidate]:
     """The best model for each slip that lessens the ideal model's misfit."""
     started = []
     unplated = {**arguments, "angle_error": None, "retardance_error": None}
     for phrase, table in slips(data):
         try:
-            fitter, fit = _start(
-                Problem.unsampled(table, arguments if table.plate_angles else unplated)
-            )
+            problem = Problem.unsampled(table, arguments if table.plate_angles else unplated)
         except InputError:
             continue
+        fitter, fit = _start(problem, has_time)
         if fit.score > reference.score + _DECISIVE:
             started.append((phrase, fitter, fit))
     best = sorted(started, key=lambda each: -each[2].score)[:_MOST_SEARCHED]

@@ -20,7 +20,7 @@ from rhobar.inference.imperfections.plates import in_lab_frame
 from rhobar.inference.limits import default_seconds
 from rhobar.inference.model import Model
 from rhobar.inference.options import DEFAULT, Options, checked, choose
-from rhobar.inference.outputs import apparatus_outputs, typical_scatter
+from rhobar.inference.outputs import apparatus_outputs
 from rhobar.inference.problem import Problem
 from rhobar.messages import named, setting
 
@@ -45,7 +45,7 @@ class MaximumLikelihood:
     converged : bool
     iterations : int
     imperfections : dict of float
-        The size of each imperfection in the model, and "scatter" for any excess noise.
+        The size of each imperfection in the model.
     """
 
     rho: ComplexArray
@@ -86,8 +86,8 @@ def maximum_likelihood(
         L-BFGS, or the paper's step-doubling gradient ascent (its appendix C).
     max_iterations : int
     imperfections, angle_error, retardance_error
-        As in `estimate`, but none is added unless you ask. Their priors join the likelihood, since
-        counts leave some errors free, and an unknown size is the one with the most evidence.
+        As in `estimate`, but none is added unless you ask, and excess noise never is. Their priors
+        join the likelihood, since counts leave some errors free. An unknown size is inferred first.
 
     Warns
     -----
@@ -123,7 +123,7 @@ def maximum_likelihood(
         optimality=best.optimality,
         converged=best.converged,
         iterations=best.iterations,
-        imperfections=sizes | ({"scatter": typical_scatter(values)} if "scatter" in values else {}),
+        imperfections=sizes,
     )
     if not fit.converged:
         remedy = "use optimizer='quasi-newton'" if optimizer == "gradient" else "use estimate"
@@ -141,7 +141,7 @@ def _model(data: Experiment, arguments: Mapping[str, Any], seconds: float) -> Mo
     problem = Problem.unsampled(data, arguments)
     deadline = time.monotonic() + seconds
     problem.complete(lambda: time.monotonic() < deadline)
-    return problem.model.settled()
+    return replace(problem.model.settled(), excess_noise=False)
 
 
 def _traditional_model(data: Experiment, options: Options) -> Model:

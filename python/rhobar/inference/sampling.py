@@ -49,6 +49,11 @@ class Sampling:
         self._listen()
         return self.seconds_left > self._budget / 2
 
+    def may_check(self) -> bool:
+        """A check gets a little time even when the chains have used all of it."""
+        self._listen()
+        return self.seconds_left > -self._budget / 10
+
     def in_full(self, model: kernels.Model, may_give_up: bool = False) -> kernels.Draws:
         given, self._seconds_before = self._options, time.monotonic() - self._start
         return self._sample(

@@ -44,7 +44,8 @@ def assemble(
     if checks:
         fit = check_fit(model, states, unknowns, random, threads, _freedom(problem, model))
         prior_check = _check_prior(problem, draws.states, fit, values, sampling)
-        fit = replace(fit, too_large=too_large(model, values), slips=slips_in(problem))
+        slips = slips_in(problem, sampling.may_check)
+        fit = replace(fit, too_large=too_large(model, values), slips=slips)
         if not fit.testable:  # Added terms then fit any counts, which shows nothing.
             fit = replace(fit, p_value=min(fit.p_value, problem.chance_without_terms))
         ideal = None if model is problem.ideal else _ideal(problem, sampling)
@@ -79,9 +80,11 @@ def _freedom(problem: Problem, model: Model) -> int:
     if not redundancy.redundancy(model, free):
         return 0
     if model is not problem.ideal and problem.best_fit is not None:
-        return round(problem.best_fit.freedom)
-    fitted = sum(term.unknowns(model) for term in model.terms)
-    return round(redundancy.freedom(model, free, model.near_maximum[0], fitted))
+        spare = problem.best_fit.freedom
+    else:
+        fitted = sum(term.unknowns(model) for term in model.terms)
+        spare = redundancy.freedom(model, free, model.near_maximum[0], fitted)
+    return max(round(spare), 1)  # The counts that a term takes up have still measured its size.
 
 
 def _check_prior(

@@ -11,7 +11,7 @@ from rhobar.experiment import Experiment
 from rhobar.inference import redundancy, source
 from rhobar.inference.imperfection_kinds import AUTO, KINDS, named_sizes
 from rhobar.inference.imperfections.fitting import Alternative, Fit, Fitter, can_fit
-from rhobar.inference.imperfections.terms import term_of, with_unseen_turns
+from rhobar.inference.imperfections.terms import most_tilts, term_of, with_unseen_turns
 from rhobar.inference.model import Model, Term
 from rhobar.inference.options import SLICE_SAMPLERS, Options
 from rhobar.inference.verdicts import MISFIT_P_VALUE
@@ -55,6 +55,8 @@ def candidates(model: Model, data: Experiment) -> list[Term]:
     for name in KINDS:
         if name in model.places or (is_lossless and name in ("throughput", "drift")):
             continue
+        if name == "misalignment" and most_tilts(data) > _MOST_UNKNOWNS:
+            continue  # Its map alone would take long to make.
         with suppress(InputError):
             term = term_of(name, None, model, data)
             if term.unknowns(model) <= _MOST_UNKNOWNS and can_fit(model, [*found, term]):

@@ -31,8 +31,8 @@ def with_unseen_turns(model: Model, data: Experiment, state: ComplexArray) -> Mo
     """For a misalignment whose size the counts gave. They cannot show all of it.
 
     An error in a plate's zero turns H and V together, so they stay opposite and still sum as they
-    should. Plates that are off in ways that show are taken to be off in that way too. But a turn moves
-    eigenvalues by about half its angle, so a nearly pure `state` would have shown a larger one.
+    should. Plates that are off in ways that show are taken to be off in that way too. But a turn
+    moves eigenvalues by about half its angle, so a nearly pure `state` would show a large one.
     """
     mixed = max(1 - np.linalg.eigvalsh(state)[-1], 0)
     unseen = min(_UNSEEN_TURN, 2 * mixed)
@@ -100,6 +100,11 @@ def _unpaired(model: Model, data: Experiment) -> FloatArray:
     _needs_singles(model, data)
     _limited(sum(d * d for d in data.dims))
     return geometry.block_diagonal([packed(each).T for each in unpaired_bases(model, data)])
+
+
+def most_tilts(data: Experiment) -> int:
+    """The unknowns of a misalignment, if every analyser tells all of its party's levels apart."""
+    return sum(len(each) * d * (d - 1) for each, d in zip(data.effects, data.dims, strict=True))
 
 
 def _misalignment(model: Model, data: Experiment) -> FloatArray:
