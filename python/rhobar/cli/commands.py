@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rhobar import examples, measures, simulation, storage
+from rhobar import measures, simulation, storage
 from rhobar.arguments import whole
 from rhobar.cli import console, files, flags, values
 from rhobar.cli.results import Results
@@ -20,45 +20,6 @@ from rhobar.io.describe import describe
 from rhobar.io.tables.writing import csv_text
 from rhobar.messages import message_of
 from rhobar.posterior import Interrupted, Posterior
-from rhobar.report.findings import added_terms
-from rhobar.report.text import paragraphs
-
-DEMO = {
-    "prior": "uniform",
-    "efficiencies": "per-setting",
-    "use_dark": False,
-    "target": "psi+",
-    "seed": 1,
-}
-_KEPT_BY_DEMO = ("seed", "threads", "progress", "max_seconds")
-
-
-def demo(given: Namespace) -> int:
-    data = examples.example()
-    results = Results(given, [data.name])
-    code = _estimate_one(data, given, results)
-    is_papers = all(
-        DEMO.get(name) == value for name, value in flags.keywords(given, flags.MODEL).items()
-    )
-    if is_papers and not given.json:
-        kept = {name: getattr(given, name) for name in _KEPT_BY_DEMO if name in given}
-        fuller = estimate_quietly(data, {"ess": 200, "checks": False, **kept})
-        console.show("\n" + _beyond_the_paper(fuller, results))
-    return code
-
-
-def _beyond_the_paper(post: Posterior, results: Results) -> str:
-    target = results.target(post.data)
-    assert target is not None
-    rough = "" if post.diagnostics.converged else "about "
-    text = (
-        "That is the paper's model. Like most real tables, this one misses it by more than shot "
-        "noise, so those error bars are too small. By default rhobar looks for the cause, and "
-        f"here it finds {added_terms(post) or 'none in the time given'}. The fidelity to "
-        f"{target.name} is then {rough}{post.fidelity(target.state):.3f}. To see that result, run:"
-    )
-    command = "    rhobar demo --efficiencies shared --dark --prior layered"
-    return "\n".join([*paragraphs([("", text)], 0), command])
 
 
 def estimate(given: Namespace) -> int:
@@ -66,7 +27,7 @@ def estimate(given: Namespace) -> int:
     results, reading = Results(given, sources), flags.keywords(given, flags.READING)
     # A pattern gives a list even if it matches one file, so that a script can rely on the shape.
     if len(given.files) == 1 and sources == given.files:
-        return _estimate_one(files.read_counts(sources[0], reading), given, results)
+        return results.finish_one(run_one(files.read_counts(sources[0], reading), given, results))
 
     from rhobar.batch import run_batch
 
@@ -84,15 +45,15 @@ def estimate(given: Namespace) -> int:
     return results.finish_many()
 
 
-def _estimate_one(data: Experiment, given: Namespace, results: Results) -> int:
+def run_one(data: Experiment, given: Namespace, results: Results) -> Posterior:
+    """On Ctrl-C, the draws made so far are given before the command ends."""
     results.target(data)
     try:
-        post = estimate_quietly(data, flags.keywords(given, flags.MODEL, flags.SAMPLING))
+        return estimate_quietly(data, flags.keywords(given, flags.MODEL, flags.SAMPLING))
     except Interrupted as interruption:
         console.tell("keeping the draws made so far; Ctrl-C again drops them")
         results.finish_one(interruption.posterior)
         raise
-    return results.finish_one(post)
 
 
 def show(given: Namespace) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from rhobar import _core
-from rhobar.cli import commands, console, diagnosing, flags, values
+from rhobar.cli import commands, console, demonstration, diagnosing, flags, values
 from rhobar.errors import InputError
 from rhobar.io.formats import FORMATS
 from rhobar.version import __version__
@@ -42,7 +42,7 @@ def build_parser() -> ArgumentParser:
         own.set_defaults(command=function)
         return own
 
-    demo = command(commands.demo, "estimate the paper's two-photon state, with its model", "")
+    demo = command(demonstration.demo, "estimate the paper's two-photon state, with its model", "")
     estimate = command(commands.estimate, "estimate the state from files of counts", "FILE... ")
     estimate.add_argument("files", nargs="+", metavar="FILE", help="or a pattern such as *.csv")
     for each in (demo, estimate):
@@ -50,7 +50,7 @@ def build_parser() -> ArgumentParser:
         flags.add(each, "model", flags.MODEL)
         flags.add(each, "sampling", flags.SAMPLING)
     flags.add(estimate, "reading", flags.READING)
-    demo.set_defaults(**commands.DEMO)
+    demo.set_defaults(**demonstration.DEMO)
 
     diagnose = command(
         diagnosing.diagnose, "compare models of the apparatus, and find slips", "FILE "
