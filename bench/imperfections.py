@@ -14,6 +14,7 @@ from flawed_lab import Lab
 from laboratory import random_unitary
 from rhobar import measures
 from rhobar.array_types import ComplexArray
+from rhobar.inference.problem import Problem
 from rhobar.report.quote import quote
 
 PROJECTORS = "HVDARL"
@@ -110,7 +111,9 @@ def clean_trial(name: str, seed: int, number: int) -> study.Record:
     (_, lab, qubits), random = CLEAN[name], study.generator(seed, name, number)
     rho, target = source_state(qubits, random)
     data = lab.measure(rho, random)
-    if not rhobar.maximum_likelihood(data, imperfections="auto").imperfections:
+    problem = Problem(data, {})
+    problem.complete()
+    if problem.model is problem.ideal:
         return {"added": False, "width": 1}
     post, ideal = (study.estimate(data, random, imperfections=each) for each in ("auto", "none"))
     return {"added": True, "width": post.fidelity(target).std / ideal.fidelity(target).std}
