@@ -22,7 +22,7 @@ def dead_time_factors(model: Model, data: Experiment) -> FloatArray:
     ignoring = [np.pad(each, ((0, 0), (0, 1)), constant_values=1) for each in parties]
     live = reduce(lambda a, b: np.einsum("s...,sk->s...k", a, b), ignoring)
     if data.has_all_orders:
-        live = np.maximum(live + _dead_together(data) * data.dead_time.min(), live / 2)
+        live = live / np.clip(1 - _dead_together(data) * data.dead_time.min(), live, None)
     own = live.reshape(model.counts.shape) if model.records_loss else model.patterns_of(live)
     unblinded = np.maximum(np.nan_to_num(model.patterns_of(data.table / live)), 0)
     return np.asarray(np.clip((model.counts + _FEW * own) / (unblinded + _FEW), own / 10, 10))

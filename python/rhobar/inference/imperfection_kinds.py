@@ -37,9 +37,13 @@ KINDS = {
 }
 
 
-def beyond_belief(sizes: Mapping[str, float]) -> list[str]:
-    """Those of these imperfections, and of any "scatter", that no working apparatus has."""
-    limits = {name: kind.largest for name, kind in KINDS.items()} | {"scatter": LARGEST_SCATTER}
+def beyond_belief(sizes: Mapping[str, float], count: float = math.inf) -> list[str]:
+    """Those of these imperfections, and of any "scatter", that no working apparatus has.
+
+    A scatter that is lost in the shot noise of a typical `count` says nothing of the apparatus.
+    """
+    limits = {name: kind.largest for name, kind in KINDS.items()}
+    limits["scatter"] = max(LARGEST_SCATTER, max(count, 1) ** -0.5)
     return [name for name, size in sizes.items() if size > limits[name]]
 
 

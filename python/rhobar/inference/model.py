@@ -111,6 +111,11 @@ class Model:
     def dimension(self) -> int:
         return math.prod(each.shape[-1] for each in self.effects)
 
+    @property
+    def typical_count(self) -> float:
+        """That of the pattern in which an event lies, on average over the events."""
+        return float(np.sum(self.counts**2) / max(self.counts.sum(), 1))
+
     def settled(self) -> "Model":
         """With each size taken as known, for a maximum, which an unknown size would pull to 0."""
         if not any(term.typical for term in self.terms):

@@ -106,7 +106,7 @@ def _model(data: Experiment, options: Mapping[str, Any]) -> tuple[Model, float]:
     model, fit = problem.model, problem.best_fit
     sizes = {term.name: term.size for term in model.terms if term.is_inferred}
     sizes |= {"scatter": fit.point.scatter} if fit else {}
-    if large := [in_words(name, sizes[name]) for name in beyond_belief(sizes)]:
+    if large := [in_words(name, sizes[name]) for name in beyond_belief(sizes, model.typical_count)]:
         warnings.warn(FitWarning(too_large_words(large) + "; run rhobar.diagnose"), stacklevel=3)
     if not (model.excess_noise and model.counts.any()):
         return model, 0

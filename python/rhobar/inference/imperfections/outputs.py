@@ -71,10 +71,9 @@ def too_large(model: Model, values: Mapping[str, FloatArray]) -> tuple[str, ...]
         "scatter"
     ] * model.excess_noise
     least = {name: float(np.quantile(values[name], _DOUBTED)) for name in names}
-    # With a count or so in each row, scatter is lost in the shot noise and only follows its prior.
-    if least.get("scatter", 0) ** 2 * model.counts.max() < 1:
-        least.pop("scatter", None)
-    found = [in_words(name, values[name].mean()) for name in beyond_belief(least)]
+    found = [
+        in_words(name, values[name].mean()) for name in beyond_belief(least, model.typical_count)
+    ]
     shares = values.get("unpaired_errors")
     if shares is not None and np.quantile(shares, 0.99, axis=0).min() < 100 * _LEAST_SHARE:
         found.append("efficiencies that are off enough to make unpaired light negative")
