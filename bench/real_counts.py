@@ -22,7 +22,7 @@ from flawed_lab import Lab
 from imperfections import PROJECTORS, source_state
 from rhobar import measures
 from rhobar.estimation import estimate_quietly
-from rhobar.report.content import default_target
+from rhobar.report.targets import chosen_target
 
 SOURCES = {
     "two_photon": "the paper",
@@ -117,7 +117,7 @@ def real(folder: Path, name: str, seed: int) -> study.Record:
             data, range(seed, seed + (3 if data.dimension == 4 else 1)), options
         )
         ideal, post = posts["none"][0], posts["auto"][0]
-        nearest = default_target(post)
+        nearest = chosen_target(post)
         ket = nearest.state if nearest else np.linalg.eigh(post.mean)[1][:, -1]
         best = rhobar.diagnose(data, **options).candidates
         unscattered = (each for each in best if not each.slip and "scatter" not in each.sizes)

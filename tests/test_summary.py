@@ -10,6 +10,7 @@ import pytest
 import rhobar
 from rhobar.report import content
 from rhobar.report.record import record
+from rhobar.report.targets import chosen_target
 from rhobar.terminal import encodable
 from support.runs import quietly
 
@@ -91,7 +92,7 @@ def test_a_chosen_target_is_not_called_nearest(paper):
 )
 def test_the_default_target_is_named_only_if_it_is_near(paper, ket, name):
     post = around(paper, ket)
-    target = content.default_target(post)
+    target = chosen_target(post)
     assert (target and target.name) == name
     assert ("Fidelity F" in str(post)) == (name is not None)
 

@@ -40,7 +40,7 @@ std::unique_ptr<CompiledModel> make_model(
     std::vector<Imperfection> imperfections, Efficiencies efficiencies,
     const Array<double>& known_efficiencies, const Array<double>& calibration_mean,
     const Array<double>& calibration_deviation, bool constant_source, bool flat_pair_prior,
-    bool excess_noise, const std::string& prior) {
+    bool excess_noise, const std::string& prior, bool preserves_trace) {
   Model model{.parties = std::move(parties),
               .choices = from_array<Eigen::MatrixXi>(choices),
               .records_loss = records_loss,
@@ -58,7 +58,8 @@ std::unique_ptr<CompiledModel> make_model(
               .constant_source = constant_source,
               .flat_pair_prior = flat_pair_prior,
               .excess_noise = excess_noise,
-              .prior = prior.c_str()};
+              .prior = prior.c_str(),
+              .preserves_trace = preserves_trace};
   model.validate();
   return level.compile_valid(std::move(model));
 }
@@ -159,7 +160,7 @@ ModelClass bind_model(py::module_& module) {
            "records_loss"_a, "counts"_a, "weights"_a, "background"_a, "dark"_a, "delayed"_a,
            "confusions"_a, "imperfections"_a, "efficiencies"_a, "known_efficiencies"_a,
            "calibration_mean"_a, "calibration_deviation"_a, "constant_source"_a,
-           "flat_pair_prior"_a, "excess_noise"_a, "prior"_a)
+           "flat_pair_prior"_a, "excess_noise"_a, "prior"_a, "preserves_trace"_a = false)
       .def("with_prior",
            [](Self model, const std::string& name) { return model.with_prior(name.c_str()); })
       .def("prior", [](Self model) { return model.prior(); })

@@ -1,5 +1,6 @@
 // The packing of states, and the charts that have no vector code.
 #include "bindings.hpp"
+#include "rhobar/state/channel/trace_preserving.hpp"
 #include "rhobar/state/cumulant.hpp"
 #include "rhobar/state/hyperspherical.hpp"
 
@@ -41,6 +42,17 @@ py::tuple hyperspherical_state(const Array<double>& angles, Index dimension) {
   return py::make_tuple(to_array(chart.state().hermitian()), chart.log_measure());
 }
 
+Array<Complex> trace_preserving(const Array<Complex>& stack) {
+  const States states(stack);
+  const Index size = states.dimension, side = std::lround(std::sqrt(size));
+  require(side * side == size, "a Choi state's dimension is a square");
+  auto result = empty_array<Complex>({states.count, size, size});
+  TracePreserving channel(side);
+  for (Index i = 0; i < states.count; ++i)
+    write_rows(channel.build(Planar(states[i])).hermitian(), result.mutable_data(i));
+  return result;
+}
+
 py::tuple cumulant_state(const Array<double>& x, const std::vector<Index>& dimensions) {
   CumulantChart chart(dimensions);
   require(x.size() == chart.size(), "wrong number of coordinates");
@@ -56,6 +68,7 @@ void bind_state(py::module_& module) {
   module.def("packed_part", &part_at);
   module.def("angles_of", &angles_of);
   module.def("hyperspherical_state", &hyperspherical_state);
+  module.def("trace_preserving", &trace_preserving);
   module.def("cumulant_state", &cumulant_state);
 }
 

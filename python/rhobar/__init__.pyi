@@ -14,8 +14,10 @@ from .errors import InputWarning as InputWarning
 from .errors import PriorWarning as PriorWarning
 from .errors import RhobarWarning as RhobarWarning
 from .estimation import estimate as estimate
+from .estimation import estimate_process as estimate_process
 from .examples import example as example
 from .experiment import Experiment as Experiment
+from .experiment import ProcessExperiment as ProcessExperiment
 from .experiment import unitary_basis as unitary_basis
 from .experiment import waveplate_basis as waveplate_basis
 from .inference.maximum import MaximumLikelihood as MaximumLikelihood
@@ -29,10 +31,12 @@ from .inference.verdicts import FitCheck as FitCheck
 from .inference.verdicts import PriorCheck as PriorCheck
 from .inversion import linear_inversion as linear_inversion
 from .io import read as read
+from .io import read_process as read_process
 from .one_basis import SingleBasis as SingleBasis
 from .one_basis import single_basis as single_basis
 from .posterior import Interrupted as Interrupted
 from .posterior import Posterior as Posterior
+from .posterior import ProcessPosterior as ProcessPosterior
 from .posterior import Quantity as Quantity
 from .qubit import qubit_laplace as qubit_laplace
 from .qubit import qubit_mean as qubit_mean

@@ -12,16 +12,23 @@ from typing import Any
 from rhobar.arguments import brief
 from rhobar.errors import InputError, InputWarning, RhobarWarning
 from rhobar.estimation import estimate_quietly
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, Experiment
 from rhobar.inference.options import checked, chosen_seed
 from rhobar.inference.problem import Problem
 from rhobar.inference.progress import has_audience
-from rhobar.io.reading import read_quietly
-from rhobar.posterior import Posterior
+from rhobar.io.reading import read_either
+from rhobar.posterior import BasePosterior
 
-Result = Posterior | Exception
+Result = BasePosterior | Exception
 
-_BY_DATA = ("efficiencies", "efficiency_errors", "imperfections", "angle_error", "retardance_error")
+_BY_DATA = (
+    "lossy",
+    "efficiencies",
+    "efficiency_errors",
+    "imperfections",
+    "angle_error",
+    "retardance_error",
+)
 
 
 class BatchInterrupted(KeyboardInterrupt):
@@ -33,30 +40,32 @@ class BatchInterrupted(KeyboardInterrupt):
 
 
 def estimate_many(
-    experiments: Iterable[Experiment | str | os.PathLike[str]],
+    experiments: Iterable[BaseExperiment | str | os.PathLike[str]],
     *,
     executor: Executor | None = None,
     seed: int | None = None,
     **options: Any,
-) -> list[Result]:
+) -> list[Any]:
     """Estimate each of many data sets, with the same options.
 
     Parameters
     ----------
-    experiments : iterable of Experiment or path
+    experiments : iterable of Experiment, ProcessExperiment or path
         Files are read by the caller, so workers need not see them.
     executor : concurrent.futures.Executor, optional
         By default, threads on the local cores. For Dask, pass ``client.get_executor()``.
     seed : int, optional
         Data set k, counted from 0, is estimated with ``seed + k``, whatever the executor.
     **options
-        Those of `estimate`. `threads` is the number of local cores to use in all, or with an
-        executor the number for each data set, by default 1. `progress` counts data sets.
+        Those of `estimate`, and `lossy` for processes. `threads` is the number of local cores to
+        use in all, or with an executor the number for each data set, by default 1. `progress`
+        counts data sets.
 
     Returns
     -------
     list
-        In the order given: a `Posterior`, or the exception that stopped that data set.
+        In the order given: a `Posterior` or `ProcessPosterior`, or the exception that stopped that
+        data set.
 
     Raises
     ------
@@ -90,7 +99,7 @@ def estimate_many(
 
 def run_batch(
     items: Sequence[Any],
-    load: Callable[[Any], Experiment],
+    load: Callable[[Any], BaseExperiment],
     receive: Callable[[int, Result], None],
     executor: Executor | None,
     options: Mapping[str, Any],
@@ -102,8 +111,8 @@ def run_batch(
     seed, threads = chosen_seed(options.get("seed")), checked("threads", options.get("threads"))
     shown = has_audience() if options.get("progress") is None else options["progress"]
     stop = threading.Event()
-    pending: dict[Future[Posterior], int] = {}
-    finished: queue.SimpleQueue[Future[Posterior]] = queue.SimpleQueue()
+    pending: dict[Future[BasePosterior], int] = {}
+    finished: queue.SimpleQueue[Future[BasePosterior]] = queue.SimpleQueue()
     with ExitStack() as stack:
         if executor is None:
             cores = threads or _cores()
@@ -161,13 +170,13 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _as_experiment(item: Any) -> Experiment:
-    if not isinstance(item, Experiment | str | os.PathLike):
+def _as_experiment(item: Any) -> BaseExperiment:
+    if not isinstance(item, BaseExperiment | str | os.PathLike):
         raise InputError(f"expected an Experiment or the path of a file, got {brief(item)}")
-    return item if isinstance(item, Experiment) else read_quietly(item, {})
+    return item if isinstance(item, BaseExperiment) else read_either(item, {})
 
 
-def _outcome(future: Future[Posterior]) -> Result:
+def _outcome(future: Future[BasePosterior]) -> Result:
     try:
         return future.result()
     except CancelledError:
@@ -177,12 +186,12 @@ def _outcome(future: Future[Posterior]) -> Result:
 
 
 def _warnings(index: int, item: object, result: Result) -> list[RhobarWarning]:
-    name = item.name if isinstance(item, Experiment) else ""
+    name = item.name if isinstance(item, BaseExperiment) else ""
     if isinstance(item, str | os.PathLike):
         name = os.fspath(item)
     place = f"data set {index}" + (f" ({name})" if name else "")
     if isinstance(result, Exception):
         return [RhobarWarning(f"{place} failed, so its result is this exception: {result!r}")]
     # Whoever made an experiment has heard its doubts already.
-    unheard = () if isinstance(item, Experiment) else map(InputWarning, result.data.doubts)
+    unheard = () if isinstance(item, BaseExperiment) else map(InputWarning, result.data.doubts)
     return [type(doubt)(f"{place}: {doubt}") for doubt in (*unheard, *result.doubts)]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from rhobar import measures
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.inference.comparison import Candidate, compare
 from rhobar.inference.imperfection_kinds import beyond_belief, in_words
 from rhobar.inference.options import of_apparatus
 from rhobar.plot.candidates import draw_candidates
-from rhobar.report.content import target_for
+from rhobar.report.targets import target_for
 from rhobar.report.text import columns, paragraphs
 from rhobar.terminal import printable
 
@@ -100,7 +100,7 @@ class Diagnosis:
         return "\n\n".join("\n".join(lines) for lines in parts)
 
 
-def diagnose(data: Experiment, target: object = None, **options: Any) -> Diagnosis:
+def diagnose(data: BaseExperiment, target: object = None, **options: Any) -> Diagnosis:
     """Fit the candidate models of the apparatus side by side, and look for clerical slips.
 
     The slips are swapped columns, singles or labels in the other party order, and R for L in one
@@ -109,19 +109,22 @@ def diagnose(data: Experiment, target: object = None, **options: Any) -> Diagnos
 
     Parameters
     ----------
-    data : Experiment
+    data : Experiment or ProcessExperiment
     target : optional
-        The state for the fidelities. By default the nearest Bell, GHZ or W state, if one is near.
+        For the fidelities. By default the nearest named state or gate, if one is near.
     **options
-        Those of `estimate` that describe the apparatus. Every candidate includes what they name.
+        Those of `estimate` that describe the apparatus, and `lossy` for a process. Every candidate
+        includes what they name.
 
     Raises
     ------
     InputError
-        If the model is larger than about five qubits.
+        If the model is larger than about five qubits, or a process of two.
     """
     found = compare(data, of_apparatus(options, "diagnose"))
-    chosen = target_for(data, (found.slips or [found.chosen])[0].rho, target)
+    chosen = target_for(
+        data, (found.slips or [found.chosen])[0].rho, target, options.get("lossy", False)
+    )
     candidates = tuple(
         replace(each, fidelity=chosen and float(measures.fidelity(each.rho, chosen.state)))
         for each in found.candidates

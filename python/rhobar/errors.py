@@ -14,9 +14,13 @@ class InputError(ValueError):
         return message_of(self).option
 
 
-def ambiguous(message: str) -> InputError:
+class OtherKindError(InputError):
+    """The counts are those of a process where a state's were wanted, or the other way round."""
+
+
+def ambiguous(message: str, kind: type[InputError] = InputError) -> InputError:
     """For input that holds counts, if only an option said how to read them."""
-    error = InputError(message)
+    error = kind(message)
     error._is_ambiguous = True
     return error
 
@@ -26,7 +30,7 @@ def is_ambiguous(error: InputError) -> bool:
 
 
 def reworded(error: InputError, message: str) -> InputError:
-    return ambiguous(message) if is_ambiguous(error) else InputError(message)
+    return ambiguous(message, type(error)) if is_ambiguous(error) else type(error)(message)
 
 
 class RhobarWarning(UserWarning):

@@ -1,18 +1,18 @@
-"""`estimate`: the Bayesian mean estimate and everything around it."""
+"""`estimate` and `estimate_process`: the Bayesian mean estimate and everything around it."""
 
 import threading
 import warnings
 from collections.abc import Collection, Mapping
 from contextlib import closing, suppress
-from typing import Any
+from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
-from rhobar.experiment import Experiment
-from rhobar.inference.options import DEFAULT
+from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
+from rhobar.inference.options import DEFAULT, check_kind
 from rhobar.inference.problem import Problem
 from rhobar.inference.sampling import Sampling
-from rhobar.posterior import Interrupted, Posterior
+from rhobar.posterior import BasePosterior, Interrupted, Posterior, ProcessPosterior
 from rhobar.posterior.assembly import assemble
 
 
@@ -88,10 +88,11 @@ def estimate(
     progress : bool, optional
         A bar after the first second; by default in a terminal or notebook.
     imperfections : "auto", "none", names, or a mapping from names to sizes
-        The names are "unpaired", "misalignment", "throughput", "pairing" and "drift". "auto" adds
-        those that the counts favour, and then excess noise if a misfit is left. It adds nothing
-        with per-setting efficiencies, ``noise="excess"`` or a slice sampler. "none" is the paper's
-        model. A size is one standard deviation, as a fraction or in radians; None infers it.
+        The names are "unpaired", "misalignment", "throughput", "pairing" and "drift", and
+        for a process "brightness". "auto" adds those that the counts favour, and then excess noise
+        if a misfit is left. It adds nothing with per-setting efficiencies, ``noise="excess"`` or a
+        slice sampler. "none" is the paper's model. A size is one standard deviation, as a fraction
+        or in radians; None infers it.
     angle_error, retardance_error : float, optional
         One standard deviation of each waveplate's angle and retardance, in degrees, for data that
         were given by plate angles.
@@ -108,16 +109,51 @@ def estimate(
     ConvergenceWarning, FitWarning, PriorWarning
     """
     arguments = dict(locals())
-    posterior = estimate_quietly(arguments.pop("data"), arguments)
+    check_kind(arguments.pop("data"), Experiment)
+    return cast(Posterior, _voiced(estimate_quietly(data, arguments)))
+
+
+def estimate_process(
+    data: ProcessExperiment, *, lossy: bool = False, **options: Any
+) -> ProcessPosterior:
+    """Sample the posterior of a process and the apparatus.
+
+    Errors of preparation and measurement that the model lacks count against the process.
+
+    Parameters
+    ----------
+    data : ProcessExperiment
+    lossy : bool
+        By default the process preserves the trace, which allows any loss that is the same for all
+        inputs. True allows a loss that depends on the input, as of a polariser or a post-selected
+        gate. The source is then taken as constant, and singles are not fitted.
+    **options
+        Those of `estimate`. The prior is "layered" or "uniform", a misalignment turns the
+        preparations too, and the limits on time go by the dimension d² of the Choi matrix.
+
+    Raises
+    ------
+    InputError, Interrupted
+        As `estimate` does.
+
+    Warns
+    -----
+    ConvergenceWarning, FitWarning, PriorWarning
+    """
+    check_kind(data, ProcessExperiment)
+    return cast(ProcessPosterior, _voiced(estimate_quietly(data, {**options, "lossy": lossy})))
+
+
+def _voiced(posterior: BasePosterior) -> BasePosterior:
     for doubt in posterior.doubts:
-        warnings.warn(doubt, stacklevel=2)
+        warnings.warn(doubt, stacklevel=3)
     return posterior
 
 
 def estimate_quietly(
-    data: Experiment, arguments: Mapping[str, Any], stop: threading.Event | None = None
-) -> Posterior:
-    """`estimate` without its warnings. `stop` stands in for Ctrl-C off the main thread."""
+    data: BaseExperiment, arguments: Mapping[str, Any], stop: threading.Event | None = None
+) -> BasePosterior:
+    """Either estimate without its warnings. `stop` stands in for Ctrl-C off the main thread."""
     problem = Problem(data, arguments)
     with closing(Sampling(problem.options, problem.resources, problem.size, stop)) as sampling:
         problem.complete(sampling.may_prepare)

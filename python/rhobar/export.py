@@ -8,16 +8,19 @@ import numpy as np
 
 from rhobar.array_types import FloatArray
 from rhobar.experiment.axes import axis_labels
-from rhobar.posterior import Posterior
+from rhobar.measures.channels import with_parties_reversed
+from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
+from rhobar.posterior.base import mean_state
 
 __all__ = ["to_arviz", "to_pandas", "to_qiskit", "to_qutip"]
 
 
-def to_arviz(post: Posterior, *, target: object = None) -> Any:
+def to_arviz(post: BasePosterior, *, target: object = None) -> Any:
     """The draws, as ``InferenceData`` under ArviZ 0.x and as a ``DataTree`` under 1.x.
 
     The variables are ``purity``, ``rho_real``, ``rho_imag`` (ArviZ takes no complex numbers),
-    those of `Posterior.apparatus`, and ``fidelity`` if there is a `target`.
+    those of `Posterior.apparatus`, and ``fidelity`` if there is a `target`. A process has
+    ``unitarity``, ``choi_real``, ``choi_imag`` and ``process_fidelity`` instead.
     """
     arviz = _library("arviz")
     variables = {name: np.array(each) for name, each in _variables(post, target).items()}
@@ -27,7 +30,7 @@ def to_arviz(post: Posterior, *, target: object = None) -> Any:
     return arviz.from_dict(groups, coords=_coordinates(post), dims=dims)
 
 
-def to_pandas(post: Posterior, *, target: object = None) -> Any:
+def to_pandas(post: BasePosterior, *, target: object = None) -> Any:
     """A ``DataFrame`` with a row a draw, indexed by chain and draw.
 
     It has a column for each entry of the variables of `to_arviz`, such as ``rho_real[01,10]``.
@@ -48,19 +51,31 @@ def to_pandas(post: Posterior, *, target: object = None) -> Any:
     return pandas.DataFrame(np.hstack(blocks), index=index, columns=names)
 
 
-def to_qutip(post: Posterior) -> Any:
-    """The mean state as a ``Qobj``, whose subsystem 0 is the first party."""
-    dims = post.data.subsystems
-    return _library("qutip").Qobj(post.mean, dims=[list(dims), list(dims)])
+def to_qutip(post: BasePosterior) -> Any:
+    """The mean state as a ``Qobj``, whose subsystem 0 is the first party.
+
+    A process gives a superoperator, which can be called on a state.
+    """
+    qutip, dims = _library("qutip"), [list(post.data.subsystems)] * 2
+    if isinstance(post, ProcessPosterior):
+        return qutip.to_super(qutip.Qobj(post.mean, dims=[dims, dims], superrep="choi"))
+    return qutip.Qobj(mean_state(post), dims=dims)
 
 
-def to_qiskit(post: Posterior) -> Any:
+def to_qiskit(post: BasePosterior) -> Any:
     """The mean as a ``DensityMatrix`` with the same entries, so qubit 0 is the last party.
 
     For counts that were read with ``bit_order="little"``, qubit 0 is the first party.
+    A process gives a ``Choi``.
     """
-    state = _library("qiskit.quantum_info").DensityMatrix(post.mean, post.data.subsystems[::-1])
-    return state.reverse_qargs() if post.data.bit_order == "little" else state
+    info, dims = _library("qiskit.quantum_info"), post.data.subsystems[::-1]
+    is_turned = post.data.bit_order == "little"
+    if not isinstance(post, ProcessPosterior):
+        state = info.DensityMatrix(mean_state(post), dims)
+        return state.reverse_qargs() if is_turned else state
+    if is_turned:
+        return info.Choi(with_parties_reversed(post.mean, dims), dims[::-1], dims[::-1])
+    return info.Choi(post.mean, dims, dims)
 
 
 def _library(name: str) -> Any:
@@ -75,19 +90,27 @@ def _library(name: str) -> Any:
         ) from None
 
 
-def _variables(post: Posterior, target: object) -> dict[str, FloatArray]:
+def _variables(post: BasePosterior, target: object) -> dict[str, FloatArray]:
+    if isinstance(post, ProcessPosterior):
+        found = {} if target is None else {"process_fidelity": post.process_fidelity(target).draws}
+        choi = {"choi_real": (draws := post.choi.draws).real, "choi_imag": draws.imag}
+        return {**found, "unitarity": post.unitarity().draws, **choi, **post.apparatus}
+    assert isinstance(post, Posterior)
     fidelity = {} if target is None else {"fidelity": post.fidelity(target).draws}
     state = {"rho_real": post.draws.real, "rho_imag": post.draws.imag}
     return {**fidelity, "purity": post.purity().draws, **state, **post.apparatus}
 
 
-def _axes(post: Posterior) -> dict[str, tuple[str, ...]]:
-    state: dict[str, tuple[str, ...]] = dict.fromkeys(("rho_real", "rho_imag"), ("row", "column"))
+def _axes(post: BasePosterior) -> dict[str, tuple[str, ...]]:
+    name = "choi" if isinstance(post, ProcessPosterior) else "rho"
+    state: dict[str, tuple[str, ...]] = {
+        f"{name}_{part}": ("row", "column") for part in ("real", "imag")
+    }
     return state | {each.name: each.axes for each in post.outputs if each.axes}
 
 
-def _coordinates(post: Posterior) -> dict[str, list[str]]:
-    sizes = dict.fromkeys(("row", "column"), post.data.dimension)
+def _coordinates(post: BasePosterior) -> dict[str, list[str]]:
+    sizes: dict[str, int] = dict.fromkeys(("row", "column"), len(post.draws[0, 0]))
     for each in post.outputs:
         sizes |= zip(each.axes, post.apparatus[each.name].shape[2:], strict=True)
     return {axis: _unique(axis_labels(post.data, axis, size)) for axis, size in sizes.items()}

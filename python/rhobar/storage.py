@@ -17,10 +17,11 @@ from numpy.typing import NDArray
 
 from rhobar.arguments import brief
 from rhobar.errors import InputError, RhobarWarning
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.experiment.axes import axis_labels
 from rhobar.experiment.limits import MAX_FILE_BYTES
-from rhobar.inference.options import Options
+from rhobar.experiment.process import factors_of
+from rhobar.inference.options import Options, ProcessOptions
 from rhobar.inference.outputs import Output, described, standard_outputs
 from rhobar.inference.verdicts import IdealModel
 from rhobar.io import native
@@ -28,7 +29,14 @@ from rhobar.io.files import write_atomically
 from rhobar.io.suffixes import check_suffix
 from rhobar.io.text import parse_json
 from rhobar.messages import Message
-from rhobar.posterior import Diagnostics, FitCheck, Posterior, PriorCheck
+from rhobar.posterior import (
+    BasePosterior,
+    Diagnostics,
+    FitCheck,
+    Posterior,
+    PriorCheck,
+    ProcessPosterior,
+)
 
 FORMAT = "rhobar-posterior"
 VERSION = 1
@@ -42,7 +50,7 @@ _FIT_ARRAYS = ("counts", "expected", "residuals")
 _T = TypeVar("_T")
 
 
-def save(post: Posterior, path: str | os.PathLike[str]) -> None:
+def save(post: BasePosterior, path: str | os.PathLike[str]) -> None:
     """Write a posterior to one file. If that fails, an older file stays as it was."""
     target = _path(path)
     try:
@@ -86,8 +94,8 @@ def save(post: Posterior, path: str | os.PathLike[str]) -> None:
     write_atomically(target, buffer.getvalue())
 
 
-def load(path: str | os.PathLike[str]) -> Posterior:
-    """Read a file that `Posterior.save` wrote. Nothing in it is run as code.
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read the `Posterior` or `ProcessPosterior` that ``save`` wrote. Nothing in it is run as code.
 
     Raises
     ------
@@ -198,10 +206,10 @@ def _array(archive: zipfile.ZipFile, name: str, kind: str, *shape: Any) -> NDArr
     return values.reshape(found, order="F" if fortran else "C").copy()
 
 
-def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
+def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> BasePosterior:
     data = native.from_dict(document.get("data"))
     listed = _typed(document.get("arrays"), list[str], "arrays")
-    state = data.dimension, data.dimension
+    state, is_process = [factors_of(data).dimension] * 2, isinstance(data, ProcessExperiment)
     draws = _array(archive, "draws", _COMPLEX, None, None, *state)
     outputs = [
         _instance(Output, each)
@@ -226,9 +234,10 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> Posterior:
         other = _array(archive, "ideal/draws", _COMPLEX, None, None, *state)
         ideal = _instance(IdealModel, document["ideal"], draws=other)
     relative = document.get("relative_efficiencies")
-    return Posterior(
+    kind: type[BasePosterior] = ProcessPosterior if is_process else Posterior
+    return kind(
         data=data,
-        options=_options(document.get("options")),
+        options=_options(document.get("options"), ProcessOptions if is_process else Options),
         draws=draws,
         apparatus=apparatus,
         relative_efficiencies=_typed(relative, bool, "relative_efficiencies"),
@@ -246,7 +255,7 @@ def _output(
     archive: zipfile.ZipFile,
     name: str,
     known: list[Output],
-    data: Experiment,
+    data: BaseExperiment,
     leading: tuple[int, ...],
 ) -> NDArray[Any]:
     values = _array(archive, _APPARATUS + name, _REAL, *leading, ...)
@@ -262,15 +271,13 @@ def _output(
     return values
 
 
-def _options(given: Any) -> Options:
+def _options(given: Any, kind: type[Options]) -> Options:
     """An option that this version lacks may have changed the model, so it is not passed over."""
-    for name in (
-        _typed(given, dict[str, Any], "options").keys() - Options.__dataclass_fields__.keys()
-    ):
+    for name in _typed(given, dict[str, Any], "options").keys() - kind.__dataclass_fields__.keys():
         raise InputError(
             f"the run used the option {brief(name)}, which this rhobar lacks; upgrade rhobar"
         )
-    return _instance(Options, given)
+    return _instance(kind, given)
 
 
 def _instance(kind: type[_T], given: Any, **arrays: Any) -> _T:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import Experiment
-from rhobar.io.qiskit import from_qiskit, is_qiskit_entries
+from rhobar.io.qiskit import is_qiskit_entries
 
 
 def entry(counts, m_idx=(0, 2), clbits=(1, 2), **metadata):
@@ -37,12 +37,12 @@ EXPECTED = Experiment.from_counts({"YZ": [3, 30, 400, 0]})
 )
 def test_qubit_0_is_rightmost_and_other_clbits_are_summed_out(entries):
     assert is_qiskit_entries(entries)
-    assert from_qiskit(entries) == EXPECTED
+    assert Experiment.from_qiskit(entries) == EXPECTED
 
 
 def test_conditioning_clbits_are_not_dropped_in_silence():
     with pytest.warns(RhobarWarning, match="average of Qiskit's conditional states"):
-        assert from_qiskit([entry(COUNTS, cond_clbits=[0])]) == EXPECTED
+        assert Experiment.from_qiskit([entry(COUNTS, cond_clbits=[0])]) == EXPECTED
 
 
 @pytest.mark.parametrize("other", [{"XX": {"01": 3}}, [], [[1]], {"data": [{"basis": []}]}, None])
@@ -53,7 +53,7 @@ def test_other_json_is_not_claimed(other):
 @pytest.mark.parametrize(
     ("second", "message"),
     [
-        (entry(COUNTS, p_idx=[0, 1]), "process tomography"),
+        (entry(COUNTS, p_idx=[0, 1]), "p_idx differ"),
         (entry(COUNTS, composite_metadata=[]), "composite experiment"),
         (entry(COUNTS, m_idx=(0, 3)), r"m_idx must hold 0 \(Z\)"),
         (entry(COUNTS, m_idx=[0], clbits=[1]), "expected 2 measured qubits"),
@@ -71,7 +71,7 @@ def test_other_json_is_not_claimed(other):
 )
 def test_faults_are_named(second, message):
     with pytest.raises(InputError, match=f"entry 2: .*{message}"):
-        from_qiskit([entry(COUNTS), second])
+        Experiment.from_qiskit([entry(COUNTS), second])
 
 
 ATOMS = st.none() | st.booleans() | st.integers() | st.floats() | st.text("01x ", max_size=4)
@@ -86,7 +86,7 @@ def test_mangled_entries_give_a_result_or_an_input_error(key, value):
     entries = [entry(COUNTS), entry(COUNTS, m_idx=(1, 1))]
     (entries[1] if key in entries[1] else entries[1]["metadata"])[key] = value
     try:
-        outcome = from_qiskit(value if key == "all" else entries)
+        outcome = Experiment.from_qiskit(value if key == "all" else entries)
     except InputError as error:
         outcome = str(error)
     assert isinstance(outcome, Experiment) or outcome.startswith(("Qiskit entry", "expected the"))
@@ -136,13 +136,13 @@ def test_a_run_on_aer_gives_qiskit_s_own_matrix(qiskit, qubits, measured):
         circuit.add_register(qiskit.core.ClassicalRegister(2, "extra"))
         circuit.measure(other, 1)
     result = run(qiskit, qiskit.tomography.StateTomography(circuit, measurement_indices=measured))
-    data = from_qiskit(result)
+    data = Experiment.from_qiskit(result)
     theirs = result.analysis_results("state", dataframe=True).iloc[0].value
     ours = invert(data)
     np.testing.assert_allclose(ours, theirs.data, atol=1e-10)
     for wrong in (theirs.data.conj(), theirs.reverse_qargs().data):
         assert np.abs(ours - wrong).max() > 0.1
-    assert from_qiskit(json.loads(json.dumps(result.data(), default=str))) == data
+    assert Experiment.from_qiskit(json.loads(json.dumps(result.data(), default=str))) == data
 
 
 def test_another_measurement_basis_is_refused(qiskit):
@@ -154,7 +154,7 @@ def test_another_measurement_basis_is_refused(qiskit):
         lopsided_circuit(qiskit, 1), measurement_basis=basis
     )
     with pytest.raises(InputError, match="basis 'ZYX', which is not the ideal Z, X, Y"):
-        from_qiskit(run(qiskit, experiment))
+        Experiment.from_qiskit(run(qiskit, experiment))
 
 
 def test_the_child_of_a_batch_is_read(qiskit):
@@ -164,8 +164,8 @@ def test_the_child_of_a_batch_is_read(qiskit):
     batch = BatchExperiment(parts, flatten_results=False)
     result = batch.run(qiskit.aer.AerSimulator(seed_simulator=1), shots=100)
     with pytest.raises(InputError, match="child_data"):
-        from_qiskit(result)
-    assert from_qiskit(result.child_data(1)).coincidences.sum() == 900
+        Experiment.from_qiskit(result)
+    assert Experiment.from_qiskit(result.child_data(1)).coincidences.sum() == 900
 
 
 def test_a_mitigated_run_brings_its_readout_errors(qiskit):
@@ -176,7 +176,7 @@ def test_a_mitigated_run_brings_its_readout_errors(qiskit):
         lopsided_circuit(qiskit, 3), measurement_indices=[2, 0]
     )
     result = experiment.run(qiskit.aer.AerSimulator(noise_model=noise, seed_simulator=1))
-    data = from_qiskit(result)
+    data = Experiment.from_qiskit(result)
     mitigator = result.analysis_results("Local Readout Mitigator", dataframe=True).iloc[0].value
     assert data.settings == 9
     np.testing.assert_allclose(data.crosstalk, [mitigator.assignment_matrix(q) for q in (0, 2)])
@@ -212,15 +212,15 @@ def test_the_child_of_a_batch_with_a_basis_of_its_own(qiskit, angle):
     )
     if angle:
         with pytest.raises(InputError, match="not the ideal Z, X, Y"):
-            from_qiskit(child)
+            Experiment.from_qiskit(child)
     else:
-        assert not from_qiskit(child).doubts
+        assert not Experiment.from_qiskit(child).doubts
 
 
 def test_a_run_saved_by_qiskits_encoder(qiskit, read_content):
     circuit = lopsided_circuit(qiskit, 2)
     result = run(qiskit, qiskit.tomography.StateTomography(circuit))
-    assert read_content(encoded(result)) == from_qiskit(result)
+    assert read_content(encoded(result)) == Experiment.from_qiskit(result)
     own = qiskit.tomography.StateTomography(circuit, measurement_basis=turned_basis(qiskit, 1))
     with pytest.raises(InputError, match="basis 'own'"):
         read_content(encoded(run(qiskit, own)))
@@ -235,7 +235,7 @@ def test_a_saved_mitigated_run(qiskit, read_content, measured):
         lopsided_circuit(qiskit, 3), measurement_indices=measured
     )
     result = experiment.run(qiskit.aer.AerSimulator(noise_model=noise, seed_simulator=1))
-    expected = from_qiskit(result)
+    expected = Experiment.from_qiskit(result)
     assert expected.crosstalk_shots is not None
     assert read_content(encoded(result)) == expected
     entries = json.dumps(result.data(), default=str)

@@ -14,6 +14,8 @@ import numpy as np
 import rhobar
 from rhobar.cli import main
 
+_SHARED = ("BaseExperiment", "BasePosterior")  # They are not public, but their members are.
+
 
 def _arguments(name, function):
     for place, each in enumerate(inspect.signature(function).parameters.values()):
@@ -34,11 +36,13 @@ def _facts(name, value):
     elif inspect.isfunction(value) or inspect.ismethod(value):
         yield from _arguments(name, value)
     elif inspect.isclass(value):
-        yield from (f"{name} is a {base.__name__}" for base in value.__mro__[1:-1])
+        shared = [base for base in value.__mro__ if base.__name__.startswith(_SHARED)]
+        bases = (base for base in value.__mro__[1:-1] if base not in shared)
+        yield from (f"{name} is a {base.__name__}" for base in bases)
         if dataclasses.is_dataclass(value):
             yield from _arguments(name, value)
             yield from (f"{name}.{each.name}" for each in dataclasses.fields(value))
-        for each in vars(value):
+        for each in {each for owner in (value, *shared) for each in vars(owner)}:
             if not each.startswith("_"):
                 yield from _facts(f"{name}.{each}", getattr(value, each))
 

@@ -98,6 +98,6 @@ def offered(message, path, before=None):
 
 def _attempt(path, options):
     try:
-        return read_quietly(path, options)
+        return read_quietly(path, options, rhobar.Experiment)
     except rhobar.InputError as error:
         return error

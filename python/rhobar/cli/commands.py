@@ -12,44 +12,57 @@ from rhobar.cli import console, files, flags, options_file, values
 from rhobar.cli.results import Results
 from rhobar.errors import InputError
 from rhobar.estimation import estimate_quietly
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.limits import MAX_PARTIES
 from rhobar.inference.options import chosen_seed
 from rhobar.io.describe import describe
 from rhobar.io.tables.writing import csv_text
 from rhobar.messages import message_of, setting
-from rhobar.posterior import Interrupted, Posterior
+from rhobar.posterior import BasePosterior, Interrupted
 
 
 def estimate(given: Namespace) -> int:
+    return _estimate_files(given, Experiment)
+
+
+def process(given: Namespace) -> int:
+    return _estimate_files(given, ProcessExperiment)
+
+
+def _estimate_files(given: Namespace, kind: type[BaseExperiment]) -> int:
     sources = files.expand(given.files, given.table)
-    results, reading = Results(given, sources), flags.keywords(given, flags.READING)
+    results = Results(given, sources)
+    reading = flags.keywords(given, flags.READING, flags.PREPARED)
     # A pattern gives a list even if it matches one file, so that a script can rely on the shape.
     if len(given.files) == 1 and sources == given.files:
-        return results.finish_one(run_one(files.read_counts(sources[0], reading), given, results))
+        data = files.read_counts(sources[0], reading, kind)
+        return results.finish_one(run_one(data, given, results))
 
     from rhobar.batch import run_batch
 
-    def load(path: str) -> Experiment:
-        data = files.read_counts(path, reading)
+    def load(path: str) -> BaseExperiment:
+        data = files.read_counts(path, reading, kind)
         results.target(data)
         return data
 
-    options = flags.keywords(given, flags.MODEL, flags.SAMPLING)
     try:
-        run_batch(sources, load, results.receive, None, options)
+        run_batch(sources, load, results.receive, None, _options(given))
     except KeyboardInterrupt:
         results.finish_many()
         raise
     return results.finish_many()
 
 
-def run_one(data: Experiment, given: Namespace, results: Results) -> Posterior:
+def _options(given: Namespace) -> dict[str, Any]:
+    return flags.keywords(given, flags.MODEL, flags.OF_PROCESS, flags.SAMPLING)
+
+
+def run_one(data: BaseExperiment, given: Namespace, results: Results) -> BasePosterior:
     """On Ctrl-C, the draws made so far are given before the command ends."""
     results.target(data)
     try:
-        return estimate_quietly(data, flags.keywords(given, flags.MODEL, flags.SAMPLING))
+        return estimate_quietly(data, _options(given))
     except Interrupted as interruption:
         console.tell("keeping the draws made so far; Ctrl-C again drops them")
         results.finish_one(interruption.posterior)
@@ -62,7 +75,7 @@ def show(given: Namespace) -> int:
 
 def check(given: Namespace) -> int:
     code, gap = console.DONE, ""
-    stated = flags.keywords(given, flags.READING, flags.CALIBRATION)
+    stated = flags.keywords(given, flags.READING, flags.PREPARED, flags.CALIBRATION)
     # A mode such as "shared" is for the estimate.
     reading = {k: v for k, v in stated.items() if k != "efficiencies" or not isinstance(v, str)}
     if given.write_options is not None:

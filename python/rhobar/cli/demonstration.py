@@ -8,8 +8,8 @@ from rhobar.cli.commands import run_one
 from rhobar.cli.results import Results
 from rhobar.estimation import estimate_quietly
 from rhobar.posterior import Posterior
-from rhobar.report.content import Target
 from rhobar.report.findings import added_terms
+from rhobar.report.targets import Target
 from rhobar.report.text import paragraphs
 
 DEMO = {
@@ -29,11 +29,13 @@ def demo(given: Namespace) -> int:
     model = flags.keywords(given, flags.MODEL)
     if given.json or target is None or any(DEMO.get(name) != model[name] for name in model):
         return results.finish_one(post)
+    assert isinstance(post, Posterior)
     root = post.root_fidelity(target.state)
     console.show(f"Under the paper's model, the root fidelity to {target.name} is {root}.\n")
     code = results.finish_one(post)
     kept = {name: getattr(given, name) for name in _KEPT if name in given}
     fuller = estimate_quietly(data, {"ess": 200, "checks": False, **kept})
+    assert isinstance(fuller, Posterior)
     console.show("\n" + _beyond_the_paper(fuller, target))
     return code
 

@@ -19,11 +19,13 @@ def diagnose(given: Namespace) -> int:
             f"--plot: expected a path that ends in .png, .pdf or .svg, got {given.plot!r}"
         )
     files.check_outputs(given, [given.file])
-    data = files.read_counts(given.file, flags.keywords(given, flags.READING))
+    data = files.read_counts(given.file, flags.keywords(given, flags.READING, flags.PREPARED))
     target = TargetFlag(given).of(data)
     for doubt in data.doubts:
         console.tell("warning: " + doubt)
-    found = diagnosis.diagnose(data, target, **flags.keywords(given, flags.APPARATUS))
+    found = diagnosis.diagnose(
+        data, target, **flags.keywords(given, flags.APPARATUS, flags.OF_PROCESS)
+    )
     console.show(json_text(_record(found)) if given.json else str(found))
     if given.plot is not None:
         buffer, path = io.BytesIO(), Path(files.output_for(given.plot, given.file))

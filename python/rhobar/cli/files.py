@@ -12,8 +12,8 @@ from typing import Any
 from rhobar import storage
 from rhobar.cli import flags, values
 from rhobar.errors import InputError, is_ambiguous
-from rhobar.experiment import Experiment
-from rhobar.io.reading import read_quietly
+from rhobar.experiment import BaseExperiment
+from rhobar.io.reading import read_either, read_quietly
 from rhobar.io.suffixes import PAGE_SUFFIXES, check_suffix
 from rhobar.report.table import TABLE_SUFFIXES, is_table
 
@@ -42,9 +42,12 @@ def expand(patterns: Iterable[str], table: str | None = None) -> list[str]:
     return [each for each in found if _identity(each) != _identity(table)] or found
 
 
-def read_counts(path: str, options: dict[str, Any]) -> Experiment:
+def read_counts(
+    path: str, options: dict[str, Any], kind: type[BaseExperiment] | None = None
+) -> BaseExperiment:
+    """By default a state's or a process's, as the file has it."""
     try:
-        return read_quietly(path, options)
+        return read_quietly(path, options, kind) if kind else read_either(path, options)
     except InputError:
         if storage.is_saved(path):
             raise InputError(f"{path}: a saved posterior; open it with 'rhobar show'") from None
@@ -77,7 +80,9 @@ def check_outputs(given: Namespace, sources: Sequence[str]) -> None:
         inputs.append(given.target)
     taken = dict.fromkeys(map(_identity, inputs), "is an input file")
     for flag, path in outputs:
-        cause = taken.get(_identity(path)) or _obstacle(path, flags.keywords(given, flags.READING))
+        cause = taken.get(_identity(path)) or _obstacle(
+            path, flags.keywords(given, flags.READING, flags.PREPARED)
+        )
         is_in_input = _identity(os.path.dirname(os.path.abspath(path))) in taken
         if (
             is_in_input
@@ -121,7 +126,7 @@ def _obstacle(path: str, reading: dict[str, Any]) -> str | None:
 def _holds_counts(path: str, reading: dict[str, Any]) -> bool:
     for options in (reading, {}):
         try:
-            read_quietly(path, options)
+            read_either(path, options)
         except InputError as error:
             if not is_ambiguous(error):
                 continue

@@ -9,7 +9,8 @@ from rhobar import arguments
 from rhobar.cli import values
 from rhobar.errors import InputError
 from rhobar.inference import options
-from rhobar.inference.options import OPTIONS, Option
+from rhobar.inference.options import LOSSY, OPTIONS, Option
+from rhobar.io.tables.prepared import SIDES
 from rhobar.messages import flag_of, named
 from rhobar.units import takes_units
 
@@ -47,6 +48,7 @@ def _of(option: str, kind: Any = values.numbers) -> Any:
 
 MODEL: Flags = {name: _from_table(name, row) for name, row in OPTIONS.items() if row.is_of_model}
 APPARATUS: Flags = {name: MODEL[name] for name in options.APPARATUS}
+OF_PROCESS: Flags = {"lossy": _from_table("lossy", LOSSY)}
 SAMPLING: Flags = {
     name: _from_table(name, row) for name, row in OPTIONS.items() if name not in MODEL
 }
@@ -89,6 +91,9 @@ READING: Flags = {
         "SECONDS",
         "one for all detectors, or as A0,A1,B0,B1",
     ),
+}
+PREPARED: Flags = {
+    "prepared": _choice(SIDES, "the half of each label that is the input, if no column says"),
 }
 # Where there is an estimate, its flag of this name serves.
 CALIBRATION: Flags = {"efficiencies": MODEL["efficiencies"]}

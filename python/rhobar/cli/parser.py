@@ -11,6 +11,9 @@ from rhobar.errors import InputError
 from rhobar.io.formats import FORMATS
 from rhobar.version import __version__
 
+_STATE = "STATE", "a name (psi+, ghz, HV), a ket (1,0,0,1i), a matrix (rows split by ;) or a file"
+_GATE = "GATE", "a name (identity, H, CNOT, CZ_AC), a matrix (rows split by ;) or a file"
+
 
 class _Parser(ArgumentParser):
     commands: Mapping[str, ArgumentParser]
@@ -40,7 +43,7 @@ class _Parser(ArgumentParser):
 def build_parser() -> _Parser:
     parser = _Parser(
         prog="rhobar",
-        description="Bayesian quantum state tomography from raw detector counts.",
+        description="Bayesian quantum state and process tomography from raw detector counts.",
         epilog="Exit codes: 0 done, 2 bad input, 3 not converged, 130 interrupted.",
         allow_abbrev=False,
     )
@@ -73,14 +76,23 @@ def build_parser() -> _Parser:
     flags.add(estimate, "reading", flags.READING)
     demo.set_defaults(**demonstration.DEMO)
 
+    process = command(
+        commands.process, "estimate a gate or channel from files of counts", "FILE... "
+    )
+    process.add_argument("files", nargs="+", metavar="FILE", help="a folder, or a pattern: *.csv")
+    _add_results(process, _GATE)
+    flags.add(process, "model", {**flags.OF_PROCESS, **flags.MODEL})
+    flags.add(process, "sampling", flags.SAMPLING)
+    flags.add(process, "reading", {**flags.PREPARED, **flags.READING})
+
     diagnose = command(
         diagnosing.diagnose, "compare models of the apparatus, and find slips", "FILE "
     )
     diagnose.add_argument("file", metavar="FILE")
     _add_answer(diagnose.add_argument)
     diagnose.add_argument("--plot", metavar="PICTURE", help="write a .png, .pdf or .svg file")
-    flags.add(diagnose, "model", flags.APPARATUS)
-    flags.add(diagnose, "reading", flags.READING)
+    flags.add(diagnose, "model", {**flags.APPARATUS, **flags.OF_PROCESS})
+    flags.add(diagnose, "reading", {**flags.READING, **flags.PREPARED})
 
     show = command(commands.show, "show a posterior that --save wrote", "FILE ")
     show.add_argument("file", metavar="FILE")
@@ -90,24 +102,20 @@ def build_parser() -> _Parser:
     check.add_argument("files", nargs="+", metavar="FILE")
     check.add_argument("--write-options", metavar="TOML", help="keep these flags for --options")
     check.epilog = estimate.epilog = f"It reads {'; '.join(each.help for each in FORMATS)}."
-    flags.add(check, "reading", {**flags.READING, **flags.CALIBRATION})
+    flags.add(check, "reading", {**flags.READING, **flags.PREPARED, **flags.CALIBRATION})
 
     _add_simulation(command(commands.simulate, "write simulated counts to start from", "[FILE] "))
     return parser
 
 
-def _add_answer(add: Callable[..., Any]) -> None:
-    add(
-        "--target",
-        metavar="STATE",
-        help="a name (psi+, ghz, HV), a ket (1,0,0,1i), a matrix (rows split by ;) or a file",
-    )
+def _add_answer(add: Callable[..., Any], target: tuple[str, str] = _STATE) -> None:
+    add("--target", metavar=target[0], help=target[1])
     add("--json", action="store_true", help="print JSON in place of the summary")
 
 
-def _add_results(parser: ArgumentParser) -> None:
+def _add_results(parser: ArgumentParser, target: tuple[str, str] = _STATE) -> None:
     add = parser.add_argument_group("results").add_argument
-    _add_answer(add)
+    _add_answer(add, target)
     add("--report", metavar="PAGE", help="write an HTML page; {name} is the input's name")
     add("--save", metavar="FILE", help="keep the posterior; {name} is the input's name")
     add("--table", metavar="CSV", help="write a .csv, .tsv or .xlsx table with a row a file")

@@ -10,29 +10,36 @@ from typing import Any
 from rhobar import measures
 from rhobar.cli import console, files, values
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, ProcessExperiment
+from rhobar.inference.options import is_lossy
 from rhobar.io.files import write_atomically
+from rhobar.measures.process_targets import as_process
 from rhobar.messages import format_with_error, message_of, with_flags
-from rhobar.posterior import Posterior
-from rhobar.report.content import Target
+from rhobar.posterior import BasePosterior
+from rhobar.report.content import verdicts
 from rhobar.report.record import record
 from rhobar.report.table import added_names, table_bytes
+from rhobar.report.targets import Target
 from rhobar.report.text import columns, summary
 
 
 class TargetFlag:
-    """The state that --target names, read once for all files."""
+    """The state or gate that --target names, read once for all files."""
 
     def __init__(self, given: Namespace) -> None:
         self._given = given
         self._state = None if given.target is None else values.state(given.target)
 
-    def of(self, data: Experiment) -> Target | None:
+    def of(self, data: BaseExperiment, lossy: bool = False) -> Target | None:
         """Raises `InputError` if the target does not suit these data."""
         if self._state is None:
             return None
-        circular = data.circular or getattr(self._given, "circular", None)
-        state = measures.as_state(self._state, data.subsystems, circular=circular)
+        if isinstance(data, ProcessExperiment):
+            lossy |= getattr(self._given, "lossy", False)
+            state = as_process(self._state, data.subsystems, lossy)
+        else:
+            circular = data.circular or getattr(self._given, "circular", None)
+            state = measures.as_state(self._state, data.subsystems, circular=circular)
         return Target(self._given.target if len(self._given.target) < 30 else "the target", state)
 
 
@@ -46,24 +53,28 @@ class Results:
         self._records: dict[int, dict[str, Any]] = {}
         self._unwritten: list[str] = []
 
-    def finish_one(self, post: Posterior) -> int:
+    def _target_of(self, post: BasePosterior) -> Target | None:
+        return self.target(post.data, is_lossy(post.options))
+
+    def finish_one(self, post: BasePosterior) -> int:
         """The whole summary, or one JSON object."""
-        given, target = self._given, self.target(post.data)
+        given, target = self._given, self._target_of(post)
         self._write_own_files(post, self._sources[0])
         records = [self._record(post, 0)] if given.json or given.table else []
         self._write_table(records)
         # The summary holds the warnings too, and a terminal need not show them twice.
         if given.json or not console.shares_terminal():
-            for doubt in (*post.data.doubts, *map(message_of, post.doubts)):
+            rivals = (each.text for each in verdicts(post, target) if each.name == "Target")
+            for doubt in (*post.data.doubts, *rivals, *map(message_of, post.doubts)):
                 console.tell("warning: " + doubt)
         text = json_text(records[0]) if given.json else summary(post, target, reword=with_flags)
         console.show(text)
         return self._exit_code(converged=post.diagnostics.converged)
 
-    def receive(self, index: int, result: Posterior | Exception) -> None:
+    def receive(self, index: int, result: BasePosterior | Exception) -> None:
         """Keep the figures of one file among many, and let go of its draws."""
         source = self._sources[index]
-        if isinstance(result, Posterior):
+        if isinstance(result, BasePosterior):
             self._write_own_files(result, source)
             self._records[index] = self._record(result, index)
         else:
@@ -82,25 +93,27 @@ class Results:
                 console.tell(f"error: {_with_path(each['file'], each['error'])}")
             for verdict in _failed(each):
                 console.tell(f"warning: {each['file']}: {verdict['text']}")
-        rows = [["File", "Target", "Fidelity to quote", "Purity", "Verdict"], *map(_line, records)]
+        second = "unitarity" if any("unitarity" in each for each in records) else "purity"
+        rows = [["File", "Target", "Fidelity to quote", second.capitalize(), "Verdict"]]
+        rows += [_line(each, second) for each in records]
         console.show(json_text(records) if self._given.json else "\n".join(columns(rows)))
         code = self._exit_code(converged=all(each.get("converged") for each in records))
         return console.BAD_INPUT if any("error" in each for each in records) else code
 
-    def _record(self, post: Posterior, index: int) -> dict[str, Any]:
-        found = record(post, self.target(post.data))
+    def _record(self, post: BasePosterior, index: int) -> dict[str, Any]:
+        found = record(post, self._target_of(post))
         found["file"] = self._sources[index]
         for verdict in found["verdicts"]:
             verdict["text"] = with_flags(verdict["text"])
         return found
 
-    def _write_own_files(self, post: Posterior, source: str) -> None:
+    def _write_own_files(self, post: BasePosterior, source: str) -> None:
         given = self._given
         if given.save is not None:
             self._attempt(post.save, files.output_for(given.save, source))
         if given.report is not None:
             page = files.output_for(given.report, source)
-            self._attempt(post.report, page, self.target(post.data))
+            self._attempt(post.report, page, self._target_of(post))
 
     def _write_table(self, records: list[dict[str, Any]]) -> None:
         if self._given.table is not None:
@@ -138,14 +151,14 @@ def _failed(found: dict[str, Any]) -> list[dict[str, Any]]:
     return [each for each in found.get("verdicts", ()) if each["ok"] is False]
 
 
-def _line(found: dict[str, Any]) -> list[str]:
+def _line(found: dict[str, Any], second: str) -> list[str]:
     if "error" in found:
         return [found["file"], "", "", "", f"ERROR: {found['error']}"]
     target = found["target"]
     name = target["name"] + " (nearest)" * target["nearest"] if target else ""
     figures = [
         format_with_error(each["mean"], each["std"]) if each else ""
-        for each in (found["quoted_fidelity"], found["purity"])
+        for each in (found["quoted_fidelity"], found[second])
     ]
     doubts = ", ".join(each["name"].lower() for each in _failed(found))
     unknown = ", ".join(each["name"].lower() for each in found["verdicts"] if each["ok"] is None)

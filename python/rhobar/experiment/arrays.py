@@ -1,7 +1,8 @@
 """Turn whatever a user passed into a fresh array of numbers, or say why it is not one."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,10 @@ def complex_array(value: object, what: str) -> ComplexArray:
     if not np.isfinite(array).all():
         raise InputError(what + f": expected finite numbers, got {array[~np.isfinite(array)][0]}")
     return array
+
+
+def kronecker(factors: Iterable[Any]) -> NDArray[Any]:
+    return np.asarray(reduce(np.kron, list(factors)))
 
 
 def _numeric(value: object, what: str, most: int) -> NDArray[Any]:

@@ -2,21 +2,35 @@
 
 import numpy as np
 
+from rhobar.experiment.base import BaseExperiment
 from rhobar.experiment.bases import DEFAULT_CIRCULAR, named_basis, projectors
-from rhobar.experiment.experiment import Experiment
 from rhobar.experiment.patterns import PARTY_LETTERS
+from rhobar.experiment.process import ProcessExperiment, factors_of
 
 ALL_SETTINGS = "all"
+PREPARED = "prepared "
 BY_SETTING = ("setting", "group")
 
 
-def basis_labels(data: Experiment) -> list[str]:
-    """A name for each row of ρ: 00, 01, 10, 11."""
+def basis_labels(data: BaseExperiment) -> list[str]:
+    """A name for each row of ρ: 00, 01, 10, 11. A Choi matrix has the input's digits first."""
     separator = "," if max(data.subsystems) > 10 else ""
-    return [separator.join(map(str, levels)) for levels in np.ndindex(data.subsystems)]
+    levels = np.ndindex(factors_of(data).subsystems)
+    return [separator.join(map(str, each)) for each in levels]
 
 
-def analyser_names(data: Experiment, party: int) -> list[str]:
+def preparation_names(data: ProcessExperiment, party: int) -> list[str]:
+    """For each of its preparations: a letter such as D, or a number."""
+    states = data.preparations[party]
+    names = [f"no. {k + 1}" for k in range(len(states))]
+    for letter in "HVDARL" if states.shape[-1] == 2 else "":
+        known = projectors(named_basis(letter, data.circular or DEFAULT_CIRCULAR), letter)[0]
+        for k in np.flatnonzero(np.abs(states - known).max(axis=(1, 2)) < 1e-3):
+            names[k] = letter
+    return names
+
+
+def analyser_names(data: BaseExperiment, party: int) -> list[str]:
     """For each of its measurements: the plates' angles, a letter such as Y or D, or a number."""
     effects = data.effects[party]
     if data.plate_angles and [*map(len, data.plate_angles)] == [*map(len, data.effects)]:
@@ -32,12 +46,22 @@ def analyser_names(data: Experiment, party: int) -> list[str]:
     return names
 
 
-def axis_labels(data: Experiment, axis: str, size: int) -> list[str]:
+def _prepared_labels(data: BaseExperiment) -> list[str]:
+    if not isinstance(data, ProcessExperiment):
+        return []
+    return [
+        f"{PARTY_LETTERS[party]} {PREPARED}{name}"
+        for party in range(len(data.preparations))
+        for name in preparation_names(data, party)
+    ]
+
+
+def axis_labels(data: BaseExperiment, axis: str, size: int) -> list[str]:
     """An axis that the experiment does not know is numbered. A group is all settings, or one."""
     if axis in ("row", "column"):
         return basis_labels(data)
     if axis in ("analyser", "port"):
-        return [
+        return _prepared_labels(data) * (axis == "analyser") + [
             f"{PARTY_LETTERS[party]}{port} {name}"
             for party, detectors in enumerate(data.detectors)
             for name in analyser_names(data, party)

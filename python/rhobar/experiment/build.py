@@ -95,8 +95,8 @@ def bases_fields(
     given: Any = {key: aligned(value, settings) for key, value in options.items()}
     labels, settings = aligned(labels, settings), as_list(settings, "bases")
     if labels is None:
-        labels = [_default_label(setting, row) for row, setting in enumerate(settings)]
-    labels = _rows(labels, "labels", len(settings))
+        labels = [label_of(each) or f"setting {row + 1}" for row, each in enumerate(settings)]
+    labels = rows_for(labels, "labels", len(settings))
     for row, (label, setting) in enumerate(zip(labels, settings, strict=True)):
         if is_dark(setting) and not is_dark(label):
             raise InputError(f"row {row + 1} is a Dark row, but has the label {brief(label)}")
@@ -123,9 +123,9 @@ def effects_fields(effects: Any, counts: Any, labels: Any, options: Apparatus) -
     settings, outcomes, dimension, _ = given.shape
     check_dimension([dimension])
     if labels is None:
-        labels = [_default_label(None, row) for row in range(settings)]
+        labels = [f"setting {row + 1}" for row in range(settings)]
     labels = as_list(labels, "labels")
-    labels = _rows(labels, "labels", settings + sum(map(is_dark, labels)))
+    labels = rows_for(labels, "labels", settings + sum(map(is_dark, labels)))
     place = row_place(labels)
     rows = _labelled_rows(counts, "counts", labels, place)
     lit = [row for row, label in enumerate(labels) if not is_dark(label)]
@@ -234,15 +234,16 @@ def calibration_fields(
     return fields
 
 
-def _default_label(setting: object, row: int) -> str:
+def label_of(setting: object) -> str:
+    """Empty unless the setting is given by labels."""
     if isinstance(setting, str):
         return setting
     if isinstance(setting, list | tuple) and all(isinstance(part, str) for part in setting):
         return "".join(setting)
-    return f"setting {row + 1}"
+    return ""
 
 
-def _rows(value: Any, what: str, expected: int) -> list[Any]:
+def rows_for(value: Any, what: str, expected: int) -> list[Any]:
     rows = as_list(rows_of(value), what)
     if len(rows) != expected:
         raise InputError(what + f": expected {expected} rows, one a setting, got {len(rows)}")
@@ -250,7 +251,7 @@ def _rows(value: Any, what: str, expected: int) -> list[Any]:
 
 
 def _labelled_rows(value: Any, what: str, labels: Sequence[str], place: Place) -> list[Any]:
-    return _rows(by_label(value, what, labels, place), what, len(labels))
+    return rows_for(by_label(value, what, labels, place), what, len(labels))
 
 
 def _add_singles(table: FloatArray, singles: Any, labels: Sequence[str], place: Place) -> None:

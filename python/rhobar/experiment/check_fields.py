@@ -84,7 +84,7 @@ def checked_fields(raw: Any) -> dict[str, Any]:
         "doubts": tuple(map(Message, dict.fromkeys(doubts))) if _texts(doubts, "doubts") else (),
         "bit_order": "little" if Coding.of(raw.bit_order).bit_order == "little" else None,
         "name": _texts([raw.name], "name")[0],
-        "subsystems": _subsystems(raw.subsystems, [each.shape[-1] for each in effects]),
+        "subsystems": checked_subsystems(raw.subsystems, [each.shape[-1] for each in effects]),
     }
 
 
@@ -187,7 +187,7 @@ def _pair_efficiencies(value: object, table: FloatArray, place: Place) -> FloatA
     return values
 
 
-def _subsystems(value: object, dims: list[int]) -> tuple[int, ...]:
+def checked_subsystems(value: object, dims: list[int]) -> tuple[int, ...]:
     sizes = real_array(() if value is None else value, "the subsystems' dims")
     dimension = math.prod(dims)
     if sizes.size == 0:

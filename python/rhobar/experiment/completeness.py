@@ -3,6 +3,9 @@
 With one unknown rate the counts fix ρ's part in the span of the watched effects, up to a factor.
 That leaves d² − dim(span) directions. A rate for each setting leaves more, unless every setting's
 effects sum to a multiple of the identity.
+
+A process is a state of input ⊗ output. If it preserves the trace, that fixes the input's own state,
+and `inputs` counts the input's parties. Otherwise `inputs` is 0.
 """
 
 import math
@@ -14,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rhobar.array_types import BoolArray, ComplexArray, FloatArray, IntArray
+from rhobar.experiment.arrays import kronecker
 from rhobar.experiment.limits import MAX_ENTRIES
 
 # On squared singular values, relative to the largest.
@@ -21,9 +25,11 @@ _RANK_TOLERANCE = 1e-11
 
 
 def count_free_directions(
-    watched: Sequence[ComplexArray], choices: IntArray, constant_source: bool
+    watched: Sequence[ComplexArray], choices: IntArray, constant_source: bool, inputs: int = 0
 ) -> int:
     """`watched` holds each party's effects that have a detector, shaped (M, D, d, d)."""
+    if inputs:
+        return _count_free_in_channel(watched, choices, constant_source, inputs)
     vectors, choices = _used_vectors(watched, choices)
     full = math.prod(each.shape[-1] for each in vectors)
     outcomes = math.prod(each.shape[1] for each in vectors)
@@ -43,16 +49,51 @@ def count_free_directions(
     return full - 1 - min(max(fixed, 0), full - 1)
 
 
+def _count_free_in_channel(
+    watched: Sequence[ComplexArray], choices: IntArray, constant_source: bool, inputs: int
+) -> int:
+    vectors, used = _used_vectors(watched, choices)
+    full = math.prod(each.shape[-1] for each in vectors)
+    most = full - math.isqrt(full)
+    are_complete = all(map(_sums_to_identity, vectors[inputs:]))
+    sees_totals = constant_source and len(used) == math.prod(map(len, vectors))
+    sees_totals &= all(map(_spans_identity, vectors[inputs:]))
+    is_small = len(used) * math.prod(each.shape[1] for each in vectors) * full <= MAX_ENTRIES
+    if is_small and not (are_complete or sees_totals):
+        rows = _within_channels(_joint_vectors(vectors, used), vectors, inputs)
+        return most - max(_rank(rows) - 1 if constant_source else _rank(_without_rates(rows)), 0)
+    # The totals would fix as much of the input's own state as the preparations span.
+    prepared = _rank(_joint_vectors(vectors[:inputs], np.unique(used[:, :inputs], axis=0)))
+    free = count_free_directions(watched, choices, constant_source or are_complete)
+    return min(max(free - (math.isqrt(full) - prepared), 0), most)
+
+
+def _within_channels(rows: FloatArray, vectors: list[FloatArray], inputs: int) -> FloatArray:
+    """Joint effects less their part of the form (a traceless matrix) ⊗ 1, which sees no channel."""
+    before, after = (
+        kronecker(_identity(each.shape[-1]) for each in side)
+        for side in (vectors[:inputs], vectors[inputs:])
+    )
+    marginals = rows.reshape(*rows.shape[:-1], len(before), -1) @ after / after.sum()
+    marginals -= (marginals @ before)[..., np.newaxis] * before / before.sum()
+    return np.asarray(rows - (marginals[..., np.newaxis] * after).reshape(rows.shape))
+
+
 def count_free_beside(
-    watched: Sequence[ComplexArray], choices: IntArray, live: BoolArray, factors: BoolArray
+    watched: Sequence[ComplexArray],
+    choices: IntArray,
+    live: BoolArray,
+    factors: BoolArray,
+    inputs: int = 0,
 ) -> int:
     """The same for the `live` counts alone, each of which some unknown `factors` multiply."""
     vectors = [(each.real + each.imag).reshape(*each.shape[:2], -1) for each in watched]
     rows, scalings = _joint_vectors(vectors, choices)[live], factors[live].astype(float)
+    rows = _within_channels(rows, vectors, inputs) if inputs else rows
     means = rows @ np.random.default_rng(0).normal(size=rows.shape[-1])
     slopes = np.hstack([rows, scalings * means[:, None]])
     fixed = np.linalg.matrix_rank(slopes) - np.linalg.matrix_rank(slopes[:, rows.shape[1] :])
-    return int(rows.shape[1] - 1 - fixed)
+    return int(rows.shape[1] - (math.isqrt(rows.shape[1]) if inputs else 1) - fixed)
 
 
 def _most_fixed_by_products(vectors: list[FloatArray], settings: int) -> int:
@@ -82,6 +123,11 @@ def _identity(size: int) -> FloatArray:
 def _sums_to_identity(vectors: FloatArray) -> bool:
     sums = vectors.sum(axis=1)
     return bool(np.abs(sums - sums[:, :1] * _identity(sums.shape[1])).max() < 1e-7)
+
+
+def _spans_identity(vectors: FloatArray) -> bool:
+    size = vectors.shape[-1]
+    return _rank(np.vstack([vectors.reshape(-1, size), _identity(size)])) == _rank(vectors)
 
 
 def _rank(vectors: FloatArray) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rhobar.array_types import FloatArray
-from rhobar.experiment.experiment import Experiment
+from rhobar.experiment.base import BaseExperiment
 
 
 def span(values: FloatArray, form: str = "g") -> str:
@@ -11,7 +11,7 @@ def span(values: FloatArray, form: str = "g") -> str:
     return f"{low:{form}}" if low == high else f"{low:{form}} to {high:{form}}"
 
 
-def corrections(data: Experiment) -> dict[str, tuple[str, str]]:
+def corrections(data: BaseExperiment) -> dict[str, tuple[str, str]]:
     """A title and a phrase for each, by the name of its field."""
     found = {}
     for name, title, unit in (

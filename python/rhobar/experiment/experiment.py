@@ -2,32 +2,25 @@
 
 from __future__ import annotations
 
-import math
-import os
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from rhobar.array_types import ComplexArray, FloatArray, IntArray
-from rhobar.errors import InputWarning
 from rhobar.experiment import build, completeness
+from rhobar.experiment.base import BaseExperiment, with_warnings
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
-from rhobar.experiment.check_fields import checked_fields
 from rhobar.experiment.keys import Coding
-from rhobar.experiment.labelled import detector_names
-from rhobar.experiment.patterns import singles_patterns, watched_effects
+from rhobar.experiment.patterns import watched_effects
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Experiment:
+class Experiment(BaseExperiment):
     """What was measured and what was counted. Immutable, and checked when it is made.
 
     Make one with `rhobar.read` or a ``from_`` method, and vary it with `dataclasses.replace`.
@@ -85,121 +78,6 @@ class Experiment:
         Set if the lowest bit of the outcomes went to the first party, which is then Qiskit's
         qubit 0. Qiskit's states are turned round to match.
     """
-
-    labels: tuple[str, ...]
-    effects: tuple[ComplexArray, ...]
-    choices: IntArray
-    table: FloatArray
-    time: FloatArray = field(default_factory=lambda: np.ones(()))
-    intensity: FloatArray = field(default_factory=lambda: np.ones(()))
-    dark: FloatArray | None = None
-    dark_time: float = 1.0
-    dark_rates: FloatArray | None = None
-    window: FloatArray | None = None
-    crosstalk: tuple[FloatArray, ...] | None = None
-    efficiencies: FloatArray | None = None
-    pair_efficiencies: FloatArray | None = None
-    circular: str | None = None
-    notes: tuple[str, ...] = field(default=(), compare=False)
-    name: str = field(default="", compare=False)
-    subsystems: tuple[int, ...] = ()
-    accidentals: FloatArray | None = None
-    dead_time: FloatArray | None = None
-    crosstalk_shots: tuple[FloatArray, ...] | None = None
-    plate_angles: tuple[FloatArray, ...] | None = None
-    plate_order: str | None = None
-    retardances: FloatArray | None = None
-    doubts: tuple[str, ...] = field(default=(), compare=False)
-    bit_order: str | None = field(default=None, compare=False)
-
-    def __post_init__(self) -> None:
-        for name, value in checked_fields(self).items():
-            for part in value if isinstance(value, tuple) else (value,):
-                if isinstance(part, np.ndarray):
-                    part.flags.writeable = False
-            object.__setattr__(self, name, value)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Experiment):
-            return NotImplemented
-        names = [each.name for each in fields(self) if each.compare]
-        return all(_same(getattr(self, name), getattr(other, name)) for name in names)
-
-    def __hash__(self) -> int:
-        return hash((self.labels, self.dims, self.detectors))
-
-    def __reduce__(self) -> tuple[type[Experiment], tuple[Any, ...]]:
-        # Through the constructor, so that a copy's arrays are read-only too.
-        return type(self), tuple(getattr(self, each.name) for each in fields(self))
-
-    def __repr__(self) -> str:
-        name = f" {self.name!r}" if self.name else ""
-        return (
-            f"<Experiment{name}: dims={self.dims}, detectors={self.detectors}, "
-            f"settings={self.settings}, counts={self.coincidences.sum():.0f}>"
-        )
-
-    @property
-    def parties(self) -> int:
-        """The number of parties, n."""
-        return len(self.effects)
-
-    @property
-    def dims(self) -> tuple[int, ...]:
-        """Each party's dimension."""
-        return tuple(each.shape[-1] for each in self.effects)
-
-    @property
-    def dimension(self) -> int:
-        """The dimension of ρ."""
-        return math.prod(self.dims)
-
-    @property
-    def settings(self) -> int:
-        """The number of settings, S."""
-        return len(self.labels)
-
-    @property
-    def detectors(self) -> tuple[int, ...]:
-        """Each party's number of detectors."""
-        return tuple(size - 1 for size in self.table.shape[1:])
-
-    @property
-    def detector_names(self) -> tuple[str, ...]:
-        """A0, A1, B0, ...: the order of singles, efficiencies and dark rates."""
-        return detector_names(self.detectors)
-
-    @property
-    def coincidences(self) -> FloatArray:
-        """Counts in which every party fired, shaped (S, D_1, ..., D_n)."""
-        return self.table[(slice(None), *[slice(-1)] * self.parties)]
-
-    @property
-    def singles(self) -> FloatArray | None:
-        """Each detector's counts, shaped (S, detectors); None if not recorded or for one party."""
-        singles = self.table[(slice(None), *np.transpose(singles_patterns(self.detectors)))]
-        return None if self.parties == 1 or np.isnan(singles[0, 0]) else singles
-
-    @property
-    def pairs(self) -> FloatArray | None:
-        """The number of pairs emitted in each setting, if it is known."""
-        pairs = self.table.reshape(self.settings, -1)[:, -1]
-        return None if np.isnan(pairs[0]) else pairs
-
-    @property
-    def has_all_orders(self) -> bool:
-        """Whether there are several parties, with singles and every order of coincidence."""
-        return self.parties > 1 and not np.isnan(self.table[0].ravel()[:-1]).any()
-
-    @property
-    def one_detector(self) -> bool:
-        """Whether every party has a single detector."""
-        return max(self.detectors) == 1
-
-    @property
-    def has_joint_crosstalk(self) -> bool:
-        """Whether one `crosstalk` matrix acts on the outcomes of several parties together."""
-        return self.crosstalk is not None and len(self.crosstalk) < self.parties
 
     @property
     def free_directions(self) -> int:
@@ -359,7 +237,7 @@ class Experiment:
         """
         from rhobar.io.reading import read_frame
 
-        return with_warnings(read_frame(frame, options))
+        return with_warnings(read_frame(frame, options, Experiment))
 
     @staticmethod
     def from_qiskit(data: Any, *, select: Mapping[int, int] | None = None) -> Experiment:
@@ -374,32 +252,4 @@ class Experiment:
         """
         from rhobar.io.qiskit import read_run
 
-        return with_warnings(read_run(data, select))
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a file from which `rhobar.read` gives an equal experiment.
-
-        Parameters
-        ----------
-        path : str or path-like
-            A ``.json`` file holds any experiment. A ``.csv`` file holds labels, counts, times and
-            intensities; if there is more to keep, `InputError` is raised and nothing is written.
-        """
-        from rhobar.io.writing import write
-
-        write(self, path)
-
-
-def with_warnings(data: Experiment) -> Experiment:
-    """Voice the doubts of `data` to whoever called the public function that calls this."""
-    for doubt in data.doubts:
-        warnings.warn(InputWarning(f"{data.name}: " * bool(data.name) + doubt), stacklevel=3)
-    return data
-
-
-def _same(first: Any, second: Any) -> bool:
-    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
-        return np.array_equal(first, second, equal_nan=True)
-    if isinstance(first, tuple) and isinstance(second, tuple):
-        return len(first) == len(second) and all(map(_same, first, second))
-    return type(first) is type(second) and bool(first == second)
+        return with_warnings(read_run(data, select, Experiment))

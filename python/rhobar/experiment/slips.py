@@ -10,13 +10,14 @@ import numpy as np
 
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment.experiment import Experiment
+from rhobar.experiment.base import BaseExperiment, Data
 from rhobar.experiment.patterns import PARTY_LETTERS, pattern_name, pattern_orders, singles_patterns
+from rhobar.experiment.process import ProcessExperiment
 
 _MOST_CHANNELS = 4  # of which every pair is tried
 
 
-def slips(data: Experiment) -> Iterator[tuple[str, Experiment]]:
+def slips(data: Data) -> Iterator[tuple[str, Data]]:
     """Each phrase names a slip. One that would make the counts impossible is left out."""
     for phrase, changes in (*_circular(data), *_labels(data), *_columns(data)):
         with suppress(InputError):
@@ -24,8 +25,12 @@ def slips(data: Experiment) -> Iterator[tuple[str, Experiment]]:
                 yield phrase, mended
 
 
-def _circular(data: Experiment) -> Iterator[tuple[str, dict[str, Any]]]:
+def _circular(data: BaseExperiment) -> Iterator[tuple[str, dict[str, Any]]]:
     """In all parties at once this only conjugates ρ, which no count shows."""
+    if isinstance(data, ProcessExperiment):
+        prepared = [each.conj() for each in data.preparations]
+        phrase = "R and L mean the opposite in the preparations and in the measurements"
+        yield phrase, {"preparations": prepared}
     for party, letter in enumerate(PARTY_LETTERS[: data.parties] if data.parties > 1 else ""):
         effects = [each.conj() if k == party else each for k, each in enumerate(data.effects)]
         yield f"R and L are exchanged in party {letter}", {"effects": effects, **_NO_PLATES}
@@ -34,18 +39,18 @@ def _circular(data: Experiment) -> Iterator[tuple[str, dict[str, Any]]]:
 _NO_PLATES = {"plate_angles": None, "retardances": None}
 
 
-def _are_alike(data: Experiment) -> bool:
+def _are_alike(data: BaseExperiment) -> bool:
     shapes = {(each.shape[1:], n) for each, n in zip(data.effects, data.detectors, strict=True)}
     return data.parties > 1 and len(shapes) == 1
 
 
-def _labels(data: Experiment) -> Iterator[tuple[str, dict[str, Any]]]:
+def _labels(data: BaseExperiment) -> Iterator[tuple[str, dict[str, Any]]]:
     if _are_alike(data):
         changes = {"effects": data.effects[::-1], "choices": data.choices[:, ::-1], **_NO_PLATES}
         yield "the labels give the parties in the other order from the counts", changes
 
 
-def _columns(data: Experiment) -> Iterator[tuple[str, dict[str, Any]]]:
+def _columns(data: BaseExperiment) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each is a permutation of the places in one row's table."""
     places = np.arange(data.table[0].size).reshape(data.table.shape[1:])
     orders, found = pattern_orders(data.detectors), []
@@ -63,7 +68,8 @@ def _columns(data: Experiment) -> Iterator[tuple[str, dict[str, Any]]]:
         moved[first], moved[second] = places[second], places[first]
         names = (pattern_name(each, data.detectors) for each in (first, second))
         found.append((f"the columns {' and '.join(names)} are swapped", moved))
-    for party in np.flatnonzero(np.equal(data.detectors, 2)) if data.parties > 1 else ():
+    has_reference = data.parties > 1 or isinstance(data, ProcessExperiment)
+    for party in np.flatnonzero(np.equal(data.detectors, 2)) if has_reference else ():
         flipped = np.take(places, [1, 0, 2], axis=party)
         phrase = f"the two outcomes of party {PARTY_LETTERS[party]} are swapped"
         found.append((phrase, flipped))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rhobar.array_types import FloatArray
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.inference.accidentals import accidental_counts
 from rhobar.inference.dead_time import dead_time_factors
 from rhobar.inference.model import Model
@@ -12,7 +12,7 @@ from rhobar.inference.options import Options
 _NO_WINDOW = "Dark rates reach coincidences only through a window; none is given."
 
 
-def set_backgrounds(model: Model, data: Experiment, options: Options) -> None:
+def set_backgrounds(model: Model, data: BaseExperiment, options: Options) -> None:
     live = dead_time_factors(model, data)
     model.weights *= live
     has_dark = options.use_dark and (data.dark is not None or data.dark_rates is not None)
@@ -43,7 +43,7 @@ def set_backgrounds(model: Model, data: Experiment, options: Options) -> None:
         model.background = background
 
 
-def _set_accidentals(model: Model, data: Experiment, background: FloatArray) -> FloatArray:
+def _set_accidentals(model: Model, data: BaseExperiment, background: FloatArray) -> FloatArray:
     """Adds any known ones to `background`, and returns what accidentals do to each pattern."""
     if data.window is not None:
         change = model.patterns_of(accidental_counts(data.table, data.time, data.window))
@@ -56,7 +56,7 @@ def _set_accidentals(model: Model, data: Experiment, background: FloatArray) -> 
 
 
 def _set_dark_run(
-    model: Model, data: Experiment, table: FloatArray, exposure: FloatArray
+    model: Model, data: BaseExperiment, table: FloatArray, exposure: FloatArray
 ) -> FloatArray:
     """Returns the accidentals that the dark run now accounts for, so that none counts twice."""
     dark, lone, several = model.patterns_of(table), model.orders == 1, model.orders > 1

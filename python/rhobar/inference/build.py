@@ -7,21 +7,23 @@ import numpy as np
 
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.experiment.limits import MAX_ENTRIES, check_entries
 from rhobar.experiment.patterns import watched_effects
+from rhobar.experiment.process import Factors, factors_of, subject_of
 from rhobar.inference.backgrounds import set_backgrounds
 from rhobar.inference.imperfection_kinds import named_sizes
 from rhobar.inference.imperfections.plates import with_plate_errors
 from rhobar.inference.imperfections.terms import with_imperfections
 from rhobar.inference.model import Model
-from rhobar.inference.options import Options
+from rhobar.inference.options import Options, is_lossy, preserves_trace
 from rhobar.messages import named, setting
 
 
-def build_model(data: Experiment, options: Options) -> Model:
+def build_model(data: BaseExperiment, options: Options) -> Model:
     """Raises `InputError` where the options cannot describe the data."""
-    _check_size(data)
+    factors = factors_of(data)
+    _check_size(factors)
     records_loss = _records_loss(data, options)
     if records_loss and data.table.size > MAX_ENTRIES:
         raise InputError(
@@ -37,9 +39,9 @@ def build_model(data: Experiment, options: Options) -> Model:
         effects = watched_effects(effects, data.detectors)
     exposure = _exposure(data, options)
     model = Model(
-        effects=effects,
+        effects=[*factors.effects[: factors.inputs], *effects],
         detectors=data.detectors,
-        choices=data.choices,
+        choices=factors.choices,
         records_loss=records_loss,
         counts=np.empty(0),
         weights=np.empty(0),
@@ -49,6 +51,7 @@ def build_model(data: Experiment, options: Options) -> Model:
         prior=options.prior,
         notes=_notes_on_unused(data, options, records_loss),
         confusions=() if is_folded else _confusions(data),
+        preserves_trace=preserves_trace(options),
     )
     counts = model.patterns_of(data.table)
     model.counts = np.nan_to_num(counts)
@@ -59,7 +62,7 @@ def build_model(data: Experiment, options: Options) -> Model:
         raise InputError(
             named("source")
             + ": with one detector a party, a free rate for each setting explains any counts "
-            "and leaves nothing for the state; use " + setting("source", "constant")
+            f"and leaves nothing for the {subject_of(data)}; use " + setting("source", "constant")
         )
     if options.pair_prior == "flat":
         _set_flat_pair_prior(model)
@@ -68,7 +71,7 @@ def build_model(data: Experiment, options: Options) -> Model:
     return with_imperfections(model, data, named_sizes(options.imperfections))
 
 
-def _confusions(data: Experiment) -> tuple[tuple[FloatArray, bool, int], ...]:
+def _confusions(data: BaseExperiment) -> tuple[tuple[FloatArray, bool, int], ...]:
     matrices = data.crosstalk or ()
     if data.crosstalk_shots is not None:
         counted = zip(matrices, data.crosstalk_shots, strict=True)
@@ -79,7 +82,7 @@ def _confusions(data: Experiment) -> tuple[tuple[FloatArray, bool, int], ...]:
     )
 
 
-def _exposure(data: Experiment, options: Options) -> FloatArray:
+def _exposure(data: BaseExperiment, options: Options) -> FloatArray:
     """Each setting's share of a constant source. A rate of its own would absorb that."""
     if options.source != "constant":
         return np.ones(data.settings)
@@ -88,15 +91,20 @@ def _exposure(data: Experiment, options: Options) -> FloatArray:
     return np.asarray(data.time / data.time.max() * (data.intensity / data.intensity.max()))
 
 
-def _check_size(data: Experiment) -> None:
+def _check_size(factors: Factors) -> None:
     """The core tabulates the joint effects of each half of the parties."""
-    for half in (data.effects[: data.parties // 2], data.effects[data.parties // 2 :]):
-        distinct = min(data.settings, math.prod(len(each) for each in half))
+    middle = len(factors.effects) // 2
+    for half in (factors.effects[:middle], factors.effects[middle:]):
+        distinct = min(len(factors.choices), math.prod(len(each) for each in half))
         check_entries([distinct, *(each[0].size for each in half)], "the table of joint effects")
 
 
-def _records_loss(data: Experiment, options: Options) -> bool:
+def _records_loss(data: BaseExperiment, options: Options) -> bool:
     if options.efficiencies == "equal" or data.pair_efficiencies is not None:
+        return False
+    if is_lossy(
+        options
+    ):  # A photon that the process lost would have to be told from its partner's.
         return False
     if data.parties == 1:
         return options.use_singles and data.pairs is not None
@@ -105,10 +113,11 @@ def _records_loss(data: Experiment, options: Options) -> bool:
     return options.use_singles and data.has_all_orders
 
 
-def _notes_on_unused(data: Experiment, options: Options, records_loss: bool) -> list[str]:
+def _notes_on_unused(data: BaseExperiment, options: Options, records_loss: bool) -> list[str]:
     notes = []
     if data.singles is not None and not records_loss:
         reason = "" if data.has_all_orders else ", as not every lower order was recorded"
+        reason = ", as the process is lossy" if is_lossy(options) else reason
         uses = ["accidentals"] * (data.window is not None) + ["dead time"] * (
             data.dead_time is not None
         )
@@ -121,7 +130,7 @@ def _notes_on_unused(data: Experiment, options: Options, records_loss: bool) -> 
     return notes
 
 
-def _set_efficiencies(model: Model, data: Experiment, options: Options) -> None:
+def _set_efficiencies(model: Model, data: BaseExperiment, options: Options) -> None:
     if data.pair_efficiencies is not None:
         channels = data.pair_efficiencies.reshape(data.settings, -1)
         model.weights *= channels / channels.max()
@@ -187,8 +196,8 @@ def _set_flat_pair_prior(model: Model) -> None:
             )
 
 
-def _check_counts_are_possible(model: Model, data: Experiment) -> None:
-    mixed = np.eye(data.dimension, dtype=np.complex128)[np.newaxis] / data.dimension
+def _check_counts_are_possible(model: Model, data: BaseExperiment) -> None:
+    mixed = np.eye(model.dimension, dtype=np.complex128)[np.newaxis] / model.dimension
     found = model.core.predict(mixed, model.core.start()[np.newaxis], by_pattern=True, threads=1)
     assert found.shares is not None
     means = (found.shares if found.backgrounds is None else found.shares + found.backgrounds)[0]

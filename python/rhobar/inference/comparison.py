@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.experiment.slips import slips
 from rhobar.inference.imperfection_kinds import KINDS, LARGEST_SCATTER
 from rhobar.inference.imperfections import search
 from rhobar.inference.imperfections.fitting import Fit, Fitter, can_fit
-from rhobar.inference.options import APPARATUS
+from rhobar.inference.options import apparatus_of
 from rhobar.inference.problem import Problem
 from rhobar.inference.redundancy import redundancy
 
@@ -19,7 +19,7 @@ _DECISIVE = 5  # the logarithm of the Bayes factor at which a slip is named
 _MOST_SEARCHED = 6  # slips, of those that the ideal model fits best
 _SAME = 1  # slips within this of the best cannot be told from it
 _SUSPECT = 0.4  # of the largest real size, from which `estimate` looks for slips by itself
-_LARGEST_UNASKED = 8  # the dimension up to which it does
+_LARGEST_UNASKED = 8  # the dimension up to which it does; twice that takes in a two-qubit gate
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,7 @@ class Candidate:
     evidence : float
         The natural logarithm of its Bayes factor against the first candidate.
     rho : (d, d) ndarray
+        The state, or a process's Choi state.
     fidelity : float or None
         Of `rho` to the diagnosis's target.
     """
@@ -86,7 +87,7 @@ def _candidate(fitter: Fitter, fit: Fit, reference: Fit, slip: str = "") -> Cand
     )
 
 
-def compare(data: Experiment, arguments: Mapping[str, Any]) -> Comparison:
+def compare(data: BaseExperiment, arguments: Mapping[str, Any]) -> Comparison:
     problem = Problem.unsampled(data, arguments)
     if not problem.model.counts.any():
         raise InputError("there are no counts to diagnose")
@@ -120,12 +121,13 @@ def compare(data: Experiment, arguments: Mapping[str, Any]) -> Comparison:
 def slips_in(problem: Problem, has_time: Callable[[], bool]) -> tuple[str, ...]:
     """Those that `compare` would name, if the chosen model needs enough to make one likely."""
     fit, model = problem.best_fit, problem.model
-    if fit is None or not search.searches(problem.options) or model.dimension > _LARGEST_UNASKED:
+    largest = _LARGEST_UNASKED * (2 if model.inputs else 1)
+    if fit is None or not search.searches(problem.options) or model.dimension > largest:
         return ()
     strains = [term.size / KINDS[term.name].largest for term in model.terms if term.is_inferred]
     if max([*strains, 2 * fit.point.scatter / LARGEST_SCATTER]) < _SUSPECT:
         return ()
-    arguments = {name: getattr(problem.options, name) for name in APPARATUS}
+    arguments = apparatus_of(problem.options)
     first = _start(Problem.unsampled(problem.data, arguments), has_time)[1]
     mended = _mended(problem.data, arguments, first, has_time)
     return tuple(each.slip for each in _decisive(mended, fit.score - first.score))
@@ -138,7 +140,7 @@ def _decisive(mended: list[Candidate], unmended: float) -> list[Candidate]:
 
 
 def _mended(
-    data: Experiment, arguments: Mapping[str, Any], reference: Fit, has_time: Callable[[], bool]
+    data: BaseExperiment, arguments: Mapping[str, Any], reference: Fit, has_time: Callable[[], bool]
 ) -> list[Candidate]:
     """The best model for each slip that lessens the ideal model's misfit."""
     started = []

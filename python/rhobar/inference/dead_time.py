@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 
 from rhobar.array_types import FloatArray
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.experiment.check_rates import singles_rates
 from rhobar.experiment.patterns import pattern_orders
 from rhobar.inference.model import Model
@@ -13,7 +13,7 @@ from rhobar.inference.model import Model
 _FEW = 1e-3  # counts, which give an empty pattern the factor of its detectors
 
 
-def dead_time_factors(model: Model, data: Experiment) -> FloatArray:
+def dead_time_factors(model: Model, data: BaseExperiment) -> FloatArray:
     """For each setting and pattern. A recorded click blinds its detector for the dead time."""
     if data.dead_time is None:
         return np.ones_like(model.counts)
@@ -28,7 +28,7 @@ def dead_time_factors(model: Model, data: Experiment) -> FloatArray:
     return np.asarray(np.clip((model.counts + _FEW * own) / (unblinded + _FEW), own / 10, 10))
 
 
-def _dead_together(data: Experiment) -> FloatArray:
+def _dead_together(data: BaseExperiment) -> FloatArray:
     """The rate by which the detectors' own rates overcount the events that blind any of them."""
     rates = np.where(pattern_orders(data.detectors) > 1, data.table, 0)
     rates /= data.time.reshape(-1, *[1] * data.parties)

@@ -7,7 +7,7 @@ import numpy as np
 from rhobar.arguments import refusal
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.experiment.check_fields import row_place
 from rhobar.experiment.labelled import by_detector, by_label
 from rhobar.messages import named
@@ -15,7 +15,7 @@ from rhobar.messages import named
 MODES = ("shared", "per-setting", "equal")
 
 
-def chosen_efficiencies(given: Any, use_singles: bool, data: Experiment) -> str | list[Any]:
+def chosen_efficiencies(given: Any, use_singles: bool, data: BaseExperiment) -> str | list[Any]:
     """A mode, or known values."""
     if given is None:
         given = data.efficiencies
@@ -29,7 +29,9 @@ def chosen_efficiencies(given: Any, use_singles: bool, data: Experiment) -> str 
     )
 
 
-def chosen_errors(given: object, efficiencies: str | list[Any], data: Experiment) -> list[float]:
+def chosen_errors(
+    given: object, efficiencies: str | list[Any], data: BaseExperiment
+) -> list[float]:
     errors = _by_detector("efficiency_errors", given, data)
     if np.ndim(efficiencies) != 1 or errors.ndim != 1:
         raise InputError(
@@ -44,7 +46,7 @@ def chosen_errors(given: object, efficiencies: str | list[Any], data: Experiment
     return [float(each) for each in errors]
 
 
-def _by_detector(name: str, given: Any, data: Experiment) -> FloatArray:
+def _by_detector(name: str, given: Any, data: BaseExperiment) -> FloatArray:
     """Values in [0, 1], as (detectors,) or (settings, detectors)."""
     names = data.detector_names
     given = by_detector(given, named(name), data.detectors)

@@ -3,32 +3,37 @@
 import numpy as np
 
 from rhobar.array_types import BoolArray
-from rhobar.experiment import Experiment, completeness
+from rhobar.experiment import BaseExperiment, Experiment, completeness
 from rhobar.experiment.limits import MAX_ENTRIES
-from rhobar.experiment.patterns import watched_effects
-from rhobar.inference.options import Options
+from rhobar.experiment.process import factors_of
+from rhobar.inference.options import Options, is_lossy, preserves_trace
 
 
-def free_directions(data: Experiment, options: Options, is_relative: bool) -> int:
+def free_directions(data: BaseExperiment, options: Options, is_relative: bool) -> int:
     """`is_relative` says whether the model has unknown relative efficiencies."""
-    constant = options.source == "constant"
+    constant, factors = options.source == "constant", factors_of(data)
+    inputs = factors.inputs if preserves_trace(options) else 0
     counted = np.asarray(data.coincidences.reshape(data.settings, -1).any(axis=1))
     if not counted.any():
-        return data.dimension**2 - 1
+        return all_directions(data, options)
     counted |= constant  # Against the others' rate, an empty setting is a measurement.
-    watched = watched_effects(data.effects, data.detectors)
+    watched = factors.watched(data.detectors)
     live = _live_channels(data, options) & counted[:, np.newaxis]
-    size = live.size * (data.dimension**2 + data.settings * sum(data.detectors))
+    size = live.size * (factors.dimension**2 + data.settings * sum(data.detectors))
     if (is_relative or not live[counted].all()) and size <= MAX_ENTRIES:
-        return completeness.count_free_beside(
-            watched, data.choices, live, _unknown_factors(data, options, is_relative)
-        )
-    if counted.all():
-        return data.count_free_directions(constant)
-    return completeness.count_free_directions(watched, data.choices[counted], constant)
+        unknown = _unknown_factors(data, options, is_relative)
+        return completeness.count_free_beside(watched, factors.choices, live, unknown, inputs)
+    if counted.all() and isinstance(data, Experiment):
+        return data.count_free_directions(constant)  # which it may know already
+    return completeness.count_free_directions(watched, factors.choices[counted], constant, inputs)
 
 
-def _fired(data: Experiment) -> BoolArray:
+def all_directions(data: BaseExperiment, options: Options) -> int:
+    dimension = factors_of(data).dimension
+    return dimension**2 - (dimension if preserves_trace(options) else 1)
+
+
+def _fired(data: BaseExperiment) -> BoolArray:
     """Which detectors fire in each coincidence channel, as (channels, detectors)."""
     detectors = data.detectors
     outcomes = np.indices(detectors).reshape(len(detectors), -1)
@@ -37,19 +42,19 @@ def _fired(data: Experiment) -> BoolArray:
     )
 
 
-def _live_channels(data: Experiment, options: Options) -> BoolArray:
+def _live_channels(data: BaseExperiment, options: Options) -> BoolArray:
     """Those not known to be dead. Where singles are fitted, they stand in for a dead detector."""
     live = np.ones(data.coincidences.shape, dtype=bool).reshape(data.settings, -1)
     if data.pair_efficiencies is not None:
         live &= data.pair_efficiencies.reshape(live.shape) > 0
-    elif data.has_all_orders and options.use_singles:
+    elif data.has_all_orders and options.use_singles and not is_lossy(options):
         return live
     if not isinstance(options.efficiencies, str):
         live &= ~(np.equal(options.efficiencies, 0) @ _fired(data).T)
     return live
 
 
-def _unknown_factors(data: Experiment, options: Options, is_relative: bool) -> BoolArray:
+def _unknown_factors(data: BaseExperiment, options: Options, is_relative: bool) -> BoolArray:
     """Which rates and relative efficiencies scale each count, as (settings, channels, factors)."""
     fired = _fired(data)
 

@@ -34,6 +34,7 @@ KINDS = {
     "throughput": Kind("throughput", "Throughput", "of each efficiency", 0.01, 0.15, 0.004),
     "pairing": Kind("pairing", "Pairing", "of each row's coincidences", 0.01, 0.15, 0.002),
     "drift": Kind("drift", "Drift", "of each row's rate", 0.015, 0.2, 0.006),
+    "brightness": Kind("drift", "Brightness", "of each preparation", 0.03, 0.7, 0.01),
 }
 
 

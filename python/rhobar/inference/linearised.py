@@ -13,6 +13,7 @@ from rhobar._core import kernels
 from rhobar.array_types import BoolArray, ComplexArray, FloatArray
 from rhobar.inference import source
 from rhobar.inference.model import Model
+from rhobar.measures import channels
 
 _STEP = 1e-5  # relative, for differences in the apparatus
 # The least precision of any prior: that of the uniform one on [0, 1], or else of a width of 2.
@@ -58,6 +59,8 @@ class Linearised:
         return self._rates * shares[0], 0 if backgrounds is None else backgrounds[0]
 
     def move_of(self, matrix: ComplexArray, apparatus: FloatArray) -> FloatArray:
+        """A channel can only move among channels, so the matrix is projected on those."""
+        matrix = channels.along_channels(matrix) if self.model.preserves_trace else matrix
         return np.concatenate([np.ravel(matrix).view(np.float64), apparatus])
 
     def matrix_of(self, move: FloatArray) -> ComplexArray:

@@ -19,7 +19,7 @@ from rhobar.inference.imperfection_kinds import KINDS, NONE
 from rhobar.inference.imperfections.plates import in_lab_frame
 from rhobar.inference.limits import default_seconds
 from rhobar.inference.model import Model
-from rhobar.inference.options import DEFAULT, Options, checked, choose
+from rhobar.inference.options import DEFAULT, Options, check_kind, checked, choose
 from rhobar.inference.outputs import apparatus_outputs
 from rhobar.inference.problem import Problem
 from rhobar.messages import named, setting
@@ -94,6 +94,7 @@ def maximum_likelihood(
     ConvergenceWarning
         If `optimality` stays above 1e-6, or 1e-4 for the gradient ascent.
     """
+    check_kind(data, Experiment)
     traditional = choice("likelihood", likelihood, ("experiment", "traditional")) != "experiment"
     arguments = {
         "efficiencies": efficiencies,

@@ -43,6 +43,8 @@ class Term:
 
 @dataclass
 class Model:
+    """A process's `effects` and `choices` begin with its input's parties, which lack detectors."""
+
     effects: list[ComplexArray]
     detectors: tuple[int, ...]
     choices: IntArray
@@ -69,13 +71,14 @@ class Model:
     confusions: tuple[tuple[FloatArray, bool, int], ...] = ()
     terms: tuple[Term, ...] = ()
     frame: FloatArray | None = None  # from the plates' unknowns to the turn of each party's frame
+    preserves_trace: bool = False
 
     @cached_property
     def core(self) -> kernels.Model:
         """Checked and compiled on first use, after which no field may change."""
         return kernels.Model(
             inner_loop,
-            parties=list(map(kernels.Party, self.effects, self.detectors)),
+            parties=list(map(kernels.Party, self.effects, [*[0] * self.inputs, *self.detectors])),
             choices=self.choices,
             records_loss=self.records_loss,
             counts=self.counts,
@@ -98,6 +101,7 @@ class Model:
             flat_pair_prior=self.flat_pair_prior,
             excess_noise=self.excess_noise,
             prior=self.prior,
+            preserves_trace=self.preserves_trace,
         )
 
     @cached_property
@@ -110,6 +114,15 @@ class Model:
     @property
     def dimension(self) -> int:
         return math.prod(each.shape[-1] for each in self.effects)
+
+    @property
+    def inputs(self) -> int:
+        return len(self.effects) - len(self.detectors)
+
+    @property
+    def directions(self) -> int:
+        """How many ρ has."""
+        return self.dimension**2 - (self.dimension if self.preserves_trace else 1)
 
     @property
     def typical_count(self) -> float:

@@ -11,7 +11,8 @@ from typing import Any
 from rhobar import _core
 from rhobar.arguments import choice, flag, positive, refusal, whole
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, ProcessExperiment
+from rhobar.experiment.process import factors_of
 from rhobar.inference.efficiencies import MODES, chosen_efficiencies, chosen_errors
 from rhobar.inference.imperfection_kinds import (
     AUTO,
@@ -27,6 +28,7 @@ PRIORS = tuple(each.name for each in _core.inner_loop.priors())
 LAYERED = "layered"
 LARGEST_IN_FULL = 128  # above this dimension, memory allows only a thousand draws or so
 SLICE_SAMPLERS = ("slice", "ridge")
+_CHANNEL_PRIORS = (LAYERED, "uniform")
 _AS_DEFAULT: Any = object()
 
 
@@ -176,6 +178,15 @@ class Options:
 
 
 @dataclass(frozen=True)
+class ProcessOptions(Options):
+    """The `Options` of `rhobar.estimate_process`, which has one more."""
+
+    lossy: bool = _option(
+        False, flag, "the process may lose some inputs more often than others", model=True
+    )
+
+
+@dataclass(frozen=True)
 class Resources:
     """The arguments of `rhobar.estimate` that leave its draws as they are."""
 
@@ -186,24 +197,39 @@ class Resources:
 OPTIONS: dict[str, Option] = {
     each.name: each.metadata["row"] for each in (*fields(Options), *fields(Resources))
 }
+LOSSY: Option = fields(ProcessOptions)[-1].metadata["row"]
 DEFAULT = SimpleNamespace(**{name: row.default for name, row in OPTIONS.items()})
 APPARATUS = [name for name, row in OPTIONS.items() if row.is_of_model and "prior" not in name]
 
 
 def of_apparatus(options: Mapping[str, Any], user: str) -> Mapping[str, Any]:
     """Refuses any option that does not describe the apparatus. `user` names what takes them."""
-    for name in sorted(options.keys() - APPARATUS):
+    for name in sorted(options.keys() - {*APPARATUS, "lossy"}):
         raise InputError(
             named(name) + f": not an option of {user}; they are {', '.join(APPARATUS)}"
         )
     return options
 
 
+def is_lossy(options: Options) -> bool:
+    return isinstance(options, ProcessOptions) and options.lossy
+
+
+def preserves_trace(options: Options) -> bool:
+    return isinstance(options, ProcessOptions) and not options.lossy
+
+
+def apparatus_of(options: Options) -> dict[str, Any]:
+    """As arguments."""
+    names = [*APPARATUS, *["lossy"] * isinstance(options, ProcessOptions)]
+    return {name: getattr(options, name) for name in names}
+
+
 def checked(name: str, value: Any) -> Any:
     """One option's value, as far as it can be checked without the data."""
-    if name not in OPTIONS:
+    row = LOSSY if name == "lossy" else OPTIONS.get(name)
+    if row is None:
         raise InputError(named(name) + f": not an option; the options are {', '.join(OPTIONS)}")
-    row = OPTIONS[name]
     return None if value is None and row.default is None else row.check(name, in_units(name, value))
 
 
@@ -225,14 +251,34 @@ def _chosen_prior(prior: str | None, sampler: str) -> str:
     return chosen
 
 
-def choose(data: object, arguments: Mapping[str, Any]) -> tuple[Options, Resources]:
+def check_kind(data: object, kind: type[BaseExperiment]) -> None:
+    """Refuse what is no experiment, and point one of the other kind to its own function."""
+    if isinstance(data, kind):
+        return
+    is_process, got = kind is ProcessExperiment, type(data).__name__
+    remedy = "make one with rhobar.read or Experiment.from_counts"
+    if isinstance(data, BaseExperiment):
+        remedy = f"pass it to rhobar.estimate{'' if is_process else '_process'}"
+    elif is_process:
+        remedy = "make one with rhobar.read_process or ProcessExperiment.from_counts"
+    expected = "a ProcessExperiment" if is_process else "an Experiment"
+    raise InputError(f"data: expected {expected}, got {got}; {remedy}")
+
+
+def _check_for_process(values: dict[str, Any], data: BaseExperiment) -> None:
+    if not isinstance(data, ProcessExperiment):
+        if values.pop("lossy", False):
+            raise InputError(named("lossy") + " is for a process, and these are a state's counts")
+    elif values["prior"] not in (None, *_CHANNEL_PRIORS):
+        raise refusal("prior", "'layered' or 'uniform' for a process", values["prior"])
+
+
+def choose(data: BaseExperiment, arguments: Mapping[str, Any]) -> tuple[Options, Resources]:
     """Check some of the options, and fill in the rest to suit the data."""
-    if not isinstance(data, Experiment):
-        raise InputError(
-            f"data: expected an Experiment, got {type(data).__name__}; make one with rhobar.read "
-            "or Experiment.from_counts"
-        )
+    check_kind(data, BaseExperiment)
     values = {name: checked(name, value) for name, value in {**vars(DEFAULT), **arguments}.items()}
+    _check_for_process(values, data)
+    lossy = values.get("lossy", False)
     terms = named_sizes(values["imperfections"])
     if (
         terms.keys() & {"unpaired", "pairing"}
@@ -240,14 +286,18 @@ def choose(data: object, arguments: Mapping[str, Any]) -> tuple[Options, Resourc
         and data.one_detector
     ):
         values["efficiencies"] = "shared" if data.has_all_orders and values["use_singles"] else None
-    efficiencies = chosen_efficiencies(values["efficiencies"], values["use_singles"], data)
+    efficiencies = chosen_efficiencies(
+        values["efficiencies"], values["use_singles"] and not lossy, data
+    )
     if values["efficiency_errors"] is not None:
         values["efficiency_errors"] = chosen_errors(values["efficiency_errors"], efficiencies, data)
     values["efficiencies"] = efficiencies
-    is_steady = data.one_detector or "drift" in terms
+    is_steady = data.one_detector or lossy or terms.keys() & {"brightness", "drift"}
     values["source"] = values["source"] or ("constant" if is_steady else "per-setting")
     values["prior"] = _chosen_prior(values["prior"], values["sampler"])
-    values["ess"] = values["ess"] or (1000.0 if data.dimension <= LARGEST_IN_FULL else 200.0)
+    is_large = factors_of(data).dimension > LARGEST_IN_FULL
+    values["ess"] = values["ess"] or (200.0 if is_large else 1000.0)
     values["seed"] = chosen_seed(values["seed"])
     resources = Resources(**{each.name: values.pop(each.name) for each in fields(Resources)})
-    return Options(**values), resources
+    kind = ProcessOptions if isinstance(data, ProcessExperiment) else Options
+    return kind(**values), resources

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rhobar.array_types import FloatArray
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.inference.model import Model
 
 
@@ -32,7 +32,7 @@ class Output:
     note: str = ""
 
 
-def standard_outputs(data: Experiment, is_absolute: bool, is_relative: bool) -> list[Output]:
+def standard_outputs(data: BaseExperiment, is_absolute: bool, is_relative: bool) -> list[Output]:
     """For what no term describes: the pairs, known efficiencies, and files without descriptions.
 
     The flags say whether there are efficiencies of each kind.

@@ -35,6 +35,7 @@ class Preconditioner:
             tensor = tensor.reshape(size * size, -1).T
             tensor = tensor if inverse is None else tensor @ inverse
         matrix = self._scale * tensor.reshape(shape).transpose(self._unpaired)
+        matrix = matrix.reshape(line.state.shape)
         return line.move_of(matrix, move[line.entries :] / self._diagonal)
 
     def _balance(self, weights: FloatArray) -> None:

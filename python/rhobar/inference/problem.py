@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rhobar.array_types import FloatArray
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.experiment.check_rates import check_window_fits_counts
 from rhobar.inference.build import build_model
 from rhobar.inference.free_directions import free_directions
@@ -29,7 +29,7 @@ class Problem:
     `model` has what the options name, until `complete` lets the counts choose the rest.
     """
 
-    def __init__(self, data: Experiment, arguments: Mapping[str, Any]) -> None:
+    def __init__(self, data: BaseExperiment, arguments: Mapping[str, Any]) -> None:
         self.options, self.resources = choose(data, arguments)
         is_given = not isinstance(self.options.efficiencies, str) and data.efficiencies is None
         if is_given and data.name and data.pair_efficiencies is not None:
@@ -49,7 +49,7 @@ class Problem:
         )
 
     @classmethod
-    def unsampled(cls, data: Experiment, arguments: Mapping[str, Any]) -> "Problem":
+    def unsampled(cls, data: BaseExperiment, arguments: Mapping[str, Any]) -> "Problem":
         """For a fit, which needs no room for draws."""
         return cls(data, {**arguments, "draws": 4, "chains": 1})
 

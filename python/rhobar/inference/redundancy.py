@@ -33,7 +33,7 @@ def redundancy(model: Model, free_directions: int) -> int:
     """Counts less the rates, the directions of ρ that they fix, and uncalibrated efficiencies."""
     telling = _telling(model).any(axis=1)
     spare = _telling(model).sum() - (telling.any() if model.constant_source else telling.sum())
-    spare -= model.dimension**2 - 1 - free_directions
+    spare -= model.directions - free_directions
     for name in () if model.calibration_mean.size else model.places.keys() & _EFFICIENCIES:
         spare -= model.places[name].stop - model.places[name].start
     return max(int(spare), 0)
@@ -42,13 +42,15 @@ def redundancy(model: Model, free_directions: int) -> int:
 def freedom(model: Model, free_directions: int, best: ComplexArray, fitted: float) -> float:
     """Of the best fit's deviance. `fitted` counts the imperfections' unknowns that the counts fix.
 
-    Each direction that positivity holds at zero is one unknown less.
+    Each direction that positivity holds at zero is one unknown less. In a process it presses so
+    hard that eigenvalues within the noise of zero are largely held too.
     """
     noise = 1 / math.sqrt(
         len(best) * (1 + model.counts[:, model.orders == len(model.detectors)].sum())
     )
-    zeros = np.count_nonzero(np.linalg.eigvalsh(best) < _ZERO * noise)
-    held = max(int(zeros) ** 2 - free_directions, 0)
+    sizes = np.maximum(np.linalg.eigvalsh(best), 0) / noise
+    zeros = 1 / (1 + sizes / (math.sqrt(len(best)) - 1)) if model.inputs else sizes < _ZERO
+    held = max(float(zeros.sum()) ** 2 - free_directions, 0)
     return max(redundancy(model, free_directions) + held - fitted, 0)
 
 

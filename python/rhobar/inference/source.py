@@ -1,5 +1,7 @@
 """What the source emitted, given draws of all else. The first axis of each array is the draw."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rhobar._core import kernels
@@ -35,11 +37,18 @@ def mean_counts(
     )
 
 
+def least_deviance(model: Model) -> float:
+    """That of the best fit."""
+    best = model.near_maximum[2]
+    means = mean_counts(model, best, None).reshape(1, -1)
+    return float(kernels.deviances(model.counts.reshape(1, -1), means, best.scatter).sum())
+
+
 def pairs(
     model: Model,
     predicted: kernels.Predictions,
     ratios: FloatArray | None,
-    drifts: FloatArray | None,
+    drifts: Sequence[FloatArray],
     random: np.random.Generator,
 ) -> FloatArray:
     """The pairs emitted in each setting; where the rate is an unknown, their mean number.
@@ -48,8 +57,8 @@ def pairs(
     `drifts` are any changes of each setting's rate, in percent.
     """
     rates, emitted = source_rates(model, predicted, random), model.exposure
-    if drifts is not None:
-        emitted = emitted * (1 + drifts / 100)
+    for each in drifts:
+        emitted = emitted * (1 + each / 100)
     if ratios is not None:  # The model's rate is that seen by each party's first detector.
         emitted = emitted / ratios[..., np.cumsum([0, *model.detectors[:-1]])].prod(axis=-1)
     if predicted.signals is not None:

@@ -1,4 +1,4 @@
-"""A target state or an observable in an experiment's own conventions."""
+"""A target state or process, or an observable in an experiment's own conventions."""
 
 import warnings
 
@@ -7,11 +7,16 @@ import numpy as np
 from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputWarning
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, ProcessExperiment
+from rhobar.measures.channels import with_parties_reversed
 from rhobar.measures.observables import as_observable
+from rhobar.measures.process_targets import as_process, is_of_qiskit
+from rhobar.messages import setting
+
+_RIVAL_MARGIN, _RIVAL_LEAST = 0.1, 0.7
 
 
-def observable_for(data: Experiment, observable: object) -> ComplexArray:
+def observable_for(data: BaseExperiment, observable: object) -> ComplexArray:
     """The matrix of `observable`. One of Qiskit's is turned round as its states are."""
     matrix = as_observable(observable, data.dimension)
     if data.bit_order != "little" or not type(observable).__module__.startswith("qiskit"):
@@ -21,8 +26,43 @@ def observable_for(data: Experiment, observable: object) -> ComplexArray:
     return matrix.reshape(data.subsystems[::-1] * 2).transpose(axes).reshape(matrix.shape)
 
 
+def process_for(data: BaseExperiment, target: object, lossy: bool) -> ComplexArray:
+    """The Choi ket or state of `target`. One of Qiskit's is turned round as its states are."""
+    dims = data.subsystems
+    if data.bit_order == "little" and is_of_qiskit(target):
+        return with_parties_reversed(as_process(target, dims[::-1], lossy), dims)
+    return as_process(target, dims, lossy)
+
+
+def rival_of(data: BaseExperiment, target: ComplexArray, estimate: ComplexArray) -> str | None:
+    """A sentence if a process is far from its target, but near it under another convention."""
+    if not isinstance(data, ProcessExperiment):
+        return None
+    dims, d, rivals = data.subsystems, data.dimension, {}
+    if len(dims) > 1 and dims == dims[::-1]:
+        remedy = (
+            "the first party is the left factor, and Qiskit's last qubit; CNOT_BA has control B"
+        )
+        rivals["with the parties in the other order", remedy] = with_parties_reversed(target, dims)
+    if data.circular:
+        other = "H+iV" if data.circular == "H-iV" else "H-iV"
+        remedy = "check whether the counts need " + setting("circular", other)
+        rivals["with R and L exchanged", remedy] = target.conj()
+    if target.ndim == 1:
+        remedy = "check the sign of its phases, and which label is the prepared state"
+        rivals["if it is inverted", remedy] = target.reshape(d, d).conj().T.ravel()
+    own = float(measures.fidelity(estimate, target))
+    found = {
+        key: round(float(measures.fidelity(estimate, each)), 9) for key, each in rivals.items()
+    }
+    (change, remedy), best = max(found.items(), key=lambda each: each[1], default=(("", ""), 0.0))
+    if best < max(own + _RIVAL_MARGIN, _RIVAL_LEAST):
+        return None
+    return f"the fidelity to this target is {own:.2f}, but {best:.2f} {change}; " + remedy
+
+
 def state_for(
-    data: Experiment, target: object, estimate: ComplexArray | None = None
+    data: BaseExperiment, target: object, estimate: ComplexArray | None = None
 ) -> ComplexArray:
     """The ket or matrix of `target`. An `estimate` of the state shows a target turned twice."""
     turn = getattr(target, "reverse_qargs", None) if data.bit_order == "little" else None

@@ -18,11 +18,11 @@ from rhobar.inference.imperfections.plates import PLATES, turned
 from rhobar.inference.linearised import Linearised
 from rhobar.inference.model import Model
 from rhobar.inference.one_step import UnspannedError, one_step
-from rhobar.inference.options import of_apparatus
+from rhobar.inference.options import check_kind, of_apparatus
 from rhobar.inference.problem import Problem
 from rhobar.inference.redundancy import FEWEST_FOR_SCATTER, matching_scatter, redundancy
 from rhobar.inference.targets import observable_for, state_for
-from rhobar.measures.stack import adjoint
+from rhobar.measures.stack import adjoint, as_matrix
 from rhobar.messages import format_with_error, named, setting
 
 
@@ -98,6 +98,7 @@ def unbiased_expectation(data: Experiment, observable: object, **options: Any) -
 
 def _model(data: Experiment, options: Mapping[str, Any]) -> tuple[Model, float]:
     """With the size of any excess noise."""
+    check_kind(data, Experiment)
     problem = Problem.unsampled(data, of_apparatus(options, "an unbiased estimate"))
     # With no count to spare a term would be a guess, and a bare number cannot say so.
     if problem.model.terms or redundancy(problem.model, problem.free_directions):
@@ -126,7 +127,7 @@ def projector_of(state: ComplexArray) -> ComplexArray:
             named("target") + ": the fidelity to a mixed state is not linear in ρ, so it has no "
             "unbiased estimate; give a pure target, or use the posterior's fidelity"
         )
-    return np.asarray(state if state.ndim == 2 else np.outer(state, state.conj()))
+    return as_matrix(state)
 
 
 def estimate_linear(

@@ -70,6 +70,9 @@ class FitCheck:
         Each imperfection that the fit needs and that is too large to be real.
     slips : tuple of str
         A clerical slip that explains the counts far better, with any that they cannot tell from it.
+    uneven_loss : float
+        For a process that was taken to preserve the trace, how much more of one input than of
+        another it seems to lose, as a share. It is 0 unless the counts show that clearly.
     """
 
     p_value: float
@@ -81,11 +84,14 @@ class FitCheck:
     degrees_of_freedom: int | None = None
     too_large: tuple[str, ...] = ()
     slips: tuple[str, ...] = ()
+    uneven_loss: float = 0.0
 
     @property
     def ok(self) -> bool:
-        """Whether `p_value` is at least 0.005, and there is nothing in `too_large` or `slips`."""
-        return self.p_value >= MISFIT_P_VALUE and not (self.too_large or self.slips)
+        """Whether `p_value` is at least 0.005, with no `too_large`, `slips` or `uneven_loss`."""
+        return self.p_value >= MISFIT_P_VALUE and not (
+            self.too_large or self.slips or self.uneven_loss
+        )
 
     @property
     def testable(self) -> bool:

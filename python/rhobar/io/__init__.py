@@ -1,5 +1,5 @@
 """Readers and writers. Each makes or takes an `Experiment` and knows no sampler."""
 
-from rhobar.io.reading import read
+from rhobar.io.reading import read, read_process
 
-__all__ = ["read"]
+__all__ = ["read", "read_process"]

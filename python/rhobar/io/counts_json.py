@@ -5,15 +5,17 @@ from typing import Any
 
 from rhobar.arguments import brief
 from rhobar.errors import InputError, ambiguous
-from rhobar.experiment import Experiment, build
+from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment, build, build_process
 from rhobar.experiment.arrays import real_array
 from rhobar.experiment.bases import BASIS_LETTERS
 from rhobar.experiment.keys import Coding, parse_outcome
 from rhobar.experiment.labels import doubt_of_pairs, split_label
 from rhobar.io.containers import forms, surroundings
+from rhobar.io.kinds import IS_PROCESS
 from rhobar.io.source import Source
 from rhobar.io.tables.names import understand
 from rhobar.io.tables.outside_labels import Labels
+from rhobar.io.tables.prepared import split_names
 from rhobar.io.tables.statements import doubt_of_bit_order, stated_circular
 from rhobar.messages import either_way, named, the_option, to_paste
 
@@ -36,7 +38,7 @@ def _is_no_table(items: list[Any], own: Mapping[str, Any] | None) -> bool:
     return not items or (isinstance(items[0], dict) and not forms.as_records(items, own))
 
 
-def read_counts_by_label(file: Source) -> Experiment:
+def read_counts_by_label(file: Source) -> BaseExperiment:
     notes: list[str] = ["JSON counts by label; an absent outcome is zero."]
     options, around = file.given(*COUNTS_OPTIONS), surroundings.beside(file.tree, file.counts_path)
     own = options.pop("bases", None)
@@ -72,13 +74,26 @@ def read_counts_by_label(file: Source) -> Experiment:
             f"as {either_way('bit_order')} is '{coding.bit_order or 'big'}'."
         )
     apparatus: Any = options
-    fields = build.counts_fields(rows, circular, own, apparatus, coding)
+    if is_process := IS_PROCESS in file.options:
+        sides = {label: _sides(label, file, own) for label in document}
+        for name, value in options.items():
+            if isinstance(value, dict):
+                apparatus[name] = {sides.get(key, key): each for key, each in value.items()}
+        paired = [(sides[label], counts) for label, counts in rows]
+        fields = build_process.counts_fields(paired, circular, own, apparatus, coding)
+    else:
+        fields = build.counts_fields(rows, circular, own, apparatus, coding)
     detectors = [size - 1 for size in fields["table"].shape[1:]]
     fields["notes"][:0] = notes + doubt_of_bit_order(texts, coding._asdict(), detectors)
-    data = Experiment(**fields, name=file.name)
+    data = (ProcessExperiment if is_process else Experiment)(**fields, name=file.name)
     if doubt := doubt_of_pairs(data.labels, data.detectors, own):
         raise ambiguous(doubt)
     return data
+
+
+def _sides(label: str, file: Source, own: Mapping[str, Any] | None) -> tuple[str, str]:
+    """What was prepared, and what was measured."""
+    return split_names(split_label(label, own), file.options, file.name)
 
 
 def _without_others(node: Any, around: dict[str, Any], own: Mapping[str, Any] | None) -> Any:

@@ -2,17 +2,19 @@
 
 from collections import Counter
 
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
+from rhobar.experiment.axes import preparation_names
 from rhobar.experiment.check_counts import recorded_orders
 from rhobar.experiment.corrections import corrections, span
 from rhobar.experiment.patterns import PARTY_LETTERS
+from rhobar.experiment.process import subject_of
 from rhobar.messages import with_flags
 from rhobar.terminal import printable
 
 _SHOWN_LABELS = 36
 
 
-def describe(experiment: Experiment) -> str:
+def describe(experiment: BaseExperiment) -> str:
     """Parties, detectors, settings, conventions, totals and completeness, a line for each."""
     data = experiment
     letters = zip(PARTY_LETTERS, data.dims, strict=False)
@@ -21,6 +23,7 @@ def describe(experiment: Experiment) -> str:
         ("Parties", ", ".join(f"{letter} (dimension {size})" for letter, size in letters)),
         ("Party order", "A is the left factor and the first digit" * (data.parties > 1)),
         ("Subsystems", " x ".join(map(str, data.subsystems)) * (data.subsystems != data.dims)),
+        ("Prepared", _prepared(data) if isinstance(data, ProcessExperiment) else ""),
         ("Detectors", " ".join(data.detector_names)),
         ("Settings", f"{data.settings}: {_some(data.labels)}"),
         ("Repeated", _some([label for label, n in Counter(data.labels).items() if n > 1])),
@@ -35,7 +38,12 @@ def describe(experiment: Experiment) -> str:
     return "\n".join(f"{title:<14}{printable(text)}" for title, text in lines if text)
 
 
-def _totals(data: Experiment) -> list[tuple[str, str]]:
+def _prepared(data: ProcessExperiment) -> str:
+    parties = range(len(data.preparations))
+    return "; ".join(f"{PARTY_LETTERS[k]}: {_some(preparation_names(data, k))}" for k in parties)
+
+
+def _totals(data: BaseExperiment) -> list[tuple[str, str]]:
     sums = data.coincidences.reshape(data.settings, -1).sum(axis=1)
     empty = [label for label, total in zip(data.labels, sums, strict=True) if total == 0]
     between = [order for order in recorded_orders(data.table) if 1 < order < data.parties]
@@ -53,11 +61,13 @@ def _totals(data: Experiment) -> list[tuple[str, str]]:
     ]
 
 
-def _completeness(data: Experiment) -> str:
-    directions = data.dimension**2 - 1
+def _completeness(data: BaseExperiment) -> str:
+    assert isinstance(data, Experiment | ProcessExperiment)
+    squared, subject = data.dimension**2, subject_of(data)
+    directions = (squared - 1) * (squared if isinstance(data, ProcessExperiment) else 1)
     if free := data.free_directions:
-        return f"no: the settings leave {free} of the {directions} directions of the state free"
-    return f"yes: the settings reach all {directions} directions of the state"
+        return f"no: the settings leave {free} of the {directions} directions of the {subject} free"
+    return f"yes: the settings reach all {directions} directions of the {subject}"
 
 
 def _some(labels: tuple[str, ...] | list[str]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.experiment.build import CALIBRATIONS, calibration_fields
 from rhobar.io import counts_json, kwiat, native, qiskit
 from rhobar.io.source import Source
@@ -22,16 +22,16 @@ class Format:
     name: str
     help: str
     recognises: Callable[[Source], bool]
-    read: Callable[[Source], Experiment]
+    read: Callable[[Source], BaseExperiment]
     options: Collection[str]
     suffix: str = ""
-    write: Callable[[Experiment], str] | None = None
+    write: Callable[[BaseExperiment], str] | None = None
 
 
-def _recalibrated(read: Callable[[Source], Experiment]) -> Callable[[Source], Experiment]:
+def _recalibrated(read: Callable[[Source], BaseExperiment]) -> Callable[[Source], BaseExperiment]:
     """For a reader that takes no calibrations itself."""
 
-    def read_and_replace(source: Source) -> Experiment:
+    def read_and_replace(source: Source) -> BaseExperiment:
         data, changes = read(source), source.given(*CALIBRATIONS)
         if not changes and data.name:
             return data
@@ -46,7 +46,7 @@ def _recalibrated(read: Callable[[Source], Experiment]) -> Callable[[Source], Ex
     return read_and_replace
 
 
-def _read_table(file: Source) -> Experiment:
+def _read_table(file: Source) -> BaseExperiment:
     return table_experiment(file.grid(), file.name, file.options)
 
 
@@ -71,7 +71,9 @@ FORMATS = [
         "qiskit-experiments entries",
         "qiskit-experiments results as JSON",
         lambda file: qiskit.is_qiskit_entries(file.json),
-        _recalibrated(lambda file: qiskit.read_run(file.json, file.options.get("select"))),
+        _recalibrated(
+            lambda file: qiskit.read_run(file.json, file.options.get("select"), BaseExperiment)
+        ),
         _SELF_CONTAINED | {"select"},
     ),
     Format(

@@ -1,4 +1,4 @@
-"""rhobar's own JSON form of an `Experiment`, which holds every field exactly."""
+"""rhobar's own JSON form of an experiment, which holds every field exactly."""
 
 import dataclasses
 import json
@@ -9,31 +9,33 @@ import numpy as np
 from rhobar.arguments import brief, whole
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
 from rhobar.experiment.arrays import as_list, real_array
 from rhobar.experiment.limits import MAX_ENTRIES, MAX_PARTIES
 from rhobar.experiment.outcomes import empty_table
 
-FORMAT = "rhobar-experiment"
+FORMAT, PROCESS_FORMAT = "rhobar-experiment", "rhobar-process"
 VERSION = 1
 
 _FIELDS = tuple(each.name for each in dataclasses.fields(Experiment))
 _REQUIRED = ("labels", "effects", "choices", "table")
+_COMPLEX = ("effects", "preparations")
 _COUNTS = ("table", "dark")
 # Left out where they are empty, so that version 0.1.0 can read the file.
 _NEWER = _FIELDS[_FIELDS.index("accidentals") :]
 
 
-def to_dict(experiment: Experiment) -> dict[str, Any]:
+def to_dict(experiment: BaseExperiment) -> dict[str, Any]:
     """Plain lists, numbers and text, ready for `json.dumps`. A count not recorded is None."""
-    document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
-    for name in _FIELDS:
+    kind = PROCESS_FORMAT if isinstance(experiment, ProcessExperiment) else FORMAT
+    document: dict[str, Any] = {"format": kind, "version": VERSION}
+    for name in (each.name for each in dataclasses.fields(experiment)):
         value = getattr(experiment, name)
         if name in _NEWER and (value is None or (name == "doubts" and not value)):
             continue
         if name == "plate_angles":
             value = tuple(np.where(np.isnan(each), np.array(None), each) for each in value)
-        elif name == "effects":
+        elif name in _COMPLEX:
             value = [{"real": each.real.tolist(), "imag": each.imag.tolist()} for each in value]
         elif name == "table" and value.size > MAX_ENTRIES:
             value = _packed(value)
@@ -43,7 +45,7 @@ def to_dict(experiment: Experiment) -> dict[str, Any]:
     return document
 
 
-def json_text(experiment: Experiment) -> str:
+def json_text(experiment: BaseExperiment) -> str:
     """With each field on a line of its own."""
     fields = to_dict(experiment).items()
     lines = (f'"{key}": {json.dumps(value, separators=(",", ":"))}' for key, value in fields)
@@ -52,10 +54,10 @@ def json_text(experiment: Experiment) -> str:
 
 def is_native(document: Any) -> bool:
     """Whether parsed JSON claims to be a saved experiment."""
-    return isinstance(document, dict) and document.get("format") == FORMAT
+    return isinstance(document, dict) and document.get("format") in (FORMAT, PROCESS_FORMAT)
 
 
-def from_dict(document: Any) -> Experiment:
+def from_dict(document: Any) -> BaseExperiment:
     """The inverse of `to_dict`. Anything else raises `InputError`."""
     if not is_native(document):
         raise InputError(f'expected a saved experiment, with "format": "{FORMAT}"')
@@ -64,12 +66,14 @@ def from_dict(document: Any) -> Experiment:
         remedy = "; upgrade rhobar" if type(version) is int and version > VERSION else ""
         raise InputError(f"expected format version {VERSION}, got {brief(version)}{remedy}")
     fields = {key: value for key, value in document.items() if key not in ("format", "version")}
-    for key in fields.keys() - _FIELDS:
+    kind = ProcessExperiment if document["format"] == PROCESS_FORMAT else Experiment
+    for key in fields.keys() - kind.__dataclass_fields__.keys():
         raise InputError(f"unknown key {brief(key)} in a saved experiment")
     for key in _REQUIRED:
         if fields.get(key) is None:
             raise InputError(f"the saved experiment lacks {key!r}")
-    fields["effects"] = [_complex(each) for each in as_list(fields["effects"], "effects")]
+    for key in fields.keys() & _COMPLEX:
+        fields[key] = [_complex(each, key) for each in as_list(fields[key], key)]
     for key in _COUNTS:
         if fields.get(key) is not None:
             is_packed = key == "table" and isinstance(fields[key], dict)
@@ -78,7 +82,7 @@ def from_dict(document: Any) -> Experiment:
         fields["plate_angles"] = [
             _with_gaps(each, "plate_angles") for each in as_list(angles, "plate_angles")
         ]
-    return Experiment(**fields)
+    return kind(**fields)
 
 
 def _packed(table: FloatArray) -> dict[str, Any]:
@@ -111,12 +115,12 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
-def _complex(parts: Any) -> ComplexArray:
+def _complex(parts: Any, what: str) -> ComplexArray:
     if not isinstance(parts, dict) or parts.keys() != {"real", "imag"}:
-        raise InputError(f'effects: expected "real" and "imag" for each party, got {brief(parts)}')
-    real, imaginary = real_array(parts["real"], "effects"), real_array(parts["imag"], "effects")
+        raise InputError(f'{what}: expected "real" and "imag" for each party, got {brief(parts)}')
+    real, imaginary = real_array(parts["real"], what), real_array(parts["imag"], what)
     if real.shape != imaginary.shape:
-        raise InputError(f"effects: the parts have the shapes {real.shape} and {imaginary.shape}")
+        raise InputError(f"{what}: the parts have the shapes {real.shape} and {imaginary.shape}")
     result = real.astype(np.complex128)
     result.imag = imaginary
     return result

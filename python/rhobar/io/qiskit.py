@@ -1,4 +1,4 @@
-"""Read a state tomography of qiskit-experiments. Qiskit itself is not imported.
+"""Read a state or process tomography of qiskit-experiments. Qiskit itself is not imported.
 
 Qiskit's qubit 0 is the rightmost bit and the right Kronecker factor, so it is the last party.
 """
@@ -15,32 +15,34 @@ import numpy as np
 from rhobar.arguments import brief
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
-from rhobar.experiment.experiment import with_warnings
+from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
+from rhobar.experiment.base import Data
+from rhobar.experiment.build_process import setting_label
 from rhobar.experiment.keys import selected_bits
 from rhobar.experiment.limits import MAX_COUNT, MAX_PARTIES
+from rhobar.experiment.process import factors_of
+from rhobar.io.kinds import of_kind
+from rhobar.io.qiskit_inputs import Inputs
 from rhobar.io.qiskit_run import OTHER_BASES, Run, run_of
 from rhobar.io.qiskit_run import is_qiskit_entries as is_qiskit_entries
 from rhobar.messages import Doubt, named, to_paste
 
 _BASES = "ZXY"  # by m_idx
+_MITIGATED = ("MitigatedStateTomography", "MitigatedProcessTomography")
 _MAX_CLBITS = 2**16
 _BINARY = re.compile(r"(?:0b)?[01]+")
 _HEXADECIMAL = re.compile(r"0x[0-9a-f]+")
 
 
-def from_qiskit(data: Any, select: object = None) -> Experiment:
-    """`read_run`, with its doubts as warnings."""
-    return with_warnings(read_run(data, select))
+def read_run(data: Any, select: object, kind: type[Data]) -> Data:
+    """An experiment from a tomography that was measured in the Pauli bases, mitigated or not.
 
-
-def read_run(data: Any, select: object = None) -> Experiment:
-    """An experiment from a ``StateTomography`` run in the Pauli bases, mitigated or not.
-
-    Each entry has ``counts``, and ``metadata`` with ``m_idx`` (0 Z, 1 X, 2 Y for each qubit) and
-    ``clbits``. Clbits that are not selected on are summed out, and repeats of a setting are added.
+    Each entry has ``counts``, and ``metadata`` with ``m_idx`` (0 Z, 1 X, 2 Y for each qubit),
+    ``clbits``, and for a process ``p_idx``. Clbits that are not selected on are summed out, and
+    repeats of a setting are added.
     """
-    totals: dict[str, FloatArray] = {}
+    totals: dict[tuple[tuple[int, ...], str], FloatArray] = {}
+    shots: dict[tuple[tuple[int, ...], str], float] = {}
     notes = ["Qiskit's order is kept: its first measured qubit is the last party."]
     run, chosen = run_of(data), selected_bits(select)
     first_clbits = None
@@ -60,7 +62,9 @@ def read_run(data: Any, select: object = None) -> Experiment:
         for clbit in chosen.keys() & set(clbits):
             raise InputError(named("select") + f": clbit {clbit} is one of the tomography's own")
         counts = _marginal(entry.get("counts"), clbits, "clbits" in metadata, place, chosen)
-        totals[label] = totals.get(label, 0) + counts
+        key = _prepared(metadata.get("p_idx"), place), label
+        totals[key] = totals.get(key, 0) + counts
+        shots[key] = shots.get(key, 0) + sum(map(float, entry["counts"].values()))
         if isinstance(conditions := metadata.get("cond_clbits"), list | tuple):
             summed |= {str(each) for each in conditions} - set(map(str, chosen))
     if chosen:
@@ -75,26 +79,50 @@ def read_run(data: Any, select: object = None) -> Experiment:
                 "conditional states. For one of those, use " + to_paste("select", example) + "."
             )
         )
-    found = Experiment.from_counts(totals, readout=readout)
+    found: BaseExperiment
+    if any(prepared for prepared, _ in totals):
+        found = _process(totals, list(shots.values()), readout, run, notes)
+    else:
+        found = Experiment.from_counts({k[1]: v for k, v in totals.items()}, readout=readout)
     if run.lacks_basis and readout is None:
         notes += _confirm_bases(found, None if chosen else run.fitted)
-    return replace(found, notes=tuple(notes))
+    return of_kind(replace(found, notes=tuple(notes)), kind)
 
 
-def _confirm_bases(data: Experiment, fitted: ComplexArray | None) -> list[str]:
+def _process(
+    totals: Mapping[tuple[tuple[int, ...], str], FloatArray],
+    shots: list[float],
+    readout: list[FloatArray] | None,
+    run: Run,
+    notes: list[str],
+) -> ProcessExperiment:
+    """`shots` are each setting's before any were selected, which a lossy process needs."""
+    inputs = Inputs(run, [prepared for prepared, _ in totals], notes)
+    return ProcessExperiment.from_bases(
+        [inputs.states(prepared) for prepared, _ in totals],
+        [label for _, label in totals],
+        list(totals.values()),
+        labels=[setting_label(inputs.label(prepared), label) for prepared, label in totals],
+        readout=readout,
+        intensity=np.maximum(shots, 1) / max(*shots, 1),
+    )
+
+
+def _confirm_bases(data: BaseExperiment, fitted: ComplexArray | None) -> list[str]:
     """The child of a batch forgets its bases, but Qiskit's own fit of it knew them."""
-    if fitted is None or fitted.shape != (data.dimension,) * 2:
+    factors = factors_of(data)
+    if fitted is None or fitted.shape != (factors.dimension,) * 2:
         return [
             Doubt(
                 "This run does not record its bases, and was taken as Z, X, Y. If that is right, "
                 "pass its data() to say so."
             )
         ]
-    rho = fitted.reshape(data.dims * 2)
-    for label, choices, counts in zip(data.labels, data.choices, data.coincidences, strict=True):
+    rho, parties = fitted.reshape(factors.subsystems * 2) / fitted.trace(), len(factors.effects)
+    for label, choices, counts in zip(data.labels, factors.choices, data.coincidences, strict=True):
         expected: Any = rho
-        for party, (effects, choice) in enumerate(zip(data.effects, choices, strict=True)):
-            expected = np.tensordot(expected, effects[choice], ([0, data.parties - party], [2, 1]))
+        for party, (effects, choice) in enumerate(zip(factors.effects, choices, strict=True)):
+            expected = np.tensordot(expected, effects[choice], ([0, parties - party], [2, 1]))
         shots = max(counts.sum(), 1)
         if np.abs(expected.real - counts / shots).max() > 0.01 + 2.5 / np.sqrt(shots):
             raise InputError(
@@ -130,7 +158,7 @@ def _mitigated_metadata(entry: Any) -> Mapping[str, Any]:
     """An entry's own metadata if it belongs to a mitigated run, or else nothing."""
     with suppress(TypeError, KeyError, ValueError):
         (own,) = entry["metadata"]["composite_metadata"]
-        if entry["metadata"]["experiment_type"] == "MitigatedStateTomography":
+        if entry["metadata"]["experiment_type"] in _MITIGATED:
             return dict(own)
     return {}
 
@@ -167,8 +195,6 @@ def _metadata(entry: object, place: str) -> Mapping[str, Any]:
             f"{place}: this is part of a composite experiment. Of a batch or parallel run, made "
             "with flatten_results=False, pass one of the child_data()"
         )
-    if metadata.get("p_idx"):
-        raise InputError(f"{place}: p_idx marks a process tomography; expected a state tomography")
     if "m_idx" not in metadata:
         raise InputError(f"{place}: the metadata have no m_idx, which names the measured bases")
     return metadata
@@ -189,6 +215,14 @@ def _label(indices: object, place: str) -> str:
     if not all(_is_below(index, len(_BASES)) for index in indices):
         raise InputError(f"{place}: m_idx must hold 0 (Z), 1 (X) or 2 (Y), found {brief(indices)}")
     return "".join(_BASES[int(index)] for index in reversed(indices))
+
+
+def _prepared(indices: object, place: str) -> tuple[int, ...]:
+    if indices is None:
+        return ()
+    if not isinstance(indices, list | tuple) or not all(_is_below(k, _MAX_CLBITS) for k in indices):
+        raise InputError(f"{place}: expected p_idx to list whole numbers, found {brief(indices)}")
+    return tuple(map(int, indices))
 
 
 def _clbits(clbits: object, qubits: int, place: str) -> list[int]:

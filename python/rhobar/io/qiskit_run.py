@@ -20,7 +20,9 @@ class Run(NamedTuple):
     entries: list[Any]
     metadata: Any
     lacks_basis: bool = False  # a run that should say which bases it had, and does not
-    fitted: ComplexArray | None = None  # Qiskit's own state, for such a run
+    fitted: ComplexArray | None = None  # Qiskit's own state or Choi matrix, for such a run
+    # Of a process, if it says: each qubit's density matrices, or the name of their class.
+    preparations: list[list[ComplexArray]] | str | None = None
 
 
 def is_qiskit_entries(obj: object) -> bool:
@@ -39,7 +41,8 @@ def run_of(data: Any) -> Run:
         # Jobs end in the background, and data() would give only those that have.
         entries = data.block_for_results().data()
         lacks_basis = not _has_pauli_basis(data)
-        run = Run(entries, data.metadata, lacks_basis, _fitted(data) if lacks_basis else None)
+        fitted = _fitted(data) if lacks_basis else None
+        run = Run(entries, data.metadata, lacks_basis, fitted, _preparations(data))
     elif _class_of(data) == "ExperimentData":
         run = _encoded_run(_settings(data))
     elif isinstance(data, Mapping):
@@ -48,7 +51,7 @@ def run_of(data: Any) -> Run:
         run = Run(data, None)
     if not isinstance(run.entries, list | tuple) or not run.entries:
         raise InputError(
-            "expected the ExperimentData of a finished StateTomography run, or the list that its "
+            "expected the ExperimentData of a finished tomography run, or the list that its "
             f"data() method gives, got {brief(run.entries)}"
         )
     return run
@@ -79,7 +82,10 @@ def _encoded_run(fields: Any) -> Run:
             + OTHER_BASES
         )
     entries = _settings(_inside(fields, "_result_data"), "_container")
-    return Run(entries, _settings(_inside(fields, "_db_data"), "metadata"), config is None)
+    inputs = _inside(config, "kwargs", "preparation_basis")
+    name = "PauliPreparationBasis" if inputs is None else f"{_class_of(inputs)}"
+    metadata = _settings(_inside(fields, "_db_data"), "metadata")
+    return Run(entries, metadata, config is None, None, config and name)
 
 
 def _has_pauli_basis(data: Any) -> bool:
@@ -106,6 +112,30 @@ def _has_pauli_basis(data: Any) -> bool:
                 "ideal Z, X, Y. " + OTHER_BASES
             )
     return True
+
+
+def _preparations(data: Any) -> list[list[ComplexArray]] | None:
+    """The analysis's basis comes first, since a user may have given it the states as they were."""
+    experiment = _tomography_in(getattr(data, "experiment", None))
+    options = getattr(getattr(experiment, "analysis", None), "options", None)
+    basis = getattr(options, "preparation_basis", None) or getattr(
+        experiment, "_prep_circ_basis", None
+    )
+    qubits = getattr(options, "preparation_qubits", None) or getattr(
+        experiment, "_prep_physical_qubits", None
+    )
+    if basis is None or not qubits:
+        return None
+    return [
+        [np.asarray(basis.matrix([k], [qubit])) for k in range(basis.index_shape([qubit])[0])]
+        for qubit in qubits
+    ]
+
+
+def _tomography_in(experiment: Any) -> Any:
+    """A mitigated run is a batch of a calibration and the tomography."""
+    is_mitigated = type(experiment).__name__ == "MitigatedProcessTomography"
+    return experiment.component_experiment(1) if is_mitigated else experiment
 
 
 def _fitted(data: Any) -> ComplexArray | None:

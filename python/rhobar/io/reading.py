@@ -1,20 +1,23 @@
-"""`read`: tell which format a file has, and hand it to that format's reader."""
+"""`read` and `read_process`: tell which format a file has, and hand it to that format's reader."""
 
+import inspect
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from rhobar.arguments import flag, refusal
-from rhobar.errors import InputError, is_ambiguous, reworded
-from rhobar.experiment import Experiment
+from rhobar.errors import InputError, OtherKindError, is_ambiguous, reworded
+from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
+from rhobar.experiment.base import Data, with_warnings
 from rhobar.experiment.build import PerSetting
-from rhobar.experiment.experiment import with_warnings
 from rhobar.experiment.unpolarised import assume_unpolarised
 from rhobar.io.folder import folder_grid
 from rhobar.io.foreign import kind_of_text
 from rhobar.io.formats import FORMATS
+from rhobar.io.kinds import IS_PROCESS, of_kind
 from rhobar.io.source import Source
 from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
 from rhobar.io.tables.frames import frame_grid
@@ -117,19 +120,50 @@ def read(
         For each of the result's ``doubts``.
     """
     given = dict(locals())
-    return with_warnings(read_quietly(given.pop("path"), given))
+    return with_warnings(read_quietly(given.pop("path"), given, Experiment))
 
 
-def read_quietly(path: _Path, given: Mapping[str, Any]) -> Experiment:
-    """`read` without its warnings."""
-    options = {key: value for key, value in given.items() if value is not None}
+def read_process(
+    path: _Path, *, prepared: Literal["first", "last"] | None = None, **options: Any
+) -> ProcessExperiment:
+    """Read the counts of a process from a file or a folder.
+
+    A table has a column of prepared states, named ``prepared`` or ``input``, or one for each
+    party, as ``prepared_A``. The rest is laid out as for `read`. Runs of Qiskit's
+    ``ProcessTomography`` and the files of `ProcessExperiment.write` are read too.
+
+    Parameters
+    ----------
+    path : str or path-like
+    prepared : {"first", "last"}, optional
+        Where no column is named for the prepared state, the half of each label that is.
+    **options
+        Those of `read`. In `columns`, the name ``prepared`` marks the prepared states.
+    """
+    for name in sorted(options.keys() - inspect.signature(read).parameters.keys()):
+        raise InputError(f"{name}: not an option of read_process; it takes those of read")
+    return with_warnings(read_quietly(path, {**options, "prepared": prepared}, ProcessExperiment))
+
+
+def read_either(path: _Path, given: Mapping[str, Any]) -> BaseExperiment:
+    """A state's counts, or a process's if the file or the options say so. It does not warn."""
+    if given.get("prepared") is None:
+        with suppress(OtherKindError):
+            return read_quietly(path, given, Experiment)
+    return read_quietly(path, given, ProcessExperiment)
+
+
+def read_quietly(path: _Path, given: Mapping[str, Any], kind: type[Data]) -> Data:
+    """`read` or `read_process` without its warnings."""
+    options = _given(given, kind)
     is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(path)
     source = None if is_folder else Source(path, options)
     name = source.name if source else os.path.basename(os.path.abspath(path))
     try:
         _check_bases(options)
         assumed = _assumption(options)
-        return assumed(_read_file(source) if source else _read_folder(path, name, options))
+        found = _read_file(source) if source else _read_folder(path, name, options)
+        return of_kind(assumed(found), kind)
     except InputError as error:
         if name in str(error).partition(": ")[0]:
             raise
@@ -139,13 +173,18 @@ def read_quietly(path: _Path, given: Mapping[str, Any]) -> Experiment:
         raise reworded(error, f"{name}: " + cause) from None
 
 
-def _read_folder(path: _Path, name: str, options: Mapping[str, Any]) -> Experiment:
+def _given(options: Mapping[str, Any], kind: type[BaseExperiment]) -> dict[str, Any]:
+    given = {key: value for key, value in options.items() if value is not None}
+    return given | ({IS_PROCESS: True} if kind is ProcessExperiment else {})
+
+
+def _read_folder(path: _Path, name: str, options: Mapping[str, Any]) -> BaseExperiment:
     _check_options(options, TABLE_OPTIONS | {"encoding", "delimiter", "sheet", "key"}, "a folder")
     for_all = {key: value for key, value in options.items() if key not in ("labels", "rows")}
     return table_experiment(folder_grid(path, name, options), name, for_all)
 
 
-def _read_file(source: Source) -> Experiment:
+def _read_file(source: Source) -> BaseExperiment:
     found = next(each for each in FORMATS if each.recognises(source))
     _check_options(source.options, found.options, found.name)
     try:
@@ -158,25 +197,28 @@ def _read_file(source: Source) -> Experiment:
         ) from None
 
 
-def read_frame(frame: Any, options: Mapping[str, Any]) -> Experiment:
-    """The work of `Experiment.from_frame`."""
-    given = {key: value for key, value in options.items() if value is not None}
+def read_frame(frame: Any, options: Mapping[str, Any], kind: type[Data]) -> Data:
+    """The work of ``from_frame``."""
+    given = _given(options, kind)
     _check_bases(given)
     assumed = _assumption(given)
     _check_options(given, TABLE_OPTIONS, "a table in memory")
-    return assumed(table_experiment(frame_grid(frame), "", given))
+    return of_kind(assumed(table_experiment(frame_grid(frame), "", given)), kind)
 
 
-def _assumption(options: dict[str, Any]) -> Callable[[Experiment], Experiment]:
+def _assumption(options: dict[str, Any]) -> Callable[[BaseExperiment], BaseExperiment]:
     """Takes from the options the one that applies once a file of any format is read."""
     if flag("unpolarised", options.pop("unpolarised", False)):
-        return assume_unpolarised
+        if IS_PROCESS in options:
+            raise InputError(the_option("unpolarised") + " does not apply to a process")
+        return lambda data: assume_unpolarised(of_kind(data, Experiment))
     return lambda data: data
 
 
 def _check_options(options: Mapping[str, Any], allowed: Collection[str], layout: str) -> None:
+    takes_side = IS_PROCESS in options and "labels" in allowed
     for option in options:
-        if option not in allowed:
+        if option not in (*allowed, IS_PROCESS, *["prepared"] * takes_side):
             raise InputError(the_option(option) + f" does not apply to {layout}")
 
 

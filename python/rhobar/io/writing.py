@@ -6,13 +6,13 @@ from pathlib import Path
 
 from rhobar.arguments import brief
 from rhobar.errors import InputError, RhobarWarning
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.io.files import write_atomically
 from rhobar.io.formats import FORMATS
 
 
-def write(experiment: Experiment, path: str | os.PathLike[str]) -> None:
+def write(experiment: BaseExperiment, path: str | os.PathLike[str]) -> None:
     """Write the format that the suffix of `path` names."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, got {brief(path)}")

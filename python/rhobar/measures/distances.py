@@ -3,7 +3,7 @@
 import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.measures.stack import adjoint, as_stack, factor, map_stack, thin_factor
+from rhobar.measures.stack import adjoint, as_matrix, as_stack, factor, map_stack, thin_factor
 from rhobar.measures.targets import as_state
 
 
@@ -48,7 +48,7 @@ def trace_distance(rho: object, state: object) -> FloatArray:
     """The trace distance ½ Tr |ρ − σ|, with the arguments of `fidelity`."""
     stack = as_stack(rho)
     target = as_state(state, stack.shape[-1:])
-    matrix = np.outer(target, target.conj()) if target.ndim == 1 else target
+    matrix = as_matrix(target)
 
     def distance(piece: ComplexArray) -> FloatArray:
         return np.asarray(np.abs(np.linalg.eigvalsh(piece - matrix)).sum(-1) / 2)

@@ -89,6 +89,11 @@ def map_stack(
     return result.reshape(leading + result.shape[1:])[()]
 
 
+def as_matrix(state: ComplexArray) -> ComplexArray:
+    """Of a ket or a density matrix."""
+    return np.asarray(np.outer(state, state.conj()) if state.ndim == 1 else state)
+
+
 def adjoint(matrices: ComplexArray) -> ComplexArray:
     return matrices.conj().swapaxes(-1, -2)
 

@@ -7,7 +7,16 @@ and no closing. Pass ``figure=`` to draw on an empty figure or subfigure of your
 from rhobar.plot.bars import state_bars
 from rhobar.plot.bloch_ball import bloch
 from rhobar.plot.draws import histogram, traces
-from rhobar.plot.heat_map import state_map
+from rhobar.plot.heat_map import state_map, transfer_map
 from rhobar.plot.settings import efficiencies, residuals
 
-__all__ = ["bloch", "efficiencies", "histogram", "residuals", "state_bars", "state_map", "traces"]
+__all__ = [
+    "bloch",
+    "efficiencies",
+    "histogram",
+    "residuals",
+    "state_bars",
+    "state_map",
+    "traces",
+    "transfer_map",
+]

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from rhobar.array_types import FloatArray
 from rhobar.plot import drawing, ticks
 from rhobar.plot.drawing import BLUE, FAINT, INK, LITERAL, PAGE, RED, SMALL
-from rhobar.posterior import Posterior
+from rhobar.posterior import BasePosterior
+from rhobar.posterior.shown import shown, shown_target
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,32 +39,33 @@ _Shape = tuple[FloatArray, Any, Any, float]
 
 
 def state_bars(
-    post: Posterior, *, target: object = None, figure: Figure | SubFigure | None = None
+    post: BasePosterior, *, target: object = None, figure: Figure | SubFigure | None = None
 ) -> Figure:
     """The real and imaginary parts of the mean state as 3D bars, ± one standard deviation.
 
+    For a process it draws χ, scaled to unit trace.
+
     Parameters
     ----------
-    post : Posterior
+    post : Posterior or ProcessPosterior
     target : optional
-        A state to draw as empty frames, in any form that `Posterior.fidelity` takes.
+        A state or gate to draw as empty frames, in any form that its fidelity takes.
     figure : Figure or SubFigure, optional
         An empty one to draw on.
     """
     drawing.check_posterior(post)
-    mean, std = post.rho.mean, post.rho.std
-    ideal = np.zeros_like(mean) if target is None else post.target(target)
-    if ideal.ndim == 1:
-        ideal = np.outer(ideal, ideal.conj())
+    _, symbol, labels, values = shown(post)
+    mean, std = values.mean, values.std
+    ideal = np.zeros_like(mean) if target is None else shown_target(post, target)
     parts = np.array([[part(each) for each in (mean, std, ideal)] for part in (np.real, np.imag)])
     reach = np.array([parts[:, 0] - parts[:, 1], parts[:, 0] + parts[:, 1], parts[:, 2]])
 
     sheet = drawing.canvas(figure, PAGE, 3.3)
     scene = _Scene(len(mean), min(reach.min(), 0.0), reach.max())
-    for axes, name, part in zip(sheet.subplots(1, 2), ("Re ρ", "Im ρ"), parts, strict=True):
-        scene.draw_frame(axes, *ticks.basis_ticks(post, 9))
+    for axes, name, part in zip(sheet.subplots(1, 2), ("Re", "Im"), parts, strict=True):
+        scene.draw_frame(axes, *ticks.basis_ticks(labels, 9 if symbol == "ρ" else 16))
         scene.draw_bars(axes, *part)
-        axes.set_title(name, fontsize="medium", pad=0, **LITERAL)
+        axes.set_title(f"{name} {symbol}", fontsize="medium", pad=0, **LITERAL)
     note = f"Error bars: ± one standard deviation, at most {parts[:, 1].max():.2g}."
     sheet.supxlabel(note + " Frames: the target." * (target is not None), **SMALL)
     return drawing.finished(sheet, post)

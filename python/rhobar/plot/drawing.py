@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from rhobar.errors import InputError
-from rhobar.posterior import Posterior
+from rhobar.posterior import BasePosterior
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,13 +45,13 @@ def canvas(figure: Figure | SubFigure | None, width: float, height: float) -> Fi
 
 def finished(sheet: Figure | SubFigure, source: object = None) -> Figure:
     """The whole figure, marked if it shows a posterior that has not converged."""
-    if isinstance(source, Posterior) and not source.diagnostics.converged:
+    if isinstance(source, BasePosterior) and not source.diagnostics.converged:
         sheet.suptitle("The chains have not converged", color=RED, **SMALL)
     return sheet.figure
 
 
 def check_posterior(post: object) -> None:
-    if not isinstance(post, Posterior):
+    if not isinstance(post, BasePosterior):
         raise InputError(f"expected a Posterior from rhobar.estimate, got {type(post).__name__}")
 
 

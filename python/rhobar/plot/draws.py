@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rhobar import measures
 from rhobar._core import kernels, packed
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.axes import BY_SETTING, axis_labels, basis_labels
 from rhobar.plot import drawing
 from rhobar.plot.drawing import BLUE, COLOURS, COLUMN, INK, PAGE, SMALL
-from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,7 @@ def histogram(
         axes.locator_params(axis="x", nbins=4 if columns <= 2 else 2)
         axes.set_yticks([])
         axes.set_xlabel(name, **SMALL)
-        axes.set_ylabel("" if place % columns else "Posterior density", **SMALL)
+        axes.set_ylabel("" if place % columns else "BasePosterior density", **SMALL)
         axes.set_title(str(Quantity(draws)).replace("-", "−"), **SMALL)
     note = f"Line: mean. Shaded: central {100 * probability:g}% interval."
     sheet.supxlabel(note, fontsize="x-small", **drawing.LITERAL)
@@ -84,13 +85,13 @@ def _draw_density(axes: Axes, draws: FloatArray, interval: tuple[float, float]) 
 
 
 def traces(
-    source: Posterior | Quantity, *, label: str = "", figure: Figure | SubFigure | None = None
+    source: BasePosterior | Quantity, *, label: str = "", figure: Figure | SubFigure | None = None
 ) -> Figure:
     """Draws in the order made, a colour a chain. Chains that have converged overlap as noise.
 
     Parameters
     ----------
-    source : Posterior or Quantity
+    source : Posterior, ProcessPosterior or Quantity
         A posterior shows its purity, and the entry of ρ and of each output on which its chains
         disagree most. A quantity is laid out as in `histogram`.
     label : str
@@ -98,7 +99,7 @@ def traces(
     figure : Figure or SubFigure, optional
         An empty one to draw on.
     """
-    panels = _telling(source) if isinstance(source, Posterior) else _scalars(source, label)
+    panels = _telling(source) if isinstance(source, BasePosterior) else _scalars(source, label)
     sheet = drawing.canvas(figure, PAGE, 0.7 + 1.1 * len(panels))
     column = sheet.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     for axes, (name, draws) in zip(column, panels, strict=True):
@@ -139,16 +140,17 @@ def _scalars(quantity: Quantity, label: str) -> list[tuple[str, FloatArray]]:
     ]
 
 
-def _telling(post: Posterior) -> list[tuple[str, FloatArray]]:
+def _telling(post: BasePosterior) -> list[tuple[str, FloatArray]]:
     """The few traces that would show a failure to converge."""
     names = basis_labels(post.data)
     # A large state is searched on some of its draws, which spares a copy of them all.
     (index,) = _least_settled(packed(post.draws[:, :: max(post.draws.size // _MOST_SEARCHED, 1)]))
     row, column, is_imaginary = kernels.packed_part(index, len(names))
-    entry = f"{'Im' if is_imaginary else 'Re'} ρ\n[{names[row]}, {names[column]}]"
+    symbol = "Choi state" if isinstance(post, ProcessPosterior) else "ρ"
+    entry = f"{'Im' if is_imaginary else 'Re'} {symbol}\n[{names[row]}, {names[column]}]"
     values = post.draws[:, :, row, column]
     panels = [
-        ("Purity", post.purity().draws),
+        ("Purity", measures.purity(post.draws)),
         (entry, values.imag if is_imaginary else values.real),
     ]
     for output in post.outputs:

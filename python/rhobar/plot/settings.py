@@ -10,7 +10,7 @@ from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.plot import drawing, ticks
 from rhobar.plot.drawing import BLUE, COLOURS, COLUMN, FAINT, INK, LITERAL, PAGE, RED, SMALL
-from rhobar.posterior import FitCheck, Posterior
+from rhobar.posterior import BasePosterior, FitCheck
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,12 +21,12 @@ _MOST_NAMED = 36  # settings along an axis
 _MOST_POINTS = 5000
 
 
-def efficiencies(post: Posterior, *, figure: Figure | SubFigure | None = None) -> Figure:
+def efficiencies(post: BasePosterior, *, figure: Figure | SubFigure | None = None) -> Figure:
     """Each detector's efficiency ± one standard deviation, by setting if they are not shared.
 
     Parameters
     ----------
-    post : Posterior
+    post : Posterior or ProcessPosterior
         From a model whose efficiencies are not ``"equal"``.
     figure : Figure or SubFigure, optional
         An empty one to draw on.
@@ -68,14 +68,14 @@ def efficiencies(post: Posterior, *, figure: Figure | SubFigure | None = None) -
     return drawing.finished(sheet, post)
 
 
-def residuals(post: Posterior, *, figure: Figure | SubFigure | None = None) -> Figure:
+def residuals(post: BasePosterior, *, figure: Figure | SubFigure | None = None) -> Figure:
     """How far each count lies from the model, in units of its noise, by setting and all together.
 
     If the model fits, about 95% or more lie in the grey band. If not, the worst are named.
 
     Parameters
     ----------
-    post : Posterior
+    post : Posterior or ProcessPosterior
         From a run with its checks.
     figure : Figure or SubFigure, optional
         An empty one to draw on.

@@ -7,17 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rhobar.experiment.axes import basis_labels
 from rhobar.plot.drawing import LITERAL
-from rhobar.posterior import Posterior
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
 
-def basis_ticks(post: Posterior, most: int) -> tuple[list[int], list[str]]:
+def basis_ticks(labels: Sequence[str], most: int) -> tuple[list[int], list[str]]:
     """The places and names of all basis states, or of a few from first to last."""
-    labels = basis_labels(post.data)
     count = len(labels) if len(labels) <= most else 4
     places = [round(each) for each in np.linspace(0, len(labels) - 1, count)]
     return places, [labels[place] for place in places]

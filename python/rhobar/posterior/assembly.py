@@ -1,4 +1,4 @@
-"""Puts a run's draws, named outputs and checks together as a `Posterior`."""
+"""Puts a run's draws, named outputs and checks together as a result."""
 
 from dataclasses import replace
 
@@ -11,6 +11,7 @@ from rhobar.inference.comparison import slips_in
 from rhobar.inference.fit_check import check_fit
 from rhobar.inference.imperfections.outputs import imperfection_outputs, too_large
 from rhobar.inference.imperfections.plates import in_lab_frame
+from rhobar.inference.loss_check import loss_in
 from rhobar.inference.model import Model
 from rhobar.inference.options import LAYERED
 from rhobar.inference.outputs import apparatus_outputs, typical_scatter
@@ -18,13 +19,15 @@ from rhobar.inference.prior_check import check_prior
 from rhobar.inference.problem import FALLBACK_NOTE, Problem
 from rhobar.inference.sampling import Sampling
 from rhobar.inference.verdicts import FitCheck, IdealModel, PriorCheck
+from rhobar.posterior.base import BasePosterior
 from rhobar.posterior.posterior import Posterior
+from rhobar.posterior.process import ProcessPosterior
 from rhobar.version import __version__
 
 
 def assemble(
     problem: Problem, draws: _core.kernels.Draws, sampling: Sampling, checks: bool
-) -> Posterior:
+) -> BasePosterior:
     """The checks may sample again."""
     model, threads, shape = problem.model, sampling.threads, draws.states.shape
     states = draws.states.reshape(-1, *shape[2:])
@@ -37,7 +40,8 @@ def assemble(
     if (fixed_pairs := problem.fixed_pairs) is None:
         predicted = model.core.predict(states, unknowns, False, threads)
         ratios = values["efficiencies"] if is_relative else None
-        pairs = source.pairs(model, predicted, ratios, values.get("drift_errors"), random)
+        drifts = [values[f"{term.name}_errors"] for term in model.terms if term.flaw == "drift"]
+        pairs = source.pairs(model, predicted, ratios, drifts, random)
     else:
         pairs = np.broadcast_to(fixed_pairs, (len(states), problem.data.settings))
     fit = prior_check = ideal = None
@@ -45,11 +49,13 @@ def assemble(
         fit = check_fit(model, states, unknowns, random, threads, _freedom(problem, model))
         prior_check = _check_prior(problem, draws.states, fit, values, sampling)
         slips = slips_in(problem, sampling.may_check)
-        fit = replace(fit, too_large=too_large(model, values), slips=slips)
+        loss = loss_in(problem, is_ideal_refuted=model is not problem.ideal or not fit.ok)
+        fit = replace(fit, too_large=too_large(model, values), slips=slips, uneven_loss=loss)
         if not fit.testable:  # Added terms then fit any counts, which shows nothing.
             fit = replace(fit, p_value=min(fit.p_value, problem.chance_without_terms))
         ideal = None if model is problem.ideal else _ideal(problem, sampling)
-    return Posterior(
+    kind: type[BasePosterior] = ProcessPosterior if model.inputs else Posterior
+    return kind(
         data=problem.data,
         options=problem.options,
         draws=_lab_states(model, draws),
@@ -108,8 +114,5 @@ def _check_prior(
 
 def _ideal(problem: Problem, sampling: Sampling) -> IdealModel:
     model = problem.ideal
-    best = model.near_maximum[2]
-    means = source.mean_counts(model, best, None).reshape(1, -1)
-    deviances = _core.kernels.deviances(model.counts.reshape(1, -1), means, best.scatter)
     draws = sampling.roughly(model.core, "ideal model").states
-    return IdealModel(float(deviances.sum()), _freedom(problem, model), draws)
+    return IdealModel(source.least_deviance(model), _freedom(problem, model), draws)

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rhobar.errors import ConvergenceWarning, FitWarning, PriorWarning, RhobarWarning
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, ProcessExperiment
+from rhobar.experiment.process import factors_of, subject_of
 from rhobar.inference.imperfection_kinds import AUTO, too_large_words
 from rhobar.inference.imperfections.search import searches
 from rhobar.inference.limits import most_rhat
@@ -25,7 +26,7 @@ DIAGNOSE = Message("rhobar.diagnose", "'rhobar diagnose'")
 
 
 def doubts_about(
-    data: Experiment,
+    data: BaseExperiment,
     options: Options,
     draws: int,
     found: Diagnostics,
@@ -42,7 +43,7 @@ def doubts_about(
     if fit is not None and not fit.ok:
         doubts.append(FitWarning(_misfit(data, options, fit)))
     if check is not None and is_sensitive(check):
-        doubts.append(PriorWarning(_prior(options, check)))
+        doubts.append(PriorWarning(_prior(data, options, check)))
     elif check is not None and not check.settled and found.converged:
         doubts.append(
             PriorWarning(
@@ -53,16 +54,25 @@ def doubts_about(
     return doubts
 
 
-def _prior(options: Options, check: PriorCheck) -> str:
+def unknown_of(data: BaseExperiment) -> tuple[str, str]:
+    """What is estimated, and how to measure more of it."""
+    if isinstance(data, ProcessExperiment):
+        return "the process", "prepare more states or measure in more bases"
+    return "ρ", "take counts in more bases"
+
+
+def _prior(data: BaseExperiment, options: Options, check: PriorCheck) -> str:
     if check.resolution == math.inf:
+        unknown, remedy = unknown_of(data)
         return (
-            "the counts leave some directions of ρ free, so whatever depends on those rests on the "
-            "prior; take counts in more bases, or quote unbiased estimates of what was measured"
+            f"the counts leave some directions of {unknown} free, so whatever depends on those "
+            f"rests on the prior; {remedy}, or quote unbiased estimates of what was measured"
         )
     if check.resolution > COARSEST_RESOLUTION:
         return (
-            f"the counts alone fix the state only to within {check.resolution:.0%} of its range, "
-            "so the result rests on the prior; take more counts, or say which prior you used"
+            f"the counts alone fix the {subject_of(data)} only to within {check.resolution:.0%} "
+            "of its range, so the result rests on the prior; take more counts, or say which prior "
+            "you used"
         )
     moved = f"moves the fidelity or the purity by {check.shift:.1f} standard deviations"
     if check.prior == NO_PRIOR:
@@ -77,9 +87,9 @@ def _prior(options: Options, check: PriorCheck) -> str:
     return f"the {check.prior} prior {moved}{rough}; " + use + ", or take more counts"
 
 
-def _convergence(data: Experiment, options: Options, draws: int, found: Diagnostics) -> str:
+def _convergence(data: BaseExperiment, options: Options, draws: int, found: Diagnostics) -> str:
     figures = (
-        f"R-hat is {found.rhat:.3f} (needs < {most_rhat(data.dimension)}), bulk ESS "
+        f"R-hat is {found.rhat:.3f} (needs < {most_rhat(factors_of(data).dimension)}), bulk ESS "
         f"{found.ess_bulk:.0f} and tail ESS {found.ess_tail:.0f} (need {options.ess:.0f})"
     )
     if found.interrupted:
@@ -96,7 +106,7 @@ def _convergence(data: Experiment, options: Options, draws: int, found: Diagnost
     return f"the chains have not converged, so the error bars may be wrong: {figures}; " + remedy
 
 
-def _misfit(data: Experiment, options: Options, fit: FitCheck) -> str:
+def _misfit(data: BaseExperiment, options: Options, fit: FitCheck) -> str:
     rows = []
     for row in np.argsort(-(fit.residuals**2).sum(axis=1))[:3]:
         column = np.abs(fit.residuals[row]).argmax()
@@ -110,24 +120,37 @@ def _misfit(data: Experiment, options: Options, fit: FitCheck) -> str:
             f"{', or '.join(fit.slips)}. Nothing was changed, so the result may be wrong; check "
             "your records, and compare the fits with " + DIAGNOSE
         )
+    if fit.uneven_loss:
+        return (
+            f"the process seems to pass {fit.uneven_loss:.0%} less of one input than of another, "
+            "but was taken to preserve the trace, so the result may be wrong; use "
+            + setting("lossy", True)
+            + ". If instead the source is brighter for some preparations, give its "
+            + named("intensity")
+            + " or use "
+            + setting("imperfections", "brightness")
+        )
     if fit.too_large:
         return f"{needs}, so the result may be wrong; {worst}; look for a slip with " + DIAGNOSE
     if not fit.testable and searches(options):
         return (
-            "no state gives these counts in an ideal apparatus, and no count is spare to show why. "
-            "Any imperfection that was added is a guess, so the result may be off by more than its "
-            "error bars; take counts in more settings, or compare the guesses with " + DIAGNOSE
+            f"no {subject_of(data)} gives these counts in an ideal apparatus, and no count is "
+            "spare to show why. Any imperfection that was added is a guess, so the result may be "
+            "off by more than its error bars; take counts in more settings, or compare the guesses "
+            "with " + DIAGNOSE
         )
     return (
-        f"the counts do not fit the model (deviance {fit.deviance:.0f} {freedom_of(fit)}), so the "
-        f"result may be off by more than its error bars; {worst}; " + _remedy(options)
+        f"the counts do not fit the model (deviance {fit.deviance:.0f} {freedom_of(data, fit)}), "
+        f"so the result may be off by more than its error bars; {worst}; " + _remedy(options)
     )
 
 
-def freedom_of(fit: FitCheck) -> str:
+def freedom_of(data: BaseExperiment, fit: FitCheck) -> str:
     """The words that follow a deviance."""
     if not (freedom := fit.degrees_of_freedom):
-        return f"over {fit.counts.size} counts" + ", which no state can give" * (freedom == 0)
+        return f"over {fit.counts.size} counts" + f", which no {subject_of(data)} can give" * (
+            freedom == 0
+        )
     return f"for {freedom} degree{'s' * (freedom > 1)} of freedom"
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rhobar.array_types import FloatArray
-from rhobar.experiment import Experiment
-from rhobar.experiment.axes import axis_labels
+from rhobar.experiment import BaseExperiment
+from rhobar.experiment.axes import PREPARED, axis_labels
 from rhobar.inference.imperfection_kinds import KINDS
 from rhobar.inference.outputs import Output
 from rhobar.posterior.quantity import Quantity
@@ -30,7 +30,7 @@ class Imperfections(dict[str, Quantity]):
 
 
 def imperfections_of(
-    data: Experiment, apparatus: Mapping[str, FloatArray], outputs: Sequence[Output]
+    data: BaseExperiment, apparatus: Mapping[str, FloatArray], outputs: Sequence[Output]
 ) -> Imperfections:
     by_name = {each.name: each for each in outputs}
     sizes = {name: Quantity(apparatus[name]) for name in KINDS if name in apparatus}
@@ -59,9 +59,11 @@ def _sentence(name: str, size: Quantity, errors: Quantity, labels: list[str], no
     if name == "misalignment":
         party, analyser = labels[worst].split(" ", 1)
         overall = _with_unit(Quantity(np.degrees(size.draws).round(10)), "°")
+        has_inputs = any(PREPARED in each for each in labels)
         return (
-            f"{party}'s {analyser} analyser is {_with_unit(errors[worst], '°')} off on the Bloch "
-            f"sphere. The analysers scatter by {overall} in each direction."
+            f"{party}'s {analyser} {'state' if PREPARED in analyser else 'analyser'} is "
+            f"{_with_unit(errors[worst], '°')} off on the Bloch sphere. The "
+            f"{'preparations and ' * has_inputs}analysers scatter by {overall} in each direction."
         )
     sign = 1 if errors.mean[worst] > 0 else -1
     amount = f"{_with_unit(errors[worst], '%', sign)} {'more' if sign > 0 else 'less'}"
@@ -71,6 +73,11 @@ def _sentence(name: str, size: Quantity, errors: Quantity, labels: list[str], no
         return (
             f"Detector {detector} gets {amount} than its due behind the {analyser} analyser. "
             f"Throughputs scatter by {overall}."
+        )
+    if name == "brightness":
+        return (
+            f"With the state that row {worst + 1} ({labels[worst]}) prepares, the source gives "
+            f"{amount} than usual. The preparations scatter by {overall}."
         )
     if name == "pairing":
         return (

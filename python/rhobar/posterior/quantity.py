@@ -148,5 +148,18 @@ def twin(quantity: Quantity) -> Quantity:
     return other
 
 
+def of_each_draw(function: Callable[[Any], Any], draws: NDArray[Any], argument: str) -> Quantity:
+    """A user's function of one matrix, which is named for messages."""
+    if not callable(function):
+        raise InputError(f"function: expected a function of {argument}, got {function!r}")
+    values = [[function(each.copy()) for each in chain] for chain in draws]
+    try:
+        return Quantity(values)
+    except ValueError:
+        raise InputError(
+            f"function: expected numbers of one shape each time, got {values[0][0]!r} first"
+        ) from None
+
+
 def _plain(value: Any) -> Any:
     return value.item() if np.ndim(value) == 0 else value

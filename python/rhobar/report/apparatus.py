@@ -4,16 +4,16 @@ import numpy as np
 
 from rhobar.experiment.axes import BY_SETTING, axis_labels
 from rhobar.inference.outputs import Output
-from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior import BasePosterior, Quantity
 
 
-def labels_of(post: Posterior, output: Output) -> list[list[str]]:
+def labels_of(post: BasePosterior, output: Output) -> list[list[str]]:
     """Along each axis."""
     sizes = post.apparatus[output.name].shape[2:]
     return [axis_labels(post.data, *axis) for axis in zip(output.axes, sizes, strict=True)]
 
 
-def lines_of(post: Posterior, output: Output) -> list[str]:
+def lines_of(post: BasePosterior, output: Output) -> list[str]:
     """One line for each entry, which gives the range over the settings, and then any note."""
     draws, labels = post.apparatus[output.name], labels_of(post, output)
     across = next((k for k, axis in enumerate(output.axes) if axis in BY_SETTING), None)

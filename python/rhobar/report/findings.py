@@ -8,13 +8,15 @@ from rhobar.experiment.corrections import corrections, span
 from rhobar.inference.imperfection_kinds import AUTO, KINDS
 from rhobar.inference.imperfections.plates import PLATES
 from rhobar.inference.imperfections.search import searches
-from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
+from rhobar.posterior.base import mean_state
+from rhobar.posterior.doubts import unknown_of
 
 # The outputs that `findings` puts into words.
 DESCRIBED = frozenset({*KINDS, *(f"{name}_errors" for name in (*KINDS, PLATES))})
 
 
-def corrections_in_force(post: Posterior) -> dict[str, tuple[str, str]]:
+def corrections_in_force(post: BasePosterior) -> dict[str, tuple[str, str]]:
     """A title and a phrase for each, by the name of its option."""
     options, found = post.options, corrections(post.data)
     found.pop("efficiencies", None)
@@ -37,18 +39,18 @@ def corrections_in_force(post: Posterior) -> dict[str, tuple[str, str]]:
     return found
 
 
-def has_added_scatter(post: Posterior) -> bool:
+def has_added_scatter(post: BasePosterior) -> bool:
     return post.scatter is not None and post.options.noise == "shot"
 
 
-def added_terms(post: Posterior) -> str:
+def added_terms(post: BasePosterior) -> str:
     """As in "misalignment, drift and excess noise"."""
     added = [KINDS[name].title.lower() for name in post.imperfections]
     added += ["excess noise"] * has_added_scatter(post)
     return " and ".join(filter(None, [", ".join(added[:-1]), *added[-1:]]))
 
 
-def findings(post: Posterior, target: ComplexArray | None) -> list[tuple[str, str]]:
+def findings(post: BasePosterior, target: ComplexArray | None) -> list[tuple[str, str]]:
     """Titles and sentences. The first says what was added, and the last what that changed."""
     found = post.imperfections
     rows = [(KINDS[name].title, text) for name, text in found.sentences.items()]
@@ -59,33 +61,29 @@ def findings(post: Posterior, target: ComplexArray | None) -> list[tuple[str, st
     elif searches(post.options):
         rows.insert(0, ("Added", "No imperfection was added to the ideal model."))
     if "misalignment" in found and f"{PLATES}_errors" not in post.apparatus:
+        sides = "analysers" + ", or all of its preparations," * isinstance(post, ProcessPosterior)
+        frame = f"so {unknown_of(post.data)[0]} is given against their mean"
         rows.append(
-            (
-                "Frame",
-                "No count shows a turn that all of a party's analysers share, so ρ is given "
-                "against their mean.",
-            )
+            ("Frame", f"No count shows a turn that all of a party's {sides} share, {frame}.")
         )
     if post.ideal is not None:
         rows.append(("Without these", _moved(post, post.ideal.draws, target)))
     return rows
 
 
-def _moved(post: Posterior, ideal: ComplexArray, target: ComplexArray | None) -> str:
+def _moved(post: BasePosterior, ideal: ComplexArray, target: ComplexArray | None) -> str:
     assert post.ideal is not None
-    name, here, there = "purity", post.purity(), Quantity(measures.purity(ideal))
-    if target is not None:
-        name, here, there = (
-            "fidelity",
-            post.fidelity(target),
-            Quantity(measures.fidelity(ideal, target)),
-        )
-    distance = measures.trace_distance(ideal.mean(axis=(0, 1)), post.mean)
+    name = "purity" if target is None else "fidelity"
+    here, there = (
+        Quantity(measures.purity(each) if target is None else measures.fidelity(each, target))
+        for each in (post.draws, ideal)
+    )
+    distance = measures.trace_distance(ideal.mean(axis=(0, 1)), mean_state(post))
     freedom = post.ideal.degrees_of_freedom
     moved = here.mean - there.mean
     return (
         f"The ideal model has a deviance of {post.ideal.deviance:.0f}"
         + f" for {freedom} degrees of freedom" * (freedom > 0)
         + f", and a {name} of {there}. The terms moved the {name} by {moved:+.2g}, "
-        f"and ρ by a trace distance of {distance:.2g}."
+        f"and {unknown_of(post.data)[0]} by a trace distance of {distance:.2g}."
     )

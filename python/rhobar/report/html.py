@@ -10,31 +10,35 @@ from typing import Any
 
 from rhobar import plot
 from rhobar.errors import InputError
+from rhobar.experiment.process import subject_of
 from rhobar.io.files import write_atomically
 from rhobar.io.suffixes import PAGE_SUFFIXES, check_suffix
-from rhobar.posterior import Posterior
+from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
+from rhobar.posterior.shown import shown
 from rhobar.report import content, html_tables
+from rhobar.report.figures import measure_rows
 from rhobar.report.html_markup import Markup, folded, join, table, tag, void
+from rhobar.report.targets import Target, chosen_target
 
 _DPI = 170
 _LARGEST_AS_BARS = 16
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def html_page(post: Posterior, target: object = None) -> str:
+def html_page(post: BasePosterior, target: object = None) -> str:
     """The whole report. It has no scripts and loads nothing; without matplotlib, no figures.
 
     Parameters
     ----------
-    post : Posterior
+    post : Posterior or ProcessPosterior
     target : optional
-        The state to compare with. By default the nearest Bell, GHZ or W state, if one is near.
+        What to compare with. By default the nearest named state or gate, if one is near.
     """
-    chosen = content.chosen_target(post, target)
-    figures = _Figures()
+    chosen = chosen_target(post, target)
+    figures, subject = _Figures(), subject_of(post.data).capitalize()
     sections: dict[str, list[str]] = {
-        "Verdicts": [html_tables.verdicts(post)],
-        "State": _state(post, chosen, figures),
+        "Verdicts": [html_tables.verdicts(post, chosen)],
+        subject: _state(post, chosen, figures),
         "Measures": _measures(post, chosen, figures),
         "Imperfections": [html_tables.imperfections(post, chosen)],
         "Apparatus": _apparatus(post, figures),
@@ -43,8 +47,8 @@ def html_page(post: Posterior, target: object = None) -> str:
         "To repeat this run": [table((), content.provenance(post), "facts")],
     }
     if figures.failure:
-        sections["State"].insert(0, tag("p", f"This page has no figures. {figures.failure}"))
-    title = f"State estimate: {post.data.name}" if post.data.name else "State estimate"
+        sections[subject].insert(0, tag("p", f"This page has no figures. {figures.failure}"))
+    title = f"{subject} estimate" + f": {post.data.name}" * bool(post.data.name)
     head = join(
         void("meta", charset="utf-8"),
         void("meta", name="viewport", content="width=device-width, initial-scale=1"),
@@ -66,7 +70,7 @@ def html_page(post: Posterior, target: object = None) -> str:
     return f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
 
 
-def write_report(post: Posterior, path: str | os.PathLike[str], target: object = None) -> None:
+def write_report(post: BasePosterior, path: str | os.PathLike[str], target: object = None) -> None:
     """Write `html_page` to a file in one step, so that a failure leaves an old one as it was."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: expected the path of a file, got {path!r:.60}")
@@ -74,18 +78,18 @@ def write_report(post: Posterior, path: str | os.PathLike[str], target: object =
     write_atomically(Path(path), html_page(post, target).encode())
 
 
-def html_fragment(post: Posterior) -> str:
+def html_fragment(post: BasePosterior) -> str:
     """The verdicts and measures, with the rest folded away, in the colours of the page around."""
     rows = content.conventions(post) + content.provenance(post)
-    target = content.default_target(post)
+    target = chosen_target(post)
     view = tag(
         "div",
         _style("html_shared.css"),
         tag("p", tag("b", post.data.name or "Posterior"), " · ", _extent(post)),
-        html_tables.verdicts(post),
+        html_tables.verdicts(post, target),
         html_tables.measures(post, target),
         html_tables.imperfections(post, target),
-        folded("State", html_tables.state(post, in_full=False)),
+        folded(subject_of(post.data).capitalize(), html_tables.state(post, in_full=False)),
         folded("Apparatus", html_tables.apparatus(post)),
         folded("Conventions, seed and versions", table((), rows, "facts")),
         # MathJax 2 and 3 would otherwise typeset a label that holds dollar signs.
@@ -112,36 +116,37 @@ class _Figures:
         return tag("figure", image, tag("figcaption", caption))
 
 
-def _state(post: Posterior, target: content.Target | None, figure: _Figures) -> list[str]:
-    parts, dimension = [], post.data.dimension
+def _state(post: BasePosterior, target: Target | None, figure: _Figures) -> list[str]:
+    parts, dimension, title = [], post.draws.shape[-1], f"The {shown(post).title.lower()}"
     if dimension <= _LARGEST_AS_BARS:
-        caption = "The mean state" + (f", against {target.label}." if target else ".")
-        parts.append(figure(caption, plot.state_bars, post, target=target and target.state))
-    if dimension == 2:
+        caption = title + (f", against {target.label}." if target else ".")
+        parts.append(figure(caption, plot.state_bars, post, target=target and target.matrix))
+    if isinstance(post, Posterior) and dimension == 2:
         parts.append(figure("The draws in the Bloch ball.", plot.bloch, post))
     if dimension > 4:
-        parts.append(figure("The mean state and its uncertainty.", plot.state_map, post))
+        parts.append(figure(f"{title} and its uncertainty.", plot.state_map, post))
+    if isinstance(post, ProcessPosterior):
+        parts.append(figure("The Pauli transfer matrix.", plot.transfer_map, post))
     return [*parts, html_tables.state(post, in_full=True)]
 
 
-def _measures(post: Posterior, target: content.Target | None, figure: _Figures) -> list[str]:
-    label, value = (
-        ("Fidelity F", post.fidelity(target.state)) if target else ("Purity", post.purity())
-    )
+def _measures(post: BasePosterior, target: Target | None, figure: _Figures) -> list[str]:
+    first = measure_rows(post, target)[0]
+    label, value = first.label.partition(" to ")[0], first.value
     return [
         html_tables.measures(post, target),
         figure(f"{label}: its distribution over the draws.", plot.histogram, value, label=label),
     ]
 
 
-def _apparatus(post: Posterior, figure: _Figures) -> list[str]:
+def _apparatus(post: BasePosterior, figure: _Figures) -> list[str]:
     parts: list[str] = [html_tables.apparatus(post)]
     if post.efficiencies is not None and post.efficiencies.std.any():
         parts.append(figure("Efficiencies ± one standard deviation.", plot.efficiencies, post))
     return parts
 
 
-def _checks(post: Posterior, figure: _Figures) -> list[str]:
+def _checks(post: BasePosterior, figure: _Figures) -> list[str]:
     parts: list[str] = []
     if post.fit is not None:
         caption = "Each count against the model. Nearly all lie in the grey band if it fits."
@@ -150,13 +155,8 @@ def _checks(post: Posterior, figure: _Figures) -> list[str]:
     return [*parts, figure(caption, plot.traces, post)]
 
 
-def _extent(post: Posterior) -> str:
-    data = post.data
-    return (
-        f"Dimension {' × '.join(map(str, data.subsystems))}, {data.settings} "
-        f"setting{'s' * (data.settings > 1)}, {data.coincidences.sum():,.0f} "
-        f"{'coincidences' if data.parties > 1 else 'counts'}."
-    )
+def _extent(post: BasePosterior) -> str:
+    return f"{content.extent(post).capitalize()}."
 
 
 def _style(*names: str) -> Markup:

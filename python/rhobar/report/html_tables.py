@@ -4,15 +4,18 @@ import itertools
 
 import numpy as np
 
-from rhobar.experiment.axes import ALL_SETTINGS, BY_SETTING, basis_labels
+from rhobar.experiment.axes import ALL_SETTINGS, BY_SETTING
 from rhobar.inference.outputs import Output
 from rhobar.messages import format_with_error
-from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior import BasePosterior, Quantity
+from rhobar.posterior.shown import shown
 from rhobar.report import content
 from rhobar.report.apparatus import labels_of, lines_of
+from rhobar.report.figures import measure_rows, quoted
 from rhobar.report.findings import DESCRIBED, findings
 from rhobar.report.html_markup import Markup, folded, join, table, tag
 from rhobar.report.quote import interval_text
+from rhobar.report.targets import Target
 
 _STATES = {True: ("passed", "✓ Passed"), False: ("doubt", "✗ Doubt"), None: ("open", "? Unknown")}
 _MOST_ROWS = 12  # before a table is folded away
@@ -20,17 +23,17 @@ _LARGEST_IN_VIEW = 4
 _LARGEST_IN_FULL = 64
 
 
-def verdicts(post: Posterior) -> Markup:
+def verdicts(post: BasePosterior, target: Target | None) -> Markup:
     items = []
-    for verdict in content.verdicts(post):
+    for verdict in content.verdicts(post, target):
         kind, word = _STATES[verdict.ok]
         parts = tag("b", verdict.name), " ", tag("b", word), " ", tag("span", verdict.text)
         items.append(tag("div", *parts, class_=f"rhobar-verdict rhobar-{kind}"))
     return join(*items)
 
 
-def measures(post: Posterior, target: content.Target | None) -> Markup:
-    found = content.measure_rows(post, target)
+def measures(post: BasePosterior, target: Target | None) -> Markup:
+    found = measure_rows(post, target)
     header = ["", "Mean ± σ", "90% interval"]
     rows = [
         [each.label, _number(each.value.mean, each.value.std), _minus(interval_text(each.value))]
@@ -40,21 +43,22 @@ def measures(post: Posterior, target: content.Target | None) -> Markup:
         header.append(f"With the {post.prior_check.prior} prior")
         for row, each in zip(rows, found, strict=True):
             row.append("" if each.other is None else _number(each.other.mean, each.other.std))
-    quote = content.quoted(post, target, found)
+    quote = quoted(post, target, found)
     if quote and (unbiased := quote.unbiased):
         figures = _number(unbiased.mean, unbiased.std), _minus(interval_text(unbiased))
-        rows.insert(2, ["Unbiased fidelity F", *figures])
+        rows.insert(quote.place, [f"Unbiased {quote.name} F", *figures])
     rows.append(["Spread ΔD", f"{content.trace_distance_deviation(post):.2g}"])
     filled = (row + [""] * (len(header) - len(row)) for row in rows)
     return join(table(header, filled, "numbers"), tag("p", quote.text) if quote else "")
 
 
-def state(post: Posterior, *, in_full: bool) -> Markup:
-    """A small ρ whole. Of a large one the largest entries, then on request the rest, folded."""
-    mean, std, names = post.rho.mean, post.rho.std, basis_labels(post.data)
+def state(post: BasePosterior, *, in_full: bool) -> Markup:
+    """A small matrix whole. Of a large one the largest entries, and on request the rest."""
+    _, symbol, names, values = shown(post)
+    mean, std = values.mean, values.std
 
     def whole() -> Markup:
-        parts = {"Re\xa0ρ": (mean.real, std.real), "Im\xa0ρ": (mean.imag, std.imag)}
+        parts = {f"Re\xa0{symbol}": (mean.real, std.real), f"Im\xa0{symbol}": (mean.imag, std.imag)}
         tables = []
         for title, part in parts.items():
             rows = zip(names, *part, strict=True)
@@ -68,7 +72,7 @@ def state(post: Posterior, *, in_full: bool) -> Markup:
     largest = upper[np.argsort(-np.abs(mean[tuple(upper.T)]), kind="stable")[:8]]
     rows = [
         [
-            f"ρ[{names[i]},\xa0{names[j]}]",
+            f"{symbol}[{names[i]},\xa0{names[j]}]",
             _number(mean[i, j].real, std[i, j].real),
             _number(mean[i, j].imag, std[i, j].imag),
         ]
@@ -78,14 +82,14 @@ def state(post: Posterior, *, in_full: bool) -> Markup:
     return join(table(["Largest entries", "Real", "Imaginary"], rows, "numbers"), rest)
 
 
-def apparatus(post: Posterior) -> Markup:
+def apparatus(post: BasePosterior) -> Markup:
     """Every named output."""
     equal = tag("p", "The model takes the efficiencies as equal.")
     parts = (_output(post, each) for each in post.outputs if each.name not in DESCRIBED)
     return join(equal if post.efficiencies is None else "", *parts)
 
 
-def imperfections(post: Posterior, target: content.Target | None) -> Markup:
+def imperfections(post: BasePosterior, target: Target | None) -> Markup:
     """The findings in words, and then every error of each term, folded away."""
     rows = findings(post, target and target.state)
     parts = [table((), rows, "facts")] if rows else []
@@ -97,7 +101,7 @@ def imperfections(post: Posterior, target: content.Target | None) -> Markup:
     return join(*parts)
 
 
-def _output(post: Posterior, output: Output) -> Markup:
+def _output(post: BasePosterior, output: Output) -> Markup:
     """A table whose columns are the last axis, or else a sentence."""
     if not output.axes or output.axes[-1] in BY_SETTING:
         return tag("p", f"{output.title}: {'; '.join(lines_of(post, output))}.")
@@ -117,7 +121,7 @@ def _output(post: Posterior, output: Output) -> Markup:
     )
 
 
-def worst_counts(post: Posterior) -> Markup:
+def worst_counts(post: BasePosterior) -> Markup:
     if (fit := post.fit) is None:
         return Markup()
     rows = []

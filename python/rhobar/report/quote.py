@@ -4,9 +4,13 @@ from typing import NamedTuple
 
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
+from rhobar.experiment.process import subject_of
 from rhobar.inference.unbiased import UnbiasedEstimate, is_pure
+from rhobar.measures import channels
 from rhobar.messages import format_with_error
-from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
+from rhobar.posterior.base import unbiased_overlap
+from rhobar.posterior.process import averaged
 
 # Both in units of the unbiased error bar.
 _LARGEST_GAP = 0.3
@@ -19,14 +23,22 @@ class Quote(NamedTuple):
     value: Quantity | UnbiasedEstimate
     unbiased: UnbiasedEstimate | None
     reason: str
+    name: str = "fidelity"
+    average: Quantity | UnbiasedEstimate | None = None  # the gate fidelity that goes with `value`
 
     @property
     def kind(self) -> str:
         return "unbiased" if self.value is self.unbiased else "posterior"
 
     @property
+    def place(self) -> int:
+        """Of the unbiased estimate among the measures: below the posterior's own F and √F."""
+        return 2 if self.name == "fidelity" else 1
+
+    @property
     def text(self) -> str:
-        return f"Quote the {self.kind} fidelity, F = {self.value}. {self.reason}"
+        also = f", or the average gate fidelity {self.average}" * (self.average is not None)
+        return f"Quote the {self.kind} {self.name}, F = {self.value}{also}. {self.reason}"
 
 
 def interval_text(value: Quantity | UnbiasedEstimate) -> str:
@@ -35,12 +47,30 @@ def interval_text(value: Quantity | UnbiasedEstimate) -> str:
     return " to ".join(ends)
 
 
-def quote(post: Posterior, state: ComplexArray, own: Quantity) -> Quote:
-    """`own` is the posterior's fidelity to the state."""
+def quote(post: BasePosterior, state: ComplexArray, own: Quantity) -> Quote:
+    """`own` is the posterior's fidelity to the state, which for a process is a Choi state."""
+    found = _quote(post, state, own)
+    if not isinstance(post, ProcessPosterior):
+        return found
+    average, value, d = None, found.value, post.data.dimension
+    if channels.is_unitary(state):
+        average = (
+            averaged(value, d)
+            if isinstance(value, UnbiasedEstimate)
+            else Quantity(channels.average_fidelity(value.draws, d))
+        )
+    reason = (
+        found.reason
+        + " It includes any errors of preparation and measurement that the model lacks."
+    )
+    return found._replace(name="process fidelity", average=average, reason=reason)
+
+
+def _quote(post: BasePosterior, state: ComplexArray, own: Quantity) -> Quote:
     if not is_pure(state):
         return Quote(own, None, "A mixed target has no unbiased estimate to check it with.")
     try:
-        unbiased = post.unbiased_fidelity(state)
+        unbiased = unbiased_overlap(post, state)
     except InputError:
         return Quote(own, None, "It rests on the prior: the measurements do not span the target.")
     caveat = (
@@ -56,5 +86,7 @@ def quote(post: Posterior, state: ComplexArray, own: Quantity) -> Quote:
         return Quote(own, unbiased, "The unbiased one agrees in value and width." + caveat)
     if not 0 <= round(unbiased.mean, 12) <= 1:
         ends = interval_text(unbiased)
-        reason += f" No state has this fidelity, so give its 90% interval too: {ends}."
+        reason += (
+            f" No {subject_of(post.data)} has this fidelity, so give its 90% interval too: {ends}."
+        )
     return Quote(unbiased, unbiased, reason + caveat)

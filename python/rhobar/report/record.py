@@ -9,20 +9,22 @@ import numpy as np
 from rhobar import measures
 from rhobar.inference.unbiased import UnbiasedEstimate
 from rhobar.inference.verdicts import IdealModel
-from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior, Quantity
 from rhobar.report import content
+from rhobar.report.figures import measure_labels, measure_rows, quoted
 from rhobar.report.findings import corrections_in_force
+from rhobar.report.quote import Quote
+from rhobar.report.targets import Target, chosen_target
 
-_MEASURES = ("fidelity", "root_fidelity", "purity", "concurrence", "negativity", "chsh")
 _OUTPUTS = ("efficiencies", "pairs", "dark_rates", "scatter")  # null, and not absent, if unused
 
 
-def record(post: Posterior, target: object = None) -> dict[str, Any]:
+def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
     """Every key is always there. What does not apply, or is not finite, is None."""
     data, fit, check = post.data, post.fit, post.prior_check
-    chosen, found = content.chosen_target(post, target), post.imperfections
-    rows = content.measure_rows(post, chosen)
-    quote = content.quoted(post, chosen, rows)
+    chosen, found = chosen_target(post, target), post.imperfections
+    rows = measure_rows(post, chosen)
+    quote = quoted(post, chosen, rows)
     others = {row.key: _figures(row.other) for row in rows if row.other is not None}
     document: dict[str, Any] = _plain(
         {
@@ -30,7 +32,7 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
             "dims": data.subsystems,
             "converged": post.diagnostics.converged,
             "target": chosen and {"name": chosen.name, "nearest": chosen.nearest},
-            **dict.fromkeys(_MEASURES),
+            **dict.fromkeys(measure_labels(post)),
             **{row.key: _figures(row.value) for row in rows},
             "unbiased_fidelity": quote and _figures(quote.unbiased),
             "quoted_fidelity": quote
@@ -41,10 +43,7 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
                 "reason": quote.reason,
             },
             "trace_distance_deviation": content.trace_distance_deviation(post),
-            "mean_real": post.mean.real,
-            "mean_imag": post.mean.imag,
-            "std_real": post.rho.std.real,
-            "std_imag": post.rho.std.imag,
+            **(_process(post, quote) if isinstance(post, ProcessPosterior) else _state(post)),
             "settings": data.labels,
             "detectors": data.detector_names,
             **dict.fromkeys(_OUTPUTS),
@@ -60,6 +59,7 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
                 "testable": fit.testable,
                 "too_large": fit.too_large,
                 "slips": fit.slips,
+                "uneven_loss": fit.uneven_loss,
             },
             "imperfections": {
                 name: {"mean": size.mean, "std": size.std, "text": found.sentences.get(name)}
@@ -77,7 +77,7 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
                 **others,
             },
             "free_directions": post.free_directions,
-            "verdicts": [each._asdict() for each in content.verdicts(post)],
+            "verdicts": [each._asdict() for each in content.verdicts(post, chosen)],
             "circular": data.circular,
             "notes": (*data.notes, *post.notes),
             "seed": post.seed,
@@ -88,7 +88,32 @@ def record(post: Posterior, target: object = None) -> dict[str, Any]:
     return document
 
 
-def _ideal(ideal: IdealModel, target: content.Target | None) -> dict[str, Any]:
+def _state(post: BasePosterior) -> dict[str, Any]:
+    assert isinstance(post, Posterior)
+    return _parts(post.rho)
+
+
+def _process(post: ProcessPosterior, quote: Quote | None) -> dict[str, Any]:
+    return {
+        "quoted_average_gate_fidelity": quote and _figures(quote.average),
+        "choi": _parts(post.choi),
+        "chi": _parts(post.chi),
+        "ptm": _figures(post.ptm),
+        "operator_names": post.operator_names,
+    }
+
+
+def _parts(matrix: Quantity) -> dict[str, Any]:
+    mean, std = matrix.mean, matrix.std
+    return {
+        "mean_real": mean.real,
+        "mean_imag": mean.imag,
+        "std_real": std.real,
+        "std_imag": std.imag,
+    }
+
+
+def _ideal(ideal: IdealModel, target: Target | None) -> dict[str, Any]:
     return {
         "deviance": ideal.deviance,
         "degrees_of_freedom": ideal.degrees_of_freedom,

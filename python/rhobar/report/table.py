@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -21,6 +21,7 @@ _COLUMNS = (
     *("trace_distance_deviation", *_DIAGNOSTICS, "seed", "warnings", "error"),
     *("quoted_fidelity", "quoted_fidelity_std", "quoted_kind", "prior", "imperfections"),
 )
+_OF_PROCESS = ("quoted_average_gate_fidelity", "unitarity")
 _CREATOR = "rhobar results table"
 # What a spreadsheet would take for a formula, a number or a date.
 _NOT_TEXT = re.compile(r"\s*[=+\-@].*|[\d\s.,:/eE%+-]+")
@@ -28,24 +29,28 @@ _NOT_TEXT = re.compile(r"\s*[=+\-@].*|[\d\s.,:/eE%+-]+")
 
 def table_bytes(records: Iterable[Mapping[str, Any]], suffix: str = ".csv") -> bytes:
     """A record that has an ``error`` needs only a ``file`` beside it."""
-    rows = [[row.get(name) for name in _COLUMNS] for row in map(_row, records)]
+    found = list(map(_row, records))
+    columns: tuple[str, ...] = _COLUMNS
+    if any("unitarity" in row for row in found):
+        columns += tuple(name + suffix for name in _OF_PROCESS for suffix in ("", "_std"))
+    rows = [[row.get(name) for name in columns] for row in found]
     if suffix.lower() == ".xlsx":
-        return _workbook(rows)
+        return _workbook([columns, *rows])
     delimiter = "\t" if suffix.lower() == ".tsv" else ","
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerows([_cell(value) for value in row] for row in rows)
-    text = delimiter.join(_COLUMNS) + "\r\n" + buffer.getvalue()
+    text = delimiter.join(columns) + "\r\n" + buffer.getvalue()
     # Without the mark, Excel reads UTF-8 as a legacy code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _workbook(rows: list[list[Any]]) -> bytes:
+def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
     import openpyxl  # type: ignore[import-untyped, unused-ignore]
 
     book: Any = openpyxl.Workbook()
     book.properties.creator, book.active.title, book.active.freeze_panes = _CREATOR, "results", "B2"
-    for row in (_COLUMNS, *rows):
+    for row in rows:
         book.active.append([printable(each) if isinstance(each, str) else each for each in row])
     for row in book.active.iter_rows():
         for cell in row:
@@ -88,8 +93,8 @@ def _row(record: Mapping[str, Any]) -> dict[str, Any]:
     row["imperfections"] = " ".join(added_names(record))
     if quote := record["quoted_fidelity"]:
         row["quoted_kind"] = quote["kind"]
-    for name in (*_MEASURES, "quoted_fidelity"):
-        if record[name]:
+    for name in (*_MEASURES, "quoted_fidelity", *_OF_PROCESS):
+        if record.get(name):
             row |= {name: record[name]["mean"], f"{name}_std": record[name]["std"]}
     failed = (each["text"] for each in record["verdicts"] if each["ok"] is False)
     return row | {"warnings": encodable(" ".join(failed), "ascii")}

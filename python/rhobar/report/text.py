@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from rhobar.experiment.axes import basis_labels
-from rhobar.posterior import Posterior, Quantity
+from rhobar.posterior import BasePosterior, Quantity
+from rhobar.posterior.shown import Shown, shown
 from rhobar.report import content
 from rhobar.report.apparatus import lines_of
+from rhobar.report.figures import measure_rows, quoted
 from rhobar.report.findings import DESCRIBED, findings
+from rhobar.report.targets import Target, chosen_target
 from rhobar.terminal import printable
 
 _WIDTH = 100
@@ -19,32 +21,31 @@ _LISTED_ENTRIES = 12
 _MARKS = {True: "ok", False: "WARNING", None: "unknown"}
 
 
-def summary(post: Posterior, target: object = None, *, reword: Callable[[str], str] = str) -> str:
+def summary(
+    post: BasePosterior, target: object = None, *, reword: Callable[[str], str] = str
+) -> str:
     """The verdicts, the state, its measures, the apparatus and the conventions.
 
     Parameters
     ----------
-    post : Posterior
+    post : Posterior or ProcessPosterior
     target : optional
-        By default the nearest named state, if one is near.
+        By default the nearest named state or gate, if one is near.
     reword : callable
         Applied to remedies and notes, which name options as Python spells them.
     """
-    data, chosen = post.data, content.chosen_target(post, target)
-    heading = (
-        f"{data.name or 'Posterior'}: dimension {' × '.join(map(str, data.subsystems))}, "
-        f"{data.settings} setting{'s' * (data.settings != 1)}, {data.coincidences.sum():,.0f} "
-        + ("coincidences" if data.parties > 1 else "counts")
-    )
+    chosen, matrix = chosen_target(post, target), shown(post)
+    heading = f"{post.data.name or 'Posterior'}: {content.extent(post)}"
     verdicts = [
-        (f"{each.name:<14}{_MARKS[each.ok]}", reword(each.text)) for each in content.verdicts(post)
+        (f"{each.name:<14}{_MARKS[each.ok]}", reword(each.text))
+        for each in content.verdicts(post, chosen)
     ]
     closing = [(title, reword(text)) for title, text in content.conventions(post)]
     closing += [row for row in content.provenance(post) if row[0] != "Options"]
     sections = [
         [printable(heading)],
         paragraphs(verdicts, 23),
-        _matrices(post) if data.dimension <= _LARGEST_MATRIX else _largest_entries(post),
+        (_matrices if len(matrix.labels) <= _LARGEST_MATRIX else _largest_entries)(matrix),
         _measures(post, chosen),
         paragraphs(findings(post, chosen and chosen.state), 16),
         paragraphs(_apparatus(post), 14),
@@ -74,8 +75,12 @@ def paragraphs(rows: Iterable[tuple[str, str]], indent: int) -> list[str]:
     ]
 
 
-def _matrices(post: Posterior) -> list[str]:
-    labels, rho = basis_labels(post.data), post.rho
+def _matrices(matrix: Shown) -> list[str]:
+    labels, rho, parts = (
+        matrix.labels,
+        matrix.values,
+        (f"Re {matrix.symbol}", f"Im {matrix.symbol}"),
+    )
     errors = np.stack([rho.std.real, rho.std.imag])
     # One precision keeps the columns aligned; it is that of the smallest error bar.
     decimals = -math.floor(math.log10(errors[errors > 1e-14].min(initial=0.1) / 2.95))
@@ -84,36 +89,36 @@ def _matrices(post: Posterior) -> list[str]:
         return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {std:.{decimals}f}"
 
     rows = []
-    for title, means, stds in zip(
-        ("Re ρ", "Im ρ"), (rho.mean.real, rho.mean.imag), errors, strict=True
-    ):
+    for title, means, stds in zip(parts, (rho.mean.real, rho.mean.imag), errors, strict=True):
         rows.append([title, *labels])
         for i, label in enumerate(labels):
             rows.append([label, *map(cell, means[i], stds[i])])
-            if title == "Im ρ":
+            if title == parts[1]:
                 rows[-1][i + 1] = "0"
-    return ["Mean state ± one standard deviation", *columns(rows, str.rjust)]
+    return [f"{matrix.title} ± one standard deviation", *columns(rows, str.rjust)]
 
 
-def _largest_entries(post: Posterior) -> list[str]:
-    labels = basis_labels(post.data)
+def _largest_entries(matrix: Shown) -> list[str]:
+    labels = matrix.labels
     upper = np.triu_indices(len(labels))
-    largest = np.argsort(-np.abs(post.mean[upper]), kind="stable")[:_LISTED_ENTRIES]
-    rows = [["Row", "Column", "Re ρ", "Im ρ"]]
+    largest = np.argsort(-np.abs(matrix.values.mean[upper]), kind="stable")[:_LISTED_ENTRIES]
+    rows = [["Row", "Column", f"Re {matrix.symbol}", f"Im {matrix.symbol}"]]
     for i, j in np.transpose(upper)[largest]:
-        entry = post.draws[:, :, i, j]
+        entry = matrix.values.draws[:, :, i, j]
         imaginary = "0" if i == j else str(Quantity(entry.imag))
         rows.append([labels[i], labels[j], str(Quantity(entry.real)), imaginary])
-    title = "Mean state ± one standard deviation: the largest entries on and above the diagonal"
+    title = (
+        f"{matrix.title} ± one standard deviation: the largest entries on and above the diagonal"
+    )
     return [title, *columns(rows, str.rjust)]
 
 
-def _measures(post: Posterior, chosen: content.Target | None) -> list[str]:
-    found = content.measure_rows(post, chosen)
-    quote = content.quoted(post, chosen, found)
+def _measures(post: BasePosterior, chosen: Target | None) -> list[str]:
+    found = measure_rows(post, chosen)
+    quote = quoted(post, chosen, found)
     rows = [[each.label, str(each.value), str(each.other or "")] for each in found]
     if quote and quote.unbiased:
-        rows.insert(2, ["Unbiased fidelity F", str(quote.unbiased), ""])
+        rows.insert(quote.place, [f"Unbiased {quote.name} F", str(quote.unbiased), ""])
     if post.prior_check is not None and found[0].other is not None:
         rough = "short run" if post.prior_check.settled else "short run, not settled"
         other = f"{post.prior_check.prior} prior ({rough})"
@@ -123,7 +128,7 @@ def _measures(post: Posterior, chosen: content.Target | None) -> list[str]:
     return [*lines, "", *paragraphs([("", quote.text)], 0)] if quote else lines
 
 
-def _apparatus(post: Posterior) -> list[tuple[str, str]]:
+def _apparatus(post: BasePosterior) -> list[tuple[str, str]]:
     return [
         ("" if k else printable(output.title) + " ", line)
         for output in post.outputs

@@ -11,7 +11,7 @@ class Detection {
  public:
   explicit Detection(const Model& model) : records_loss_(model.records_loss) {
     Index before = 1, after = model.outcomes(), first_detector = 0, widest = 0;
-    for (const Party& party : model.parties) {
+    for (const Party& party : model.detected()) {
       inputs_.emplace_back(model.settings(), before * after);
       after /= party.outcomes;
       steps_.push_back({party.outcomes, party.detectors, first_detector, before, after,

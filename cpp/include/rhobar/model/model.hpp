@@ -3,8 +3,12 @@
 // A pattern is one result for every party, the first party slowest. With `records_loss` a
 // party's results are its detectors and then "lost"; without, its detectors alone. The count of
 // a pattern of probability q has the mean  rate × weight × q + background.
+//
+// For a process, ρ is the Choi state of input ⊗ output. The input's parties come first. Each has
+// one outcome and no detector, and its effect is d σᵀ for a preparation σ of dimension d.
 #pragma once
 
+#include <span>
 #include <stdexcept>
 #include <string>
 
@@ -80,6 +84,7 @@ struct Model {
   bool flat_pair_prior = false;
   bool excess_noise = false;
   Prior prior;
+  bool preserves_trace = false;  // Of a process.
 
   Index settings() const { return choices.rows(); }
   std::vector<Index> dimensions() const {
@@ -94,7 +99,20 @@ struct Model {
     return product([](const Party& party) { return party.outcomes; });
   }
   Index patterns() const {
-    return product([&](const Party& party) { return party.detectors + records_loss; });
+    return product(
+        [&](const Party& party) { return std::max<Index>(party.detectors + records_loss, 1); });
+  }
+
+  // The parties that are no input.
+  std::span<const Party> detected() const {
+    const auto has_detector = [](const Party& party) { return party.detectors != 0; };
+    return {std::find_if(parties.begin(), parties.end(), has_detector), parties.end()};
+  }
+
+  Index inputs() const { return std::ssize(parties) - std::ssize(detected()); }
+
+  Index input_dimension() const {
+    return product([](const Party& party) { return party.detectors == 0 ? party.dimension() : 1; });
   }
   Index detectors() const {
     Index sum = 0;
@@ -116,7 +134,7 @@ struct Model {
   std::vector<Index> lone_patterns() const {
     std::vector<Index> lone;
     Index stride = patterns();
-    for (const Party& party : parties) {
+    for (const Party& party : detected()) {
       stride /= party.detectors + records_loss;
       for (Index i = 0; i < party.detectors; ++i)
         lone.push_back(patterns() - records_loss - (party.detectors - i) * stride);
@@ -136,7 +154,8 @@ struct Model {
   }
 
   bool has_loss(Index pattern) const {
-    for (auto party = parties.rbegin(); records_loss && party != parties.rend(); ++party) {
+    const std::span<const Party> all = detected();
+    for (auto party = all.rbegin(); records_loss && party != all.rend(); ++party) {
       if (pattern % (party->detectors + 1) == party->detectors) return true;
       pattern /= party->detectors + 1;
     }
@@ -154,6 +173,8 @@ struct Model {
     require(choices.cols() == std::ssize(parties), "choices needs a column a party");
     for (Index k = 0; k < choices.cols(); ++k) validate_party(k);
     require(dimension() >= 2, "the dimension is below 2");
+    require(inputs() > 0 ? input_dimension() * input_dimension() == dimension() : !preserves_trace,
+            "a process needs an input and an output of one dimension");
     require_table(counts, patterns(), "counts");
     require_table(weights, patterns(), "weights");
     if (background.size() > 0) require_table(background, patterns(), "background");
@@ -212,8 +233,9 @@ struct Model {
   void validate_party(Index k) const {
     const Party& party = parties[k];
     const std::string name = "party " + std::to_string(k);
-    require(party.detectors >= 1 && party.detectors <= party.outcomes &&
-                (records_loss || party.detectors == party.outcomes),
+    require(k < inputs() ? party.outcomes == 1
+                         : party.detectors >= 1 && party.detectors <= party.outcomes &&
+                               (records_loss || party.detectors == party.outcomes),
             name + " needs a detector an outcome, or fewer if loss is recorded");
     require(!party.effects.empty() && std::ssize(party.effects) % party.outcomes == 0,
             name + " needs an effect for each outcome of each measurement");

@@ -74,10 +74,14 @@ class Planar {
 
   Planar adjoint() const {
     Planar result(columns_, size_);
+    write_adjoint(result);
+    return result;
+  }
+
+  void write_adjoint(Planar& result) const {
     for (Index j = 0; j < columns_; ++j) {
       for (Index i = 0; i < size_; ++i) result.set(j, i, std::conj((*this)(i, j)));
     }
-    return result;
   }
 
  private:

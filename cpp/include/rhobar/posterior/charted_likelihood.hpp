@@ -12,8 +12,7 @@ class ChartedLikelihood : public ChartedView<Kind, C> {
   using ChartedView<Kind, C>::ChartedView;
 
   Draw draw_at(const Vector& x) final {
-    move_to(x);
-    return this->last_draw();
+    return {this->target_.build(move_to(x)).hermitian(), this->target_.all_values()};
   }
 
   Vector coordinates_of(const Draw& draw) final {

@@ -30,6 +30,10 @@ class Compilation final : public CompiledModel {
 
   Compilation(std::shared_ptr<const Shared> shared, const Prior& prior)
       : shared_(std::move(shared)), kind_(find(prior)), layout_(apparatus().layout()) {
+    // Under any other prior, the tether would change the distribution of the channel.
+    if (model().preserves_trace && prior != Prior::kUniform && prior != Prior::kLayered) {
+      throw std::invalid_argument("invalid model: a channel cannot have the prior " + prior.name);
+    }
     prior_span_ = layout_.append(new_prior()->blocks());
   }
 
@@ -69,7 +73,15 @@ class Compilation final : public CompiledModel {
   }
 
   std::unique_ptr<SphereView> layered_posterior(const Draw& centre) const override {
-    return std::make_unique<LayeredPosterior>(target(), model().dimensions(), centre);
+    // A channel's chart preserves the trace itself, so that the apparatus is decoupled from that.
+    Target plain(shared_->likelihood, new_prior(), layout_, std::nullopt);
+    if (!model().preserves_trace) {
+      return std::make_unique<LayeredPosterior<LayeredChart>>(
+          std::move(plain), LayeredChart(model().dimensions()), centre);
+    }
+    return std::make_unique<LayeredPosterior<LayeredChannelChart>>(
+        std::move(plain),
+        LayeredChannelChart(model().dimensions(), model().input_dimension(), stiffness()), centre);
   }
 
   std::unique_ptr<CoordinateView> angle_posterior(const Draw& start) const override {
@@ -115,7 +127,18 @@ class Compilation final : public CompiledModel {
 
   const Apparatus& apparatus() const { return shared_->likelihood.apparatus(); }
   std::unique_ptr<StatePrior> new_prior() const { return kind_.make(model().dimensions()); }
-  Target target() const { return {shared_->likelihood, new_prior(), layout_}; }
+
+  Target target() const {
+    std::optional<TracePreserving> channel;
+    if (model().preserves_trace) channel.emplace(model().input_dimension(), stiffness());
+    return {shared_->likelihood, new_prior(), layout_, std::move(channel)};
+  }
+
+  // Of a channel's tether (state/channel/inverse_root.hpp): about as firm as the counts are.
+  double stiffness() const {
+    const double d = model().input_dimension();
+    return 2 * d + 0.1 * model().counts.sum() / (d * d);
+  }
 
   std::shared_ptr<const Shared> shared_;
   const PriorKind& kind_;

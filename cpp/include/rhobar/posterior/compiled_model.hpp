@@ -49,6 +49,7 @@ class Predictor {
  public:
   virtual ~Predictor() = default;
 
+  // These two first make the state preserve the trace, if the model does.
   virtual const Prediction& predict(const Draw& draw) = 0;
   virtual Slopes slopes(const Draw& draw) = 0;
 

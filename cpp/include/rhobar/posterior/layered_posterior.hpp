@@ -2,15 +2,17 @@
 #pragma once
 
 #include "rhobar/posterior/decoupling.hpp"
-#include "rhobar/state/layered/peeling.hpp"
+#include "rhobar/state/channel/layered_chart.hpp"
 
 namespace rhobar {
 
+// The chart is a LayeredChart or a LayeredChannelChart.
+template <class C>
 class LayeredPosterior final : public SphereView {
  public:
   // Any draw near the posterior serves as `centre`, which only shapes the coordinates.
-  LayeredPosterior(Target target, const std::vector<Index>& dimensions, const Draw& centre)
-      : target_(std::move(target)), chart_(dimensions), decoupling_(target_, centre) {}
+  LayeredPosterior(Target target, C chart, const Draw& centre)
+      : target_(std::move(target)), chart_(std::move(chart)), decoupling_(target_, centre) {}
   LayeredPosterior(const LayeredPosterior&) = delete;  // The target points into the chart.
 
   Index size() const override { return chart_.size() + target_.layout().size(); }
@@ -41,8 +43,14 @@ class LayeredPosterior final : public SphereView {
   Vector start_at(const Draw& draw, Random& random) override {
     Vector logits = draw.apparatus;
     Logit::to_coordinates(target_.layout(), logits.data());
-    return joined(Peeling(chart_, draw.rho, random).coordinates(),
-                  decoupling_.coordinates_of(logits, Planar(draw.rho)));
+    if constexpr (std::same_as<C, LayeredChart>) {
+      return joined(Peeling(chart_, draw.rho, random).coordinates(),
+                    decoupling_.coordinates_of(logits, Planar(draw.rho)));
+    } else {
+      const Vector x = chart_.start_at(draw.rho, random);
+      chart_.set_coordinates(x.data());
+      return joined(x, decoupling_.coordinates_of(logits, chart_.state()));
+    }
   }
 
   Index loaded() const override { return std::ssize(chart_.layers()); }
@@ -61,7 +69,7 @@ class LayeredPosterior final : public SphereView {
   }
 
   Target target_;
-  LayeredChart chart_;
+  C chart_;
   Decoupling decoupling_;
 };
 

@@ -3,16 +3,19 @@
 
 #include "rhobar/likelihood/likelihood.hpp"
 #include "rhobar/posterior/compiled_model.hpp"
+#include "rhobar/state/channel/trace_preserving.hpp"
 
 namespace rhobar {
 
 class LikelihoodPredictor final : public Predictor {
  public:
   LikelihoodPredictor(const Model& model, const Likelihood& likelihood)
-      : model_(model), likelihood_(likelihood) {}
+      : model_(model), likelihood_(likelihood) {
+    if (model.preserves_trace) channel_.emplace(model.input_dimension());
+  }
 
   const Prediction& predict(const Draw& draw) override {
-    likelihood_.set(Planar(draw.rho), draw.apparatus.data());
+    set_physical(draw);
     last_.log_likelihood = likelihood_.value();
     return read_tables(/*least=*/0);
   }
@@ -24,9 +27,10 @@ class LikelihoodPredictor final : public Predictor {
   }
 
   Slopes slopes(const Draw& draw) override {
-    likelihood_.set(Planar(draw.rho), draw.apparatus.data());
+    set_physical(draw);
     Vector gradient = no_slopes();
     const double value = likelihood_.value_and_slopes(gradient.data());
+    if (channel_) channel_->pull_back(likelihood_.state_slope());
     return {value, likelihood_.state_slope().matrix(), gradient};
   }
 
@@ -58,6 +62,11 @@ class LikelihoodPredictor final : public Predictor {
   }
 
  private:
+  void set_physical(const Draw& draw) {
+    const Planar state(draw.rho);
+    likelihood_.set(channel_ ? channel_->build(state) : state, draw.apparatus.data());
+  }
+
   Vector no_slopes() const { return Vector::Constant(likelihood_.apparatus().layout().size(), 0); }
 
   const Prediction& read_tables(double least) {
@@ -83,6 +92,7 @@ class LikelihoodPredictor final : public Predictor {
 
   const Model& model_;
   Likelihood likelihood_;
+  std::optional<TracePreserving> channel_;
   Prediction last_;
 };
 

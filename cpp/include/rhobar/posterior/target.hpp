@@ -4,6 +4,7 @@
 
 #include "rhobar/likelihood/likelihood.hpp"
 #include "rhobar/posterior/views.hpp"
+#include "rhobar/state/channel/trace_preserving.hpp"
 #include "rhobar/state/chart.hpp"
 #include "rhobar/state/prior.hpp"
 
@@ -11,10 +12,13 @@ namespace rhobar {
 
 class Target {
  public:
-  // The prior's blocks follow the apparatus's in the layout, which must outlive this.
-  Target(const Likelihood& likelihood, std::unique_ptr<StatePrior> prior, const Layout& layout)
+  // The prior's blocks follow the apparatus's in the layout, which must outlive this. With a
+  // `channel`, the chart's state is made to preserve the trace, and the likelihood has its tether.
+  Target(const Likelihood& likelihood, std::unique_ptr<StatePrior> prior, const Layout& layout,
+         std::optional<TracePreserving> channel)
       : likelihood_(likelihood),
         prior_(std::move(prior)),
+        channel_(std::move(channel)),
         layout_(&layout),
         first_of_prior_(likelihood.apparatus().layout().size()),
         values_(layout.size()),
@@ -31,13 +35,13 @@ class Target {
   // The state must stay alive until the next is given.
   double log_likelihood(const Planar& charted) {
     likelihood_.set(build(charted), values());
-    return likelihood_.value();
+    return likelihood_.value() + log_tether();
   }
 
   // Quicker, where the values have changed only through move_entry.
   double move_state(const Planar& charted) {
     likelihood_.set_state(build(charted));
-    return likelihood_.value();
+    return likelihood_.value() + log_tether();
   }
 
   // The log-likelihood, less terms that this unknown does not touch.
@@ -50,7 +54,8 @@ class Target {
   double log_likelihood(const Planar& charted, double* gradient) {
     std::fill_n(gradient, values_.size(), 0);
     likelihood_.set(build(charted), values());
-    const double value = likelihood_.value_and_slopes(gradient);
+    const double value = likelihood_.value_and_slopes(gradient) + log_tether();
+    if (channel_) channel_->pull_back(state_slope());
     prior_->pull_back(charted, values() + first_of_prior_, state_slope(),
                       gradient + first_of_prior_);
     return value;
@@ -79,13 +84,18 @@ class Target {
     std::copy_n(values_.data(), values_.size(), row + state_->size() * state_->size());
   }
 
- private:
+  // From the chart's state to the lower triangle of ρ.
   const Planar& build(const Planar& charted) {
-    return *(state_ = &prior_->build(charted, values() + first_of_prior_));
+    state_ = &prior_->build(charted, values() + first_of_prior_);
+    return *(state_ = channel_ ? &channel_->build(*state_) : state_);
   }
+
+ private:
+  double log_tether() const { return channel_ ? channel_->log_tether() : 0; }
 
   Likelihood likelihood_;
   std::unique_ptr<StatePrior> prior_;
+  std::optional<TracePreserving> channel_;
   const Layout* layout_;
   Index first_of_prior_;
   Vector values_, unused_slope_;

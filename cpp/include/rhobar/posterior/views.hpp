@@ -1,5 +1,5 @@
 // A model's density in one chart, as samplers and optimisers see it. A Draw here holds the chart's
-// state, which is ρ unless the prior builds ρ from it; a stored row always holds ρ.
+// state, which is ρ unless a prior or a channel builds ρ from it; a stored row always holds ρ.
 #pragma once
 
 #include "rhobar/numeric/range.hpp"

@@ -6,7 +6,7 @@ import numpy as np
 
 from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.inference.imperfection_kinds import KINDS, beyond_belief, in_words
 from rhobar.inference.imperfections.terms import amount_is_measured, unpaired_bases
 from rhobar.inference.model import Model
@@ -19,7 +19,7 @@ _LEAST_SHARE = -0.05
 
 def imperfection_outputs(
     model: Model,
-    data: Experiment,
+    data: BaseExperiment,
     states: ComplexArray,
     unknowns: FloatArray,
     random: np.random.Generator,
@@ -44,16 +44,17 @@ def imperfection_outputs(
 
 
 def _unpaired_shares(
-    model: Model, data: Experiment, states: ComplexArray, errors: FloatArray
+    model: Model, data: BaseExperiment, states: ComplexArray, errors: FloatArray
 ) -> FloatArray:
     """Where the counts fix only a traceless Δ, the least share f for which f ρ + Δ is positive."""
     bases, shares = unpaired_bases(model, data), []
     parts = np.split(errors, np.cumsum([len(each) for each in bases])[:-1], axis=1)
+    dims = [each.shape[-1] for each in model.effects]
     for party, (basis, own) in enumerate(zip(bases, parts, strict=True)):
         if amount_is_measured(model, data):
             shares.append(own[:, -1] / np.maximum(1 + own[:, -1], 1e-3))
             continue
-        values, vectors = np.linalg.eigh(measures.reduced_state(states, data.dims, party))
+        values, vectors = np.linalg.eigh(measures.reduced_state(states, dims, model.inputs + party))
         scaled = vectors / np.sqrt(np.maximum(values, 1e-12))[:, np.newaxis]
         relative = scaled.conj().swapaxes(1, 2) @ np.tensordot(own, basis, 1) @ scaled
         shares.append(np.minimum(-np.linalg.eigvalsh(relative)[:, 0], 1))

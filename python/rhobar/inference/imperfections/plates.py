@@ -13,7 +13,7 @@ import numpy as np
 from rhobar._core import packed
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.experiment.bases import NOMINAL_RETARDANCES, plate_unitaries
 from rhobar.experiment.plates import plates_give
 from rhobar.inference.imperfections import geometry
@@ -27,7 +27,7 @@ _INVARIANT_PRIORS = ("layered", "uniform", "bures", "scale-free")
 _STEP = 1e-3  # degrees
 
 
-def with_plate_errors(model: Model, data: Experiment, options: Options) -> Model:
+def with_plate_errors(model: Model, data: BaseExperiment, options: Options) -> Model:
     """Raises `InputError` unless the experiment's plates give its measurements."""
     if not (options.angle_error or options.retardance_error):
         return model
@@ -49,7 +49,9 @@ def with_plate_errors(model: Model, data: Experiment, options: Options) -> Model
             option + f": there are {count} analysers, and the limit is {MOST_ERRORS // 4}"
         )
     basis = packed(geometry.generators(2)).T
-    blocks, frames = [], []
+    # The plates leave a process's input alone: three components for each of its qubits.
+    blocks = [np.zeros((each[:, 0].size, 0)) for each in model.effects[: model.inputs]]
+    frames = [np.zeros((3 * data.parties * bool(model.inputs), 0))]
     for effects, own, plates in zip(data.effects, angles, retardances, strict=True):
         turns = _turns(own, order, plates, data.circular, options)
         keeps = np.array([each @ each.T for each in geometry.tilts(effects)])

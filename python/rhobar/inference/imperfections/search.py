@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.inference import redundancy, source
 from rhobar.inference.imperfection_kinds import AUTO, KINDS, named_sizes
 from rhobar.inference.imperfections.fitting import Alternative, Fit, Fitter, can_fit
@@ -46,14 +46,14 @@ def infers_turns(options: Options) -> bool:
     return not (known or options.angle_error)
 
 
-def candidates(model: Model, data: Experiment) -> list[Term]:
+def candidates(model: Model, data: BaseExperiment) -> list[Term]:
     """The terms that could act and are not in the model, as many as can be fitted together."""
     totals = model.counts.sum(axis=1)
     # Where every row has all of a fixed number of shots, none was lost.
     is_lossless = (totals == totals[0]).all() and not (model.records_loss or data.one_detector)
     found: list[Term] = []
     for name in KINDS:
-        if name in model.places or (is_lossless and name in ("throughput", "drift")):
+        if name in model.places or (is_lossless and KINDS[name].flaw in ("throughput", "drift")):
             continue
         if name == "misalignment" and most_tilts(data) > _MOST_UNKNOWNS:
             continue  # Its map alone would take long to make.
@@ -65,7 +65,7 @@ def candidates(model: Model, data: Experiment) -> list[Term]:
 
 
 def choose_model(
-    model: Model, data: Experiment, options: Options, free: int, goes_on: Callable[[], bool]
+    model: Model, data: BaseExperiment, options: Options, free: int, goes_on: Callable[[], bool]
 ) -> Choice:
     """`free` counts the directions of ρ that the data leave free."""
     is_open = searches(options)

@@ -13,6 +13,7 @@ from rhobar._core import kernels
 from rhobar.array_types import ComplexArray, FloatArray, IntArray
 from rhobar.inference.linearised import least_precisions
 from rhobar.inference.model import Model
+from rhobar.measures import channels
 
 _STEP = 1e-5
 _STIFFEST = 1e8  # in units of the information
@@ -63,7 +64,7 @@ class Surface:
 
     def at(self, state: ComplexArray, unknowns: FloatArray, scatter: float) -> Point:
         """With the source's rates at their best."""
-        counts = self.model.counts
+        counts, state = self.model.counts, self._physical(state[np.newaxis])[0]
         raw, found = self._response.means(state[np.newaxis], unknowns[np.newaxis])
         shares, background = np.maximum(raw[0], 0), 0 if found is None else found[0]
         rates = self._ratio(counts, shares)
@@ -79,6 +80,9 @@ class Surface:
         )
         value = self._prior(unknowns)[0] - deviance / 2
         return Point(state, unknowns, scatter, raw[0], rates, means, deviance, value)
+
+    def _physical(self, states: ComplexArray) -> ComplexArray:
+        return kernels.trace_preserving(states) if self.model.preserves_trace else states
 
     def _ratio(self, above: FloatArray, below: FloatArray) -> FloatArray:
         sums = [each.sum(self._axis, keepdims=True) for each in (above, below)]
@@ -132,6 +136,9 @@ class Surface:
         self, state: ComplexArray, slope: ComplexArray
     ) -> tuple[ComplexArray, FloatArray]:
         """The eigenbasis, largest first, and the stiffness of each of `_moves`."""
+        if self.model.preserves_trace:  # The constraint's multiplier is a matrix on the input.
+            pressure = channels.input_marginal(slope @ state + state @ slope) / 2
+            slope = slope - len(pressure) * np.kron(pressure, np.eye(len(pressure)))
         slope = slope - np.vdot(slope, state).real * np.eye(len(state))
         # The slope tells apart the directions in which ρ is zero.
         basis = np.linalg.eigh(state + 1e-7 * slope / (1 + np.abs(slope).max()))[1][:, ::-1]
@@ -147,6 +154,7 @@ class Surface:
         steps[1 + len(moves) + np.arange(len(entries)), entries] = _STEP
         states = np.repeat(point.state[np.newaxis], len(steps), axis=0)
         states[1 : 1 + len(moves)] += _STEP * moves
+        states = self._physical(states)
         means, backgrounds = self._response.means(states, self._shifted(point.unknowns, steps))
         means *= point.rates / _STEP
         if backgrounds is not None:

@@ -10,7 +10,8 @@ import numpy as np
 from rhobar._core import packed
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
+from rhobar.experiment.process import factors_of
 from rhobar.inference.imperfection_kinds import KINDS
 from rhobar.inference.imperfections import geometry
 from rhobar.inference.model import Model, Term
@@ -21,13 +22,15 @@ _UNSEEN_TURN = 0.04  # radians: about what 1° in the zero of each plate gives
 _IMBALANCE = 10  # how much further apart two detectors may be than one's analysers are
 
 
-def with_imperfections(model: Model, data: Experiment, sizes: Mapping[str, float | None]) -> Model:
+def with_imperfections(
+    model: Model, data: BaseExperiment, sizes: Mapping[str, float | None]
+) -> Model:
     """A size of None is to be inferred. Raises `InputError` for a term that cannot act."""
     terms = (term_of(name, size, model, data) for name, size in sizes.items())
     return replace(model, terms=(*model.terms, *terms)) if sizes else model
 
 
-def with_unseen_turns(model: Model, data: Experiment, state: ComplexArray) -> Model:
+def with_unseen_turns(model: Model, data: BaseExperiment, state: ComplexArray) -> Model:
     """For a misalignment whose size the counts gave. They cannot show all of it.
 
     An error in a plate's zero turns H and V together, so they stay opposite and still sum as they
@@ -46,7 +49,7 @@ def with_unseen_turns(model: Model, data: Experiment, state: ComplexArray) -> Mo
     return model
 
 
-def term_of(name: str, size: float | None, model: Model, data: Experiment) -> Term:
+def term_of(name: str, size: float | None, model: Model, data: BaseExperiment) -> Term:
     try:
         matrix = _MAPS[name](model, data)
     except _NoPlaceError as error:
@@ -73,7 +76,7 @@ def _filled(matrix: FloatArray) -> FloatArray:
     return matrix
 
 
-def _needs_singles(model: Model, data: Experiment) -> None:
+def _needs_singles(model: Model, data: BaseExperiment) -> None:
     if data.parties == 1 or not data.has_all_orders:
         raise _NoPlaceError("needs the singles and coincidences of several parties; leave it out")
     if not model.records_loss:
@@ -84,41 +87,45 @@ def _needs_singles(model: Model, data: Experiment) -> None:
         )
 
 
-def amount_is_measured(model: Model, data: Experiment) -> bool:
+def amount_is_measured(model: Model, data: BaseExperiment) -> bool:
     """With two parties, unpaired light can otherwise stand in for the partner's loss."""
     is_calibrated = model.efficiencies == "known" or model.calibration_mean.size > 0
     return data.parties > 2 or is_calibrated or bool(model.weights[:, -1].any())
 
 
-def unpaired_bases(model: Model, data: Experiment) -> list[ComplexArray]:
+def unpaired_bases(model: Model, data: BaseExperiment) -> list[ComplexArray]:
     """For each party, the matrices that its unknowns multiply."""
     whole = amount_is_measured(model, data)
     return [np.array([*geometry.generators(d), *[np.eye(d) / d] * whole]) for d in data.dims]
 
 
-def _unpaired(model: Model, data: Experiment) -> FloatArray:
+def _unpaired(model: Model, data: BaseExperiment) -> FloatArray:
     _needs_singles(model, data)
     _limited(sum(d * d for d in data.dims))
-    return geometry.block_diagonal([packed(each).T for each in unpaired_bases(model, data)])
+    blocks = [packed(each).T for each in unpaired_bases(model, data)]
+    inputs = sum(each[0].size for each in model.effects[: model.inputs])
+    return geometry.block_diagonal([np.zeros((inputs, 0)), *blocks])
 
 
-def most_tilts(data: Experiment) -> int:
+def most_tilts(data: BaseExperiment) -> int:
     """The unknowns of a misalignment, if every analyser tells all of its party's levels apart."""
-    return sum(len(each) * d * (d - 1) for each, d in zip(data.effects, data.dims, strict=True))
+    shapes = [each.shape for each in factors_of(data).effects]
+    return sum(count * d * (d - 1) for count, _, _, d in shapes)
 
 
-def _misalignment(model: Model, data: Experiment) -> FloatArray:
-    _limited(sum(each[:, 0].size for each in data.effects))
+def _misalignment(model: Model, data: BaseExperiment) -> FloatArray:
+    _limited(sum(each[:, 0].size for each in model.effects))
     return _filled(_turn_axes(data)[0])
 
 
-def _turn_axes(data: Experiment) -> tuple[FloatArray, FloatArray]:
+def _turn_axes(data: BaseExperiment) -> tuple[FloatArray, FloatArray]:
     """The map, and each column's variance under unit turns of the bases with several analysers.
 
-    A turn that all of a party's analysers share only turns ρ, so it is left out.
+    A turn that all of a party's analysers share only turns ρ, so it is left out. A process's
+    preparations count as the analysers of its input.
     """
     blocks, shares = [], []
-    for effects in data.effects:
+    for effects in factors_of(data).effects:
         tilts, basis = geometry.tilts(effects), packed(geometry.generators(effects.shape[-1])).T
         owners = np.repeat(np.arange(len(tilts)), [each.shape[1] for each in tilts])
         spans = np.array([(each @ each.T).ravel() for each in tilts])
@@ -135,7 +142,7 @@ def _turn_axes(data: Experiment) -> tuple[FloatArray, FloatArray]:
     return geometry.block_diagonal(blocks), np.concatenate(shares)
 
 
-def _throughput(model: Model, data: Experiment) -> FloatArray:
+def _throughput(model: Model, data: BaseExperiment) -> FloatArray:
     """What the efficiencies or the rates would absorb is left out.
 
     Detectors that are only assumed equal may also differ in every analyser alike.
@@ -156,12 +163,12 @@ def _throughput(model: Model, data: Experiment) -> FloatArray:
     return _filled(geometry.block_diagonal(blocks))
 
 
-def _pairing(model: Model, data: Experiment) -> FloatArray:
+def _pairing(model: Model, data: BaseExperiment) -> FloatArray:
     _needs_singles(model, data)
     return np.zeros((0, 0))
 
 
-def _drift(model: Model, data: Experiment) -> FloatArray:
+def _drift(model: Model, data: BaseExperiment) -> FloatArray:
     if not model.constant_source:
         raise _NoPlaceError(
             "changes nothing when each setting has a rate of its own; use "
@@ -171,10 +178,21 @@ def _drift(model: Model, data: Experiment) -> FloatArray:
     return np.zeros((0, 0))
 
 
+def _brightness(model: Model, data: BaseExperiment) -> FloatArray:
+    """A factor on the rate for each preparation of each party."""
+    if not model.inputs:
+        raise _NoPlaceError("is for the prepared states of a process; leave it out")
+    _drift(model, data)
+    _limited(sum(map(len, model.effects[: model.inputs])))
+    parties = zip(model.effects[: model.inputs], model.choices.T, strict=False)
+    return _filled(np.hstack([geometry.contrasts(len(each))[used] for each, used in parties]))
+
+
 _MAPS = {
     "unpaired": _unpaired,
     "misalignment": _misalignment,
     "throughput": _throughput,
     "pairing": _pairing,
     "drift": _drift,
+    "brightness": _brightness,
 }

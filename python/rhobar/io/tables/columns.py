@@ -17,7 +17,7 @@ COLUMNS_HINT = (
     the_option("columns")
     + " maps a column's name, or its number from 1, to one of basis, basis_A, "
     "counts, rate, c00, A0, time, intensity, pairs, accidentals, outcome, hwp_A, qwp_A, "
-    "polariser_A or ignore"
+    "polariser_A, prepared or ignore"
 )
 _SAMPLE_ROWS = 200
 
@@ -75,6 +75,7 @@ class Table:
     columns: list[Column]
     rows: list[Row]
     has_repeat_columns: bool = False
+    prepared: Sequence[Column] = ()  # of a process, in the parties' order
 
     def cells(self, column: Column) -> list[str]:
         return [row.cell(column.index) for row in self.rows]

@@ -1,4 +1,4 @@
-"""From a `Grid` to an `Experiment`."""
+"""From a `Grid` to an `Experiment` or a `ProcessExperiment`."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,8 @@ import numpy as np
 
 from rhobar.arguments import brief
 from rhobar.array_types import FloatArray
-from rhobar.experiment import Experiment, build
+from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment, build
+from rhobar.experiment.build_process import setting_label, with_preparations
 from rhobar.experiment.check_apparatus import row_values
 from rhobar.experiment.check_counts import Place
 from rhobar.experiment.keys import Coding, Pattern
@@ -17,7 +18,7 @@ from rhobar.experiment.labelled import by_label
 from rhobar.experiment.labels import doubt_of_pairs
 from rhobar.experiment.measurements import Measurements
 from rhobar.experiment.outcomes import empty_table
-from rhobar.io.tables import agreement, angles, extras, roles, settings, statements
+from rhobar.io.tables import agreement, angles, extras, prepared, roles, settings, statements
 from rhobar.io.tables.columns import Column, Table, listing
 from rhobar.io.tables.counts import count_columns
 from rhobar.io.tables.grid import Grid, label_names
@@ -39,7 +40,7 @@ TABLE_OPTIONS = frozenset(
 _Options = Mapping[str, Any]
 
 
-def table_experiment(grid: Grid, name: str, options: _Options) -> Experiment:
+def table_experiment(grid: Grid, name: str, options: _Options) -> BaseExperiment:
     """Read `grid` under `options`, which are among `TABLE_OPTIONS` and never None."""
     grid, texts = statements.without_statements(grid)
     circular = statements.stated_circular(texts, options, grid.name, grid.notes)
@@ -50,7 +51,9 @@ def table_experiment(grid: Grid, name: str, options: _Options) -> Experiment:
     plates = _plates(table, label_columns, options)
     keys = [*label_columns, *(column for party in plates for column in party if column)]
     counts, detectors = _count_columns(table, keys, label_columns, len(plates), options)
-    rest = [each for each in table.columns if each not in (*keys, *counts.values())]
+    rest = [
+        each for each in table.columns if each not in (*keys, *table.prepared, *counts.values())
+    ]
     extra = extras.extra_columns(table, rest, options)
     delayed = roles.accidental_columns(table, rest, detectors, options)
     numeric = [*counts.values(), *extra.values(), *delayed, *keys[len(label_columns) :]]
@@ -64,6 +67,8 @@ def table_experiment(grid: Grid, name: str, options: _Options) -> Experiment:
     if doubt and len(label_columns) == 1:
         raise table.refusal(doubt.changed(lambda text: text[0].lower() + text[1:]))
 
+    inputs = prepared.row_preparations(table, options.get("bases")) if table.prepared else []
+    labels = list(map(setting_label, inputs, labels)) or labels
     place = _place(table, labels)
     apparatus, time = _apparatus(table, labels, cells, extra, delayed, options)
     array = empty_table(len(labels), detectors)
@@ -72,14 +77,20 @@ def table_experiment(grid: Grid, name: str, options: _Options) -> Experiment:
         np.moveaxis(array, 0, -1)[pattern] = values
     array.reshape(len(labels), -1)[[build.is_dark(label) for label in labels], -1] = np.nan
     fields = build.assemble(labels, measured, array, place, apparatus)
-    data = Experiment(**fields, **kept, name=name, bit_order=options.get("bit_order"))
+    if inputs:
+        fields = with_preparations(fields, inputs, labels, circular, options.get("bases"), place)
+        grid.notes += [
+            f"Column {each} holds prepared states." for each in table.prepared if each.is_own
+        ]
+    kind = ProcessExperiment if inputs else Experiment
+    data = kind(**fields, **kept, name=name, bit_order=options.get("bit_order"))
 
     unread = [each for each in rest if each not in (*extra.values(), *delayed)]
     lit = [row for row, label in enumerate(labels) if not build.is_dark(label)]
     check_repeats(table, data, lit, unread, options)
     check_unread(table, unread, _known(data, {*extra, *options}), data.coincidences)
-    kind = "projector" if data.one_detector else "setting"
-    notes = [f"A table with a row a {kind}.", *grid.notes, *fields["notes"]]
+    unit = "projector" if data.one_detector else "setting"
+    notes = [f"A table with a row a {unit}.", *grid.notes, *fields["notes"]]
     notes += statements.doubt_of_bit_order(texts, options, detectors)
     notes += roles.explain_columns(counts, detectors)
     notes += [f"Column {column} holds the {role}." for role, column in extra.items()]
@@ -90,12 +101,16 @@ def table_experiment(grid: Grid, name: str, options: _Options) -> Experiment:
     return replace(data, notes=tuple(dict.fromkeys(notes)))
 
 
-def _known(data: Experiment, given: set[str]) -> set[str]:
+def _known(data: BaseExperiment, given: set[str]) -> set[str]:
     """What no further column could tell: it was given, or the result does not depend on it."""
     has_dark = data.dark is not None or data.dark_rates is not None
     if data.accidentals is not None or "window" in given or (has_dark and data.parties == 1):
         given = given | {"accidentals"}
-    return given | {"singles" if data.one_detector else "intensity"}
+    if data.one_detector:
+        return given | {"singles"}
+    return (
+        given if isinstance(data, ProcessExperiment) else given | {"intensity"}
+    )  # it may be lossy
 
 
 def _plates(
@@ -126,6 +141,10 @@ def _count_columns(
     else:
         rows, measured = _from_labels(table, label_columns, options)
         fewest, most = measured.fewest, measured.most
+    if table.prepared:
+        rows = list(
+            map(setting_label, prepared.row_preparations(table, options.get("bases")), rows)
+        )
     coding = Coding.of(options.get("bit_order"))
     counts, detectors, digits = count_columns(table, keys, rows, fewest, most, coding)
     if not parties_by_angle:

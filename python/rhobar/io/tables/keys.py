@@ -5,7 +5,8 @@ from typing import Any
 
 from rhobar.arguments import brief
 from rhobar.errors import ambiguous
-from rhobar.io.tables import angles, reshape, settings
+from rhobar.io.kinds import IS_PROCESS
+from rhobar.io.tables import angles, prepared, reshape, settings
 from rhobar.io.tables.columns import COLUMNS_HINT, Column, Table, describe_columns
 from rhobar.io.tables.grid import Grid, is_number, label_names
 from rhobar.io.tables.layout import Layout, find_layout
@@ -16,17 +17,25 @@ from rhobar.io.tables.selection import select_rows
 from rhobar.messages import the_option, to_paste
 
 
-def labelled_table(
-    grid: Grid, options: Mapping[str, Any], may_turn: bool = True
-) -> tuple[Table, list[Column]]:
+def labelled_table(grid: Grid, options: Mapping[str, Any]) -> tuple[Table, list[Column]]:
     """The table, and its columns of labels in the parties' order. Without any, it has angles."""
+    table, labels = _labelled_table(grid, options, may_turn=True)
+    if IS_PROCESS in options and not table.prepared:
+        return table, prepared.split_labels(table, labels, options)
+    return table, labels
+
+
+def _labelled_table(
+    grid: Grid, options: Mapping[str, Any], may_turn: bool
+) -> tuple[Table, list[Column]]:
     own, names = options.get("bases"), options.get("columns")
     if "labels" in options:
         return _with_outside_labels(grid, options)
     layout = find_layout(grid, names, own)
     if may_turn and layout.header and _has_named_rows(layout, own):
-        return labelled_table(reshape.transposed(grid, layout), options, may_turn=False)
+        return _labelled_table(reshape.transposed(grid, layout), options, may_turn=False)
     table = _table(grid, layout, options)
+    (prepared.take_columns if IS_PROCESS in options else prepared.refuse_process)(table, options)
     labels = settings.label_columns(table)
     headed = reshape.label_headings(table.columns, labels, own)
     keys = labels or headed or angles.angle_columns(table.columns)
@@ -36,13 +45,16 @@ def labelled_table(
             "lacks are given with " + to_paste("labels", "HVDARL")
         )
     table.rows = data_rows(grid, layout._replace(body=table.rows), keys, own)
-    if headed and not labels and len(table.rows) > 1 and "rows" not in options:
+    is_keyed = labels or table.prepared or "rows" in options
+    if headed and not is_keyed and len(table.rows) > 1:
         raise table.refusal(
             f"the labels head the columns, and {len(table.rows)} rows of counts follow. Choose "
             "one, or all if they are repeats, with "
             + to_paste("rows", str(table.rows[0].line), f"{table.rows[0].line}-")
         )
-    return table, reshape.melt_grid(table, headed, labels) if headed else labels
+    return table, reshape.melt_grid(
+        table, headed, labels, IS_PROCESS in options
+    ) if headed else labels
 
 
 def _has_named_rows(layout: Layout, own: Mapping[str, Any] | None) -> bool:

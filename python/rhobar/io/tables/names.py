@@ -22,7 +22,7 @@ _LABEL = _words(
     "proj state states measurement measurements meas pol polarization polarisation pauli "
     "analyzer analyser observable operator"
 )
-_PREPARED = _words("input in prepared preparation prep probe sent")
+_PREPARED = _words("input inputs in initial prepared preparation preparations prep probe sent")
 _WHICH = _words("outcome outcomes result bitstring bitstrings bits bit eigenvalue port ports")
 _POLARISER = _words("polariser polarizer polarisator polarizador lp")
 _REPEAT = _words("run trial rep repeat repetition")

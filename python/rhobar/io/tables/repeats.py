@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from rhobar.array_types import FloatArray
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment
 from rhobar.io.tables.columns import Column, Table, with_samples
 from rhobar.io.tables.hints import hint_of
 from rhobar.messages import Message, the_option, to_paste
@@ -18,7 +18,7 @@ _MOST_CHOICES = 4
 
 def check_repeats(
     table: Table,
-    data: Experiment,
+    data: BaseExperiment,
     lit: Sequence[int],
     unread: Sequence[Column],
     options: Collection[str],
@@ -59,7 +59,7 @@ def check_repeats(
     table.doubt("The " + cause + choices)
 
 
-def _disagreement(data: Experiment, may_drift: bool) -> float:
+def _disagreement(data: BaseExperiment, may_drift: bool) -> float:
     """The share of the counts that stands where pooling would not put it, less shot noise."""
     counts: FloatArray = data.coincidences.reshape(data.settings, -1)
     _, groups, sizes = np.unique(data.labels, return_inverse=True, return_counts=True)

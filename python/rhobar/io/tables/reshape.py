@@ -74,8 +74,10 @@ def label_headings(
     return [] if any(c.name.role == "counts" and c.holds_numbers for c in columns) else found
 
 
-def melt_grid(table: Table, headed: Sequence[Column], row_labels: list[Column]) -> list[Column]:
-    """Returns the columns of labels, in the parties' order."""
+def melt_grid(
+    table: Table, headed: Sequence[Column], row_labels: list[Column], is_process: bool
+) -> list[Column]:
+    """Returns the columns of labels, in the parties' order. A process has its rows' first."""
     headings = [each.heading.upper() for each in headed]
     if row_labels and (again := [c for c in headed if headings.count(c.heading.upper()) > 1]):
         table.doubt(
@@ -88,6 +90,9 @@ def melt_grid(table: Table, headed: Sequence[Column], row_labels: list[Column]) 
     across = add_column(table, "label", Name("label"), [each.heading for each in origins])
     if not row_labels:
         return [across]
+    if is_process:
+        table.grid.notes.append("The table was read as a grid; each row's label is the first half.")
+        return [*row_labels, across]
     side = _party_of_rows(corner, table)
     is_turned = side == 1
     text = "The table was read as a grid, with the first party's label "

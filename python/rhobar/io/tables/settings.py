@@ -14,7 +14,6 @@ from rhobar.experiment.patterns import PARTY_LETTERS
 from rhobar.io.tables.columns import Column, Table, listing, with_samples
 from rhobar.io.tables.grid import Row, label_names, spelled_names
 from rhobar.io.tables.names import ANGLE_ROLES, party_of, understand
-from rhobar.messages import to_paste
 
 
 def label_columns(table: Table) -> list[Column]:
@@ -23,7 +22,6 @@ def label_columns(table: Table) -> list[Column]:
     stated = [each for each in columns if each.is_stated and each.name.role in ("label", "party")]
     found = stated or [each for each in columns if each.holds_labels and not each.is_stated]
     if not stated:
-        _refuse_process(table, found)
         found = _likeliest(_without_outcomes(found)) or _misspelt(columns)
         if any(each.name.role in ANGLE_ROLES and each.holds_numbers for each in columns):
             # Beside angles, only a column's name or its variety shows that it holds labels.
@@ -83,18 +81,6 @@ def _with_its_counts(table: Table, label: Column, labels: Sequence[Column]) -> d
     counts = [each for each in table.columns if each.name.role == "counts"]
     own = [each for each in counts if each.index > label.index][:1] * (len(counts) == len(labels))
     return {label: "basis"} | dict.fromkeys(own, "counts")
-
-
-def _refuse_process(table: Table, found: Sequence[Column]) -> None:
-    names = {each: each.heading.replace("\\", "/").partition("/")[0] for each in found}
-    prepared = [each for each in found if understand(names[each]).role == "prepared"]
-    if any(len(set(table.cells(each))) > 1 for each in prepared) and len(table.columns) > 2:
-        first = {table.key(each): each.sample[0] for each in prepared}
-        raise table.refusal(
-            f"column {with_samples(prepared)} names several prepared states, so these are the "
-            "counts of a process and not of one state. For the state that one of them gives, use "
-            + to_paste("select", first)
-        )
 
 
 def _without_outcomes(found: list[Column]) -> list[Column]:

@@ -7,14 +7,16 @@ import io
 import numpy as np
 
 from rhobar.errors import InputError
-from rhobar.experiment import Experiment
+from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.experiment.patterns import pattern_name, pattern_orders
+from rhobar.experiment.preparations import ARROW
 from rhobar.io import native
+from rhobar.io.kinds import IS_PROCESS
 from rhobar.io.tables.convert import table_experiment
 from rhobar.io.tables.delimited import text_grid
 
 
-def csv_text(experiment: Experiment) -> str:
+def csv_text(experiment: BaseExperiment) -> str:
     """A table with a row a setting. Raises `InputError` if that would lose anything."""
     buffer = io.StringIO()
     columns = _csv_columns(experiment)
@@ -26,11 +28,21 @@ def csv_text(experiment: Experiment) -> str:
     return text
 
 
-def _csv_columns(data: Experiment) -> dict[str, list[str]]:
+def _csv_columns(data: BaseExperiment) -> dict[str, list[str]]:
     has_dark = data.dark is not None
+    keys = {
+        "projector" if data.one_detector else "basis": [
+            each.rpartition(ARROW)[2] for each in data.labels
+        ]
+    }
+    if isinstance(data, ProcessExperiment):
+        keys = {"prepared": [each.partition(ARROW)[0] for each in data.labels]} | keys
     # The apostrophe keeps a spreadsheet from taking +- for a formula.
-    labels = ["'" * label.startswith(("+", "-", "=", "@")) + label for label in data.labels]
-    columns = {"projector" if data.one_detector else "basis": labels + ["Dark"] * has_dark}
+    columns = {
+        name: ["'" * each.startswith(("+", "-", "=", "@")) + each for each in labels]
+        + ["Dark"] * has_dark
+        for name, labels in keys.items()
+    }
     table = data.table if data.dark is None else np.concatenate([data.table, [data.dark]])
     orders = pattern_orders(data.detectors)
     for pattern in sorted(np.ndindex(orders.shape), key=lambda each: orders[each] or 99):
@@ -47,12 +59,13 @@ def _csv_columns(data: Experiment) -> dict[str, list[str]]:
     return columns
 
 
-def _lost(experiment: Experiment, text: str) -> str:
+def _lost(experiment: BaseExperiment, text: str) -> str:
     """What reading `text` back does not restore."""
+    options = {IS_PROCESS: True} if isinstance(experiment, ProcessExperiment) else {}
     try:
-        back = native.to_dict(table_experiment(text_grid(text, "", ",", None), "", {}))
+        back = native.to_dict(table_experiment(text_grid(text, "", ",", None), "", options))
     except InputError:
         return "measurements, which its labels do not name"
     given = native.to_dict(experiment)
-    compared = (each.name for each in dataclasses.fields(Experiment) if each.compare)
+    compared = (each.name for each in dataclasses.fields(experiment) if each.compare)
     return ", ".join(name for name in compared if back.get(name) != given.get(name))

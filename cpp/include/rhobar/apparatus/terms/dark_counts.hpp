@@ -75,7 +75,7 @@ class DarkCounts final : public Term {
  private:
   // The unknown of each detector firing alone, or none unless the run measured them all.
   static std::vector<Index> lone_entries(const Model& model) {
-    if (!model.records_loss && model.parties.size() > 1) return {};
+    if (!model.records_loss && model.detected().size() > 1) return {};
     const std::vector<Index>& measured = model.dark.patterns;
     std::vector<Index> entries;
     for (const Index alone : model.lone_patterns()) {

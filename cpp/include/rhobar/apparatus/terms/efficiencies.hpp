@@ -19,7 +19,7 @@ class UnknownEfficiencies final : public Term {
         relative_(model.has_relative_efficiencies()),
         calibration_mean_(model.calibration_mean),
         calibration_deviation_(model.calibration_deviation) {
-    for (const Party& party : model.parties) {
+    for (const Party& party : model.detected()) {
       for (Index i = relative_; i < party.detectors; ++i) unknown_.push_back(detectors_ + i);
       party_sizes_.push_back(party.detectors);
       detectors_ += party.detectors;
@@ -102,9 +102,11 @@ class UnknownEfficiencies final : public Term {
   }
 
   // Unless it is calibrated, an efficiency trades with the probability of reaching its detector.
+  // For a process that is no function of one party's state.
   std::vector<Reach> reaches(const Model& model) const override {
     std::vector<Reach> all;
-    for (Index k = 0; calibration_mean_.size() == 0 && k < std::ssize(model.parties); ++k) {
+    if (calibration_mean_.size() > 0 || model.inputs() > 0) return all;
+    for (Index k = 0; k < std::ssize(model.parties); ++k) {
       const ComplexMatrix mixed = maximally_mixed(model.parties[k].dimension());
       for (Index i = relative_; i < party_sizes_[k]; ++i) {
         for (Index group = 0; group < groups_; ++group) {

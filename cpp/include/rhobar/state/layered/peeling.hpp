@@ -14,7 +14,9 @@ namespace rhobar {
 
 class Peeling {
  public:
-  Peeling(const LayeredChart& chart, const ComplexMatrix& rho, Random& random)
+  // The first layer takes the unit ket `main`, or by default the leading eigenvector.
+  Peeling(const LayeredChart& chart, const ComplexMatrix& rho, Random& random,
+          const Planar* main = nullptr)
       : d_(rho.rows()),
         random_(random),
         root_(d_),
@@ -25,7 +27,7 @@ class Peeling {
     for (Index k = 0; k < layers; ++k) {
       const Layer& layer = chart.layers()[k];
       if (k == 0) {
-        weights[k] = take_main(layer, rho, chart.has_white() ? &weights[layers] : nullptr);
+        weights[k] = take_main(layer, rho, main, chart.has_white() ? &weights[layers] : nullptr);
       } else if (layer.kind == LayerKind::kLocal) {
         weights[k] = take_local(layer, chart.dimensions());
       } else if (layer.kind == LayerKind::kKet) {
@@ -62,7 +64,8 @@ class Peeling {
   }
 
   // It leaves as much as the rest have on average. Any white noise is taken along with it.
-  double take_main(const Layer& layer, const ComplexMatrix& rho, double* white) {
+  double take_main(const Layer& layer, const ComplexMatrix& rho, const Planar* main,
+                   double* white) {
     const HermitianSpectrum spectrum = spectrum_of(Planar(rho));
     const double largest = spectrum.values()[d_ - 1];
     const double left = std::min(std::max(1 - largest, 1e-17) / (d_ - 1), 0.9 * largest);
@@ -70,15 +73,15 @@ class Peeling {
     const double level = white ? 0.9 * random_.uniform() * least : 0;
     if (white) *white = d_ * level;
     for (Index j = 0; j < d_; ++j) {
-      const double root =
-          std::sqrt((j == d_ - 1 ? left : std::max(spectrum.values()[j], 1e-17)) - level);
+      const double value = j == d_ - 1 && !main ? left : std::max(spectrum.values()[j], 1e-17);
+      const double root = std::sqrt(value - level);
       for (Index i = 0; i < d_; ++i) {
         root_.set(i, j, spectrum.vectors()(i, j) * root);
         inverse_root_.set(j, i, std::conj(spectrum.vectors()(i, j)) / root);
       }
     }
-    write(column(spectrum.vectors(), d_ - 1), 1, layer.entries);
-    return largest - left;
+    write(main ? *main : column(spectrum.vectors(), d_ - 1), 1, layer.entries);
+    return main ? take(*main, std::min(1 - (left - level) / largest, 1 - 1e-15)) : largest - left;
   }
 
   double take_local(const Layer& layer, const std::vector<Index>& dimensions) {

@@ -1,0 +1,231 @@
+"""What the results for a state and for a process share: draws, apparatus, verdicts and files."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from rhobar import measures
+from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.errors import RhobarWarning
+from rhobar.experiment import BaseExperiment
+from rhobar.inference.build import build_model
+from rhobar.inference.free_directions import free_directions
+from rhobar.inference.imperfection_kinds import NONE
+from rhobar.inference.imperfections.outputs import found_sizes
+from rhobar.inference.imperfections.search import infers_turns
+from rhobar.inference.imperfections.terms import with_imperfections, with_unseen_turns
+from rhobar.inference.model import Model
+from rhobar.inference.options import Options
+from rhobar.inference.outputs import Output, described, standard_outputs, typical_scatter
+from rhobar.inference.unbiased import UnbiasedEstimate, estimate_linear, projector_of
+from rhobar.inference.verdicts import Diagnostics, FitCheck, IdealModel, PriorCheck, is_sensitive
+from rhobar.posterior.doubts import doubts_about
+from rhobar.posterior.imperfections import Imperfections, imperfections_of
+from rhobar.posterior.quantity import Quantity, twin
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BasePosterior:
+    """`Posterior` documents the fields. The draws have unit trace: ρ, or a process's Choi state."""
+
+    data: BaseExperiment
+    options: Options
+    draws: ComplexArray
+    apparatus: dict[str, FloatArray]
+    relative_efficiencies: bool
+    diagnostics: Diagnostics
+    fit: FitCheck | None
+    prior_check: PriorCheck | None
+    notes: tuple[str, ...]
+    versions: dict[str, str]
+    outputs: tuple[Output, ...] = ()
+    ideal: IdealModel | None = None
+
+    def __post_init__(self) -> None:
+        is_absolute = "efficiencies" in self.apparatus and not self.relative_efficiencies
+        known = *self.outputs, *standard_outputs(self.data, is_absolute, self.relative_efficiencies)
+        # The pairs follow from the efficiencies, so reports give those first.
+        names = sorted(self.apparatus, key=lambda name: name != "efficiencies")
+        outputs = (described(name, self.apparatus[name].ndim - 2, known) for name in names)
+        object.__setattr__(self, "outputs", tuple(outputs))
+
+    @cached_property
+    def _states(self) -> Quantity:
+        return Quantity(self.draws)
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats the run."""
+        return self.options.seed
+
+    @property
+    def pairs(self) -> Quantity:
+        """The pairs emitted in each setting; without absolute efficiencies, as if lossless."""
+        return Quantity(self.apparatus["pairs"])
+
+    @property
+    def efficiencies(self) -> Quantity | None:
+        """As (groups, detectors), with one group or one a setting. None if taken as equal."""
+        return self._optional("efficiencies")
+
+    @property
+    def dark_rates(self) -> Quantity | None:
+        """Each detector's dark counts a second, if they were inferred from a Dark row."""
+        return self._optional("dark_rates")
+
+    @property
+    def scatter(self) -> Quantity | None:
+        """The relative scatter of each count's mean, if the model has excess noise."""
+        return self._optional("scatter")
+
+    @property
+    def imperfections(self) -> Imperfections:
+        """A dict from the name of each imperfection in the model to its size. It prints in words.
+
+        A size is the standard deviation of the term's errors, as a fraction or in radians. Each
+        error is in `apparatus`, as in ``apparatus["misalignment_errors"]``, in degrees or percent.
+        """
+        return imperfections_of(self.data, self.apparatus, self.outputs)
+
+    def _optional(self, name: str) -> Quantity | None:
+        return Quantity(self.apparatus[name]) if name in self.apparatus else None
+
+    @property
+    def prior_sensitive(self) -> bool:
+        """Whether the prior decides the answer, by the figures in `prior_check`."""
+        return is_sensitive(self.prior_check)
+
+    @property
+    def doubts(self) -> list[RhobarWarning]:
+        """The warnings that the estimate issued."""
+        return doubts_about(
+            self.data,
+            self.options,
+            self.draws.shape[1],
+            self.diagnostics,
+            self.fit,
+            self.prior_check,
+        )
+
+    @cached_property
+    def free_directions(self) -> int:
+        """How many directions of ρ, or of the process, the data leave to the prior."""
+        return free_directions(self.data, self.options, self.relative_efficiencies)
+
+    @cached_property
+    def trace_distance_deviation(self) -> float:
+        """The paper's ΔD: the mean trace distance of the draws from their mean."""
+        return float(measures.trace_distance(self.draws, mean_state(self)).mean())
+
+    def _unbiased(self, observable: ComplexArray, name: str) -> UnbiasedEstimate:
+        key = name, hashlib.sha256(observable.tobytes()).digest()
+        if key not in self._unbiased_so_far:
+            scatter = typical_scatter(self.apparatus)
+            self._unbiased_so_far[key] = estimate_linear(self._model(), observable, name, scatter)
+        return self._unbiased_so_far[key]
+
+    def _model(self) -> Model:
+        """The one that was sampled, with the sizes that were found taken as known."""
+        noise = "excess" if "scatter" in self.apparatus else "shot"
+        model = build_model(self.data, replace(self.options, imperfections=NONE, noise=noise))
+        model = with_imperfections(model, self.data, found_sizes(self.apparatus))
+        return (
+            with_unseen_turns(model, self.data, mean_state(self))
+            if infers_turns(self.options)
+            else model
+        )
+
+    @cached_property
+    def _unbiased_so_far(self) -> dict[tuple[str, bytes], UnbiasedEstimate]:
+        return {}
+
+    # Reports, files and exports import this module, so the methods below import them when called.
+
+    def summary(self, target: object = None) -> str:
+        """The text that ``print`` shows, with the fidelity to a target of your choice."""
+        from rhobar.report.text import summary
+
+        return summary(self, target)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the data, options, seed and draws to one file, for `rhobar.load`."""
+        from rhobar.storage import save
+
+        save(self, path)
+
+    def report(self, path: str | os.PathLike[str], target: object = None) -> None:
+        """Write one self-contained HTML page."""
+        from rhobar.report.html import write_report
+
+        write_report(self, path, target)
+
+    def to_arviz(self) -> Any:
+        """See `rhobar.export.to_arviz`."""
+        from rhobar.export import to_arviz
+
+        return to_arviz(self)
+
+    def to_qutip(self) -> Any:
+        """See `rhobar.export.to_qutip`."""
+        from rhobar.export import to_qutip
+
+        return to_qutip(self)
+
+    def to_qiskit(self) -> Any:
+        """See `rhobar.export.to_qiskit`."""
+        from rhobar.export import to_qiskit
+
+        return to_qiskit(self)
+
+    def to_pandas(self) -> Any:
+        """See `rhobar.export.to_pandas`."""
+        from rhobar.export import to_pandas
+
+        return to_pandas(self)
+
+    def _repr_html_(self) -> str:
+        from rhobar.report.html import html_fragment
+
+        return html_fragment(self)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        chains, draws = self.draws.shape[:2]
+        return (
+            f"<{type(self).__name__}: dims={self.data.subsystems}, {chains} × {draws} draws, "
+            f"converged={self.diagnostics.converged}>"
+        )
+
+
+def mean_state(post: BasePosterior) -> ComplexArray:
+    """The mean of the draws."""
+    mean: ComplexArray = twin(post._states).mean
+    return mean
+
+
+def unbiased_overlap(post: BasePosterior, state: ComplexArray) -> UnbiasedEstimate:
+    """The fidelity of the draws' state to a checked pure one, with no prior."""
+    return post._unbiased(projector_of(state), "target")
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `estimate` or `estimate_process`. The draws made so far are in `posterior`."""
+
+    def __init__(self, assemble: Callable[[], BasePosterior]) -> None:
+        super().__init__("the draws made so far are in this exception's .posterior")
+        self._assemble = assemble
+
+    @cached_property
+    def posterior(self) -> Any:
+        """Put together on first use, so that stopping is immediate. It has no checks."""
+        return self._assemble()
+
+    def __reduce__(self) -> tuple[type[KeyboardInterrupt], tuple[()]]:
+        return KeyboardInterrupt, ()

@@ -1,0 +1,92 @@
+"""The measures that every report lists, for a state or for a process."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rhobar import measures
+from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.inference.options import is_lossy
+from rhobar.measures import channels
+from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
+from rhobar.report.quote import Quote, quote
+from rhobar.report.targets import Target, chosen_target
+
+_STATE_LABELS = {
+    "fidelity": "Fidelity F{to}",
+    "root_fidelity": "Root fidelity √F{to}",
+    "purity": "Purity",
+    "concurrence": "Concurrence",
+    "negativity": "Negativity",
+    "chsh": "Largest CHSH value",
+}
+_PROCESS_LABELS = {
+    "fidelity": "Process fidelity F{to}",
+    "average_gate_fidelity": "Average gate fidelity{to}",
+    "unitarity": "Unitarity",
+    "purity": "Purity of the Choi state",
+    "uneven_loss": "Loss of the worst input against the best",
+}
+
+
+class Measure(NamedTuple):
+    """`other` is the value under ``post.prior_check.prior``, if the prior matters."""
+
+    key: str
+    label: str
+    value: Quantity
+    other: Quantity | None
+
+
+def measure_labels(post: BasePosterior) -> dict[str, str]:
+    """Of every measure that this kind of result may have."""
+    return _PROCESS_LABELS if isinstance(post, ProcessPosterior) else _STATE_LABELS
+
+
+def measure_rows(post: BasePosterior, target: object = None) -> list[Measure]:
+    """The fidelities if there is a target, and then the measures that need none."""
+    chosen, check = chosen_target(post, target), post.prior_check
+    of_draws = _of_process if isinstance(post, ProcessPosterior) else _of_state
+    values, others = of_draws(post, post.draws, chosen), {}
+    if check is not None and post.prior_sensitive and check.draws is not None:
+        others = {key: Quantity(each) for key, each in of_draws(post, check.draws, chosen).items()}
+    to, labels = "" if chosen is None else f" to {chosen.label}", measure_labels(post)
+    return [
+        Measure(key, labels[key].format(to=to), Quantity(each), others.get(key))
+        for key, each in values.items()
+    ]
+
+
+def quoted(post: BasePosterior, target: Target | None, rows: list[Measure]) -> Quote | None:
+    """The fidelity to quote, given the target's `measure_rows`."""
+    return target and quote(post, target.state, rows[0].value)
+
+
+def _of_state(
+    post: BasePosterior, draws: ComplexArray, target: Target | None
+) -> dict[str, FloatArray]:
+    dims, values = post.data.subsystems, {}
+    if target is not None:
+        values["fidelity"] = measures.fidelity(draws, target.state)
+        values["root_fidelity"] = np.sqrt(values["fidelity"])
+    values["purity"] = measures.purity(draws)
+    if dims == (2, 2):
+        values["concurrence"] = measures.concurrence(draws)
+        values["chsh"] = measures.largest_chsh(draws)
+    elif len(dims) == 2 and draws.shape[-1] <= 16:
+        values["negativity"] = measures.negativity(draws, dims, 0)
+    return values
+
+
+def _of_process(
+    post: BasePosterior, draws: ComplexArray, target: Target | None
+) -> dict[str, FloatArray]:
+    values = {}
+    if target is not None:
+        fidelity = values["fidelity"] = measures.fidelity(draws, target.state)
+        if channels.is_unitary(target.state):
+            values["average_gate_fidelity"] = channels.average_fidelity(
+                fidelity, post.data.dimension
+            )
+    values |= {"unitarity": channels.unitarity(draws), "purity": measures.purity(draws)}
+    return values | ({"uneven_loss": channels.uneven_loss(draws)} if is_lossy(post.options) else {})
