@@ -84,6 +84,15 @@ def chances(
     return found
 
 
+def choi_effects(labels: Sequence[str]) -> ComplexArray:
+    """σᵀ ⊗ E for each outcome of settings such as "HD→ZX"."""
+    found = []
+    for prepared, bases in (label.split("→") for label in labels):
+        outcomes = itertools.product(*map(_OUTCOMES.__getitem__, bases))
+        found.append([np.kron(ket(prepared).conj(), ket("".join(each))) for each in outcomes])
+    return np.einsum("soi,soj->soij", found, np.conj(found))
+
+
 def measured(
     kraus: ComplexArray, shots: int, random: np.random.Generator, prepared: Sequence[str] = "HVDL"
 ) -> rhobar.ProcessExperiment:

@@ -18,10 +18,11 @@ def _state_of(columns: ComplexArray) -> ComplexArray:
 
 
 def _local_columns(
-    kets: ComplexArray, dims: Sequence[int], random: np.random.Generator
+    kets: ComplexArray, dims: Sequence[int], parties: range, random: np.random.Generator
 ) -> ComplexArray:
     columns = []
-    for party, size in enumerate(dims):
+    for party in parties:
+        size = dims[party]
         matrix = _gaussian(random, len(kets), size, size)
         matrix -= np.trace(matrix, axis1=1, axis2=2)[:, None, None] * np.eye(size) / size
         split = kets.reshape(len(kets), math.prod(dims[:party]), size, -1)
@@ -29,11 +30,37 @@ def _local_columns(
     return np.concatenate(columns, axis=2)
 
 
-def draw(dims: Sequence[int], count: int, random: np.random.Generator) -> ComplexArray:
-    """States from the prior, shaped (count, d, d)."""
+def trace_preserving(states: ComplexArray) -> ComplexArray:
+    """Choi states of channels, from any states of input ⊗ output."""
+    d = math.isqrt(states.shape[-1])
+    values, vectors = np.linalg.eigh(d * np.einsum("naobo->nab", states.reshape(-1, d, d, d, d)))
+    roots = np.kron(vectors / np.sqrt(values[:, None]) @ vectors.conj().swapaxes(1, 2), np.eye(d))
+    return np.asarray(roots @ states @ roots)
+
+
+def draw_channels(dims: Sequence[int], count: int, random: np.random.Generator) -> ComplexArray:
+    """Choi states from the prior on channels, for parties of these dimensions."""
     d = math.prod(dims)
-    kets = _gaussian(random, count, d, 1)
-    columns = [_local_columns(kets, dims, random) for _ in range(3 if len(dims) > 1 else 0)]
+    left, _, right = np.linalg.svd(_gaussian(random, count, d, d))
+    return trace_preserving(
+        _mixed((left @ right).reshape(count, -1, 1), [*dims, *dims], len(dims), random)
+    )
+
+
+def draw(
+    dims: Sequence[int], count: int, random: np.random.Generator, inputs: int = 0
+) -> ComplexArray:
+    """States from the prior, shaped (count, d, d). A lossy process has `inputs` of the parties."""
+    return _mixed(_gaussian(random, count, math.prod(dims), 1), dims, inputs, random)
+
+
+def _mixed(
+    kets: ComplexArray, dims: Sequence[int], inputs: int, random: np.random.Generator
+) -> ComplexArray:
+    count, d, _ = kets.shape
+    after = range(inputs, len(dims))
+    sides = [after, range(inputs) or after, after] * (len(dims) > 1)
+    columns = [_local_columns(kets, dims, parties, random) for parties in sides]
     columns += [_gaussian(random, count, d, 1)] * (len(dims) != 2)
     layers = [*map(_state_of, [*columns, _gaussian(random, count, d, d)])]
     layers += [np.eye(d) / d] * (d <= 64)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import rhobar
+from rhobar.measures.gates import GATES
 from support.manual import EXAMPLE, run_examples
 
 ROOT = Path(__file__).parents[1]
@@ -38,6 +39,13 @@ def test_a_wrong_value_in_a_page_would_be_noticed():
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:)([^)#\s]+)", EXAMPLE.sub("", text_of(page)))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_page_on_processes_names_what_their_result_adds():
+    page = text_of(ROOT / "docs" / "processes.md")
+    added = set(dir(rhobar.ProcessPosterior)) - set(dir(rhobar.Posterior))
+    names = [*GATES, *(name for name in added if not name.startswith("_"))]
+    assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
 
 
 def test_the_reference_names_everything_public():

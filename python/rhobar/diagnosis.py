@@ -37,6 +37,8 @@ class Diagnosis:
         The state to which the fidelities refer.
     testable : bool
         Whether the settings have any redundancy.
+    uneven_loss : float
+        As in `FitCheck`.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Diagnosis:
     slips: tuple[str, ...]
     target: str | None
     testable: bool
+    uneven_loss: float = 0.0
 
     @property
     def conclusion(self) -> str:
@@ -54,6 +57,11 @@ class Diagnosis:
             return (
                 f"The table seems to hold a slip: {', or '.join(self.slips)}.{alike} Nothing was "
                 "changed. Check your records, mend the file and run it again."
+            )
+        if self.uneven_loss:
+            return (
+                f"The process seems to pass {self.uneven_loss:.0%} less of one input than of "
+                "another, which none of these models allows. Try lossy=True (--lossy)."
             )
         sizes = self.chosen.sizes
         if not sizes and not self.testable:
@@ -136,4 +144,5 @@ def diagnose(data: BaseExperiment, target: object = None, **options: Any) -> Dia
         slips=tuple(each.slip for each in found.slips),
         target=chosen and chosen.label,
         testable=found.is_testable,
+        uneven_loss=found.uneven_loss,
     )

@@ -126,7 +126,8 @@ def estimate_process(
     lossy : bool
         By default the process preserves the trace, which allows any loss that is the same for all
         inputs. True allows a loss that depends on the input, as of a polariser or a post-selected
-        gate. The source is then taken as constant, and singles are not fitted.
+        gate. Singles are then not fitted, and the source is taken as constant unless every setting
+        has the same number of counts.
     **options
         Those of `estimate`. The prior is "layered" or "uniform", a misalignment turns the
         preparations too, and the limits on time go by the dimension d² of the Choi matrix.

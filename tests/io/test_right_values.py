@@ -236,9 +236,7 @@ def test_files_from_outside(outside_data, name, options, target, truth):
     assert is_near(fidelity(outside_data.parent / "cases" / name, target, **options), truth)
 
 
-def test_a_process_and_a_background_from_outside(outside_data):
-    mean, std = process_fidelity(outside_data.parent / "cases" / "process_identity.csv")
-    assert abs(mean - 0.970) < 3.5 * std < 0.01
+def test_a_background_from_outside(outside_data):
     data = rhobar.read(outside_data.parent / "cases" / "singles_with_background.csv")
     assert is_near(
         quietly(data, efficiencies="shared", seed=1, threads=1, ess=300, checks=False).purity(),

@@ -1,5 +1,6 @@
 """The work behind the constructors of `ProcessExperiment`. Each function returns its fields."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -26,6 +27,14 @@ def counts_fields(
     counts: Any, circular: object, own: _Own, options: Mapping[str, Any], coding: Coding
 ) -> dict[str, Any]:
     """From counts by (prepared, measured)."""
+    levels = list(map(str, getattr(getattr(counts, "index", None), "names", ())))
+    if len(levels) == 2 and (
+        re.match("(?i)meas|out", levels[0]) or re.match("(?i)prep|in", levels[1])
+    ):
+        raise InputError(
+            f"counts: the levels are {' and '.join(levels)}, but what was prepared must come "
+            "first; use swaplevel()"
+        )
     items = list(counts.items()) if hasattr(counts, "items") else as_list(counts, "counts")
     pairs = [
         _pair(item[0]) if isinstance(item, tuple | list) and len(item) == 2 else None

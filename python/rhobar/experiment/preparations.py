@@ -1,6 +1,7 @@
 """From each setting's label, kets or matrices to the distinct states that every input was given."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -30,9 +31,12 @@ _Own = Mapping[str, Any] | None
 
 
 def prepared_names(label: str, own: _Own) -> list[str]:
-    """One name for each party. Beside the letters there are digits, +i and -i, and X+ or Zm."""
+    """One name for each party. Beside the letters there are digits, +i and -i, and X+, +X or Zm."""
     names: list[str] = []
-    for name in split_label(label.replace("−", "-").replace("–", "-"), own):
+    label = label.replace("−", "-").replace("–", "-")
+    if set(label).isdisjoint(own or ()) and re.fullmatch(r"([+-][XYZxyz][ ,]*)+", label):
+        label = re.sub(r"([+-])(.)", r"\2\1", label)
+    for name in split_label(label, own):
         last = names[-1] if names and not {name, names[-1]} & set(own or ()) else ""
         if (last.upper() in [*BASIS_LETTERS] and name in _SIGNS) or (
             last in ("+", "-") and name == "i"

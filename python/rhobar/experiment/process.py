@@ -200,5 +200,11 @@ def factors_of(data: BaseExperiment) -> Factors:
     return Factors((*inputs, *data.effects), choices, len(inputs), data.subsystems * 2)
 
 
+def has_fixed_totals(data: BaseExperiment) -> bool:
+    """Whether every setting ran to the same number of counts, which then say nothing of loss."""
+    totals = data.coincidences.reshape(data.settings, -1).sum(axis=1)
+    return not data.one_detector and data.settings > 1 and bool((totals == totals[0]).all())
+
+
 def subject_of(data: BaseExperiment) -> str:
     return "process" if isinstance(data, ProcessExperiment) else "state"

@@ -125,6 +125,8 @@ def _notes_on_unused(data: BaseExperiment, options: Options, records_loss: bool)
         notes.append(f"Only {data.parties}-fold coincidences are fitted{reason}; singles {use}.")
     if data.window is not None and not data.has_all_orders:
         notes.append("Accidentals that involve an unrecorded order of coincidence are left out.")
+    if is_lossy(options) and options.source != "constant":
+        notes.append("Each setting has a rate of its own, so only the output states show the loss.")
     if not options.use_dark and (data.dark is not None or data.dark_rates is not None):
         notes.append("Dark counts are not used.")
     return notes

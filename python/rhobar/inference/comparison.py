@@ -11,6 +11,7 @@ from rhobar.experiment.slips import slips
 from rhobar.inference.imperfection_kinds import KINDS, LARGEST_SCATTER
 from rhobar.inference.imperfections import search
 from rhobar.inference.imperfections.fitting import Fit, Fitter, can_fit
+from rhobar.inference.loss_check import loss_in
 from rhobar.inference.options import apparatus_of
 from rhobar.inference.problem import Problem
 from rhobar.inference.redundancy import redundancy
@@ -63,6 +64,7 @@ class Comparison(NamedTuple):
     chosen: Candidate
     slips: list[Candidate]
     is_testable: bool
+    uneven_loss: float
 
 
 def _start(problem: Problem, has_time: Callable[[], bool]) -> tuple[Fitter, Fit]:
@@ -113,9 +115,10 @@ def compare(data: BaseExperiment, arguments: Mapping[str, Any]) -> Comparison:
     mended = _mended(data, arguments, first, lambda: True) if len(path) > 1 else []
     named = _decisive(mended, chosen.evidence)
     is_testable = redundancy(problem.model, problem.free_directions) > 0
+    loss = loss_in(problem, is_ideal_refuted=len(path) > 1)
     likelier = [each for each in mended if each.evidence > chosen.evidence + _SAME]
     nearest = sorted(likelier, key=lambda each: -each.evidence)[:1]
-    return Comparison([*by_name.values(), *(named or nearest)], chosen, named, is_testable)
+    return Comparison([*by_name.values(), *(named or nearest)], chosen, named, is_testable, loss)
 
 
 def slips_in(problem: Problem, has_time: Callable[[], bool]) -> tuple[str, ...]:

@@ -1,13 +1,18 @@
 """Finds out whether a process that was taken to preserve the trace loses some inputs more.
 
-It compares the best channel with the best lossy process, both under a steady source.
+It compares the best channel with the best lossy process, under a steady source. Where that
+explains nothing and the ideal model fails, it compares them on the output states alone.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 from rhobar.errors import InputError
+from rhobar.experiment import BaseExperiment
+from rhobar.experiment.process import has_fixed_totals
 from rhobar.inference import redundancy, source
 from rhobar.inference.build import build_model
+from rhobar.inference.free_directions import free_directions
 from rhobar.inference.imperfection_kinds import NONE, named_sizes
 from rhobar.inference.options import ProcessOptions
 from rhobar.inference.problem import Problem
@@ -21,18 +26,24 @@ _CLEARLY_BETTER = 10  # where neither fits: the gain for each unknown, over the 
 
 def loss_in(problem: Problem, is_ideal_refuted: bool) -> float:
     """The process's `uneven_loss` if the counts clearly show one, or else 0."""
-    options, totals = problem.options, problem.model.counts.sum(axis=1)
+    options, data = problem.options, problem.data
     if not isinstance(options, ProcessOptions) or options.lossy:
         return 0.0
-    is_fixed_shots = (totals == totals[0]).all() and not problem.model.records_loss
-    if is_fixed_shots or "brightness" in named_sizes(options.imperfections):
-        return 0.0
-    plain = replace(options, imperfections=NONE, angle_error=None, retardance_error=None)
-    try:
-        lossy = build_model(
-            problem.data, replace(plain, lossy=True, source="constant", noise="shot")
-        )
-    except InputError:
+    totals_tell = not (has_fixed_totals(data) or "brightness" in named_sizes(options.imperfections))
+    plain = replace(
+        options, imperfections=NONE, angle_error=None, retardance_error=None, noise="shot"
+    )
+    for rates in ["constant"] * totals_tell + ["per-setting"] * is_ideal_refuted:
+        with suppress(InputError):
+            if loss := _loss(data, replace(plain, lossy=True, source=rates), is_ideal_refuted):
+                return loss
+    return 0.0
+
+
+def _loss(data: BaseExperiment, options: ProcessOptions, is_ideal_refuted: bool) -> float:
+    lossy = build_model(data, options)
+    free = free_directions(data, options, lossy.core.has_relative_efficiencies())
+    if free and not lossy.constant_source:
         return 0.0
     state, left = lossy.near_maximum[0], source.least_deviance(lossy)
     if (loss := float(uneven_loss(state))) < _LEAST_LOSS:
@@ -43,7 +54,7 @@ def loss_in(problem: Problem, is_ideal_refuted: bool) -> float:
     )
     if redundancy.chance_of_squares(max(gain, 0), unknowns, 2 * unknowns) > _CHANCE:
         return 0.0
-    spare = max(redundancy.freedom(lossy, problem.free_directions, state, 0), 1)
+    spare = max(redundancy.freedom(lossy, free, state, 0), 1)
     fits = redundancy.chance_of_squares(left, spare, 2 * spare) > MISFIT_P_VALUE
     is_far_better = gain / unknowns > _CLEARLY_BETTER * left / spare
     return loss if fits or (is_far_better and is_ideal_refuted) else 0.0

@@ -12,7 +12,7 @@ from rhobar import _core
 from rhobar.arguments import choice, flag, positive, refusal, whole
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment, ProcessExperiment
-from rhobar.experiment.process import factors_of
+from rhobar.experiment.process import factors_of, has_fixed_totals
 from rhobar.inference.efficiencies import MODES, chosen_efficiencies, chosen_errors
 from rhobar.inference.imperfection_kinds import (
     AUTO,
@@ -292,7 +292,8 @@ def choose(data: BaseExperiment, arguments: Mapping[str, Any]) -> tuple[Options,
     if values["efficiency_errors"] is not None:
         values["efficiency_errors"] = chosen_errors(values["efficiency_errors"], efficiencies, data)
     values["efficiencies"] = efficiencies
-    is_steady = data.one_detector or lossy or terms.keys() & {"brightness", "drift"}
+    shows_loss = lossy and not has_fixed_totals(data)
+    is_steady = data.one_detector or shows_loss or terms.keys() & {"brightness", "drift"}
     values["source"] = values["source"] or ("constant" if is_steady else "per-setting")
     values["prior"] = _chosen_prior(values["prior"], values["sampler"])
     is_large = factors_of(data).dimension > LARGEST_IN_FULL

@@ -46,7 +46,9 @@ def rival_of(data: BaseExperiment, target: ComplexArray, estimate: ComplexArray)
         rivals["with the parties in the other order", remedy] = with_parties_reversed(target, dims)
     if data.circular:
         other = "H+iV" if data.circular == "H-iV" else "H-iV"
-        remedy = "check whether the counts need " + setting("circular", other)
+        remedy = "check the target's signs, and whether the counts need " + setting(
+            "circular", other
+        )
         rivals["with R and L exchanged", remedy] = target.conj()
     if target.ndim == 1:
         remedy = "check the sign of its phases, and which label is the prepared state"

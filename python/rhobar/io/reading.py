@@ -21,6 +21,7 @@ from rhobar.io.kinds import IS_PROCESS, of_kind
 from rhobar.io.source import Source
 from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
 from rhobar.io.tables.frames import frame_grid
+from rhobar.io.tables.prepared import with_side_of_names
 from rhobar.messages import message_of, the_option
 
 _Path = str | os.PathLike[str]
@@ -181,7 +182,9 @@ def _given(options: Mapping[str, Any], kind: type[BaseExperiment]) -> dict[str, 
 def _read_folder(path: _Path, name: str, options: Mapping[str, Any]) -> BaseExperiment:
     _check_options(options, TABLE_OPTIONS | {"encoding", "delimiter", "sheet", "key"}, "a folder")
     for_all = {key: value for key, value in options.items() if key not in ("labels", "rows")}
-    return table_experiment(folder_grid(path, name, options), name, for_all)
+    grid = folder_grid(path, name, options)
+    files = list(dict.fromkeys(row.file for row in grid.rows))
+    return table_experiment(grid, name, with_side_of_names(files, name, for_all))
 
 
 def _read_file(source: Source) -> BaseExperiment:

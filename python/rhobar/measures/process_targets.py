@@ -17,7 +17,7 @@ _TOLERANCE = 5e-3  # admits a matrix that was typed to three decimals
 
 
 def is_of_qiskit(value: object) -> bool:
-    return any(each.__module__.startswith("qiskit") for each in type(value).__mro__)
+    return any(str(each.__module__).startswith("qiskit") for each in type(value).__mro__)
 
 
 def as_process(target: object, dims: tuple[int, ...], lossy: bool) -> ComplexArray:
@@ -42,6 +42,12 @@ def as_process(target: object, dims: tuple[int, ...], lossy: bool) -> ComplexArr
     else:
         state = _choi_state(given, d, lossy)
     miss = np.abs(d * channels.input_marginal(state) - np.eye(d)).max()
+    if miss > _TOLERANCE and not lossy and given.shape[-1] > d:
+        raise InputError(
+            named("target")
+            + f": as a Choi matrix it does not preserve the trace, by {miss:.3g}. If it "
+            "is a χ or a transfer matrix, give it as Qiskit's Chi or PTM"
+        )
     if miss > _TOLERANCE and not lossy:
         fault = "is not unitary" if given.shape == (d, d) else "does not preserve the trace"
         raise InputError(

@@ -57,7 +57,7 @@ def histogram(
         axes.locator_params(axis="x", nbins=4 if columns <= 2 else 2)
         axes.set_yticks([])
         axes.set_xlabel(name, **SMALL)
-        axes.set_ylabel("" if place % columns else "BasePosterior density", **SMALL)
+        axes.set_ylabel("" if place % columns else "Posterior density", **SMALL)
         axes.set_title(str(Quantity(draws)).replace("-", "−"), **SMALL)
     note = f"Line: mean. Shaded: central {100 * probability:g}% interval."
     sheet.supxlabel(note, fontsize="x-small", **drawing.LITERAL)

@@ -125,7 +125,7 @@ def _misfit(data: BaseExperiment, options: Options, fit: FitCheck) -> str:
             f"the process seems to pass {fit.uneven_loss:.0%} less of one input than of another, "
             "but was taken to preserve the trace, so the result may be wrong; use "
             + setting("lossy", True)
-            + ". If instead the source is brighter for some preparations, give its "
+            + ". If instead the source is brighter for some preparations, give each row's "
             + named("intensity")
             + " or use "
             + setting("imperfections", "brightness")

@@ -12,12 +12,15 @@ from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError, InputWarning
 from rhobar.experiment import ProcessExperiment
+from rhobar.experiment.arrays import kronecker
+from rhobar.experiment.bases import DEFAULT_CIRCULAR
+from rhobar.experiment.preparations import prepared_fields
 from rhobar.inference.options import ProcessOptions
 from rhobar.inference.targets import process_for, rival_of, state_for
 from rhobar.inference.unbiased import UnbiasedEstimate
 from rhobar.measures import channels
 from rhobar.measures.stack import as_matrix
-from rhobar.messages import message_of, named
+from rhobar.messages import named
 from rhobar.posterior.base import BasePosterior, mean_state, unbiased_overlap
 from rhobar.posterior.quantity import Quantity, of_each_draw, twin
 
@@ -134,9 +137,15 @@ class ProcessPosterior(BasePosterior):
 
     def _sent(self, state: object) -> ComplexArray:
         try:
-            return channels.outputs(self.draws, state_for(self.data, state))
+            given = state_for(self.data, state)
         except InputError as error:
-            raise InputError("state" + str(message_of(error)).removeprefix("target")) from None
+            if not isinstance(state, str) or set(state.upper()) & set("RL"):
+                raise InputError("state" + str(error).removeprefix("target")) from None
+            found = prepared_fields(
+                [state], self.data.subsystems, lambda _: "state", DEFAULT_CIRCULAR, None
+            )
+            given = kronecker(each[0] for each in found["preparations"])
+        return channels.outputs(self.draws, given)
 
     def quantity(self, function: Callable[[ComplexArray], Any]) -> Quantity:
         """Any function of one `choi` matrix that returns a number or an array of them."""

@@ -75,13 +75,14 @@ class Compilation final : public CompiledModel {
   std::unique_ptr<SphereView> layered_posterior(const Draw& centre) const override {
     // A channel's chart preserves the trace itself, so that the apparatus is decoupled from that.
     Target plain(shared_->likelihood, new_prior(), layout_, std::nullopt);
+    LayeredChart chart(model().dimensions(), model().inputs());
     if (!model().preserves_trace) {
-      return std::make_unique<LayeredPosterior<LayeredChart>>(
-          std::move(plain), LayeredChart(model().dimensions()), centre);
+      return std::make_unique<LayeredPosterior<LayeredChart>>(std::move(plain), std::move(chart),
+                                                              centre);
     }
     return std::make_unique<LayeredPosterior<LayeredChannelChart>>(
         std::move(plain),
-        LayeredChannelChart(model().dimensions(), model().input_dimension(), stiffness()), centre);
+        LayeredChannelChart(std::move(chart), model().input_dimension(), stiffness()), centre);
   }
 
   std::unique_ptr<CoordinateView> angle_posterior(const Draw& start) const override {

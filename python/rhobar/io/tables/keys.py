@@ -19,6 +19,7 @@ from rhobar.messages import the_option, to_paste
 
 def labelled_table(grid: Grid, options: Mapping[str, Any]) -> tuple[Table, list[Column]]:
     """The table, and its columns of labels in the parties' order. Without any, it has angles."""
+    grid, options = prepared.without_arrows(grid, options)
     table, labels = _labelled_table(grid, options, may_turn=True)
     if IS_PROCESS in options and not table.prepared:
         return table, prepared.split_labels(table, labels, options)

@@ -22,7 +22,7 @@ _LABEL = _words(
     "proj state states measurement measurements meas pol polarization polarisation pauli "
     "analyzer analyser observable operator"
 )
-_PREPARED = _words("input inputs in initial prepared preparation preparations prep probe sent")
+PREPARED = _words("input inputs in initial prepared preparation preparations prep probe sent")
 _WHICH = _words("outcome outcomes result bitstring bitstrings bits bit eigenvalue port ports")
 _POLARISER = _words("polariser polarizer polarisator polarizador lp")
 _REPEAT = _words("run trial rep repeat repetition")
@@ -127,7 +127,7 @@ def _angle(words: list[str]) -> Name | None:
     spellings = ({"hwp", "half"}, {"qwp", "quarter"}, _POLARISER | ({"pol"} if unit else set()))
     for role, spelled in zip(ANGLE_ROLES, spellings, strict=True):
         if spelled & set(words):
-            if ({"pump", "source", "laser", *_PREPARED} - {"in"}) & set(words):
+            if ({"pump", "source", "laser", *PREPARED} - {"in"}) & set(words):
                 return Name()  # it makes the state, and does not analyse it
             filler = {*spelled, *_ANGLE_UNITS, "angle", "theta", "in", "per", "linear"}
             return Name(role, _party([word for word in words if word not in filler]), unit)
@@ -184,7 +184,7 @@ def _counted(words: list[str]) -> Name | None:
 
 def _labelled(words: list[str]) -> Name:
     rest = [word for word in words if word not in _LABEL]
-    if rest and rest[0] in _PREPARED and (len(rest) == 1 or _party(rest[1:]) is not None):
+    if rest and rest[0] in PREPARED and (len(rest) == 1 or _party(rest[1:]) is not None):
         return Name("prepared")
     party = _party(rest)
     if len(rest) < len(words) and (party is not None or not rest):

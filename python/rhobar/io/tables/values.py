@@ -101,7 +101,7 @@ class Cells:
         """Singles beside rates of coincidence are rates too if they are not whole."""
         units = {each.name.per_second for each in columns if each.name.role != "singles"}
         plain = [c for c in columns if c.name.role == "singles" and not c.name.per_second]
-        if len(units) > 1 or None in units or not plain or self.scale:
+        if len(units) != 1 or None in units or not plain or self.scale:
             return
         if any((numbers.rough_values(each.sample) % 1).any() for each in plain):
             for each in plain:

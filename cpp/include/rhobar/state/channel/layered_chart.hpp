@@ -11,9 +11,9 @@ namespace rhobar {
 class LayeredChannelChart {
  public:
   // The stiffness holds the ket near a unitary. It leaves the distribution of the channel as it is.
-  LayeredChannelChart(const std::vector<Index>& dimensions, Index side, double stiffness)
+  LayeredChannelChart(LayeredChart inner, Index side, double stiffness)
       : d_(side),
-        inner_(dimensions),
+        inner_(std::move(inner)),
         channel_(side),
         root_(side, stiffness),
         x_(inner_.size()),

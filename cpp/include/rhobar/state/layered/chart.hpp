@@ -11,10 +11,10 @@ namespace rhobar {
 
 class LayeredChart {
  public:
-  explicit LayeredChart(const std::vector<Index>& dimensions)
+  explicit LayeredChart(const std::vector<Index>& dimensions, Index inputs = 0)
       : dimensions_(dimensions),
         d_(product_of(dimensions)),
-        layers_(layers_of(dimensions)),
+        layers_(layers_of(dimensions, inputs)),
         weights_(std::ssize(layers_) + has_white(), /*sparse=*/d_ > kLargestDense),
         first_weight_(layers_.back().entries.first + layers_.back().entries.size),
         factors_(layers_.size()),

@@ -18,34 +18,49 @@ enum class LayerKind {
 struct Layer {
   LayerKind kind;
   Span entries, columns;
+  Span parties;  // Those of a local layer.
 };
 
-inline std::vector<Layer> layers_of(const std::vector<Index>& dimensions) {
+// The first `inputs` parties are those of a process's input.
+inline std::vector<Layer> layers_of(const std::vector<Index>& dimensions, Index inputs) {
   const Index d = product_of(dimensions), parties = std::ssize(dimensions);
-  Index local_entries = 0;
-  for (const Index size : dimensions) local_entries += size * size;
   std::vector<Layer> layers;
   Index entries = 0, columns = 0;
-  const auto add = [&](int count, LayerKind kind, Index numbers, Index width) {
-    for (; count > 0; --count, entries += 2 * numbers, columns += width) {
-      layers.push_back({kind, {entries, 2 * numbers}, {columns, width}});
-    }
+  const auto add = [&](LayerKind kind, Index numbers, Index width, Span own = {}) {
+    layers.push_back({kind, {entries, 2 * numbers}, {columns, width}, own});
+    entries += 2 * numbers;
+    columns += width;
   };
-  add(1, LayerKind::kKet, d, 1);
-  add(parties > 1 ? 3 : 0, LayerKind::kLocal, local_entries, parties);
+  const auto add_local = [&](Index first, Index last) {
+    Index numbers = 0;
+    for (Index k = first; k < last; ++k) numbers += dimensions[k] * dimensions[k];
+    add(LayerKind::kLocal, numbers, last - first, {first, last - first});
+  };
+  add(LayerKind::kKet, d, 1);
+  if (parties > 1) {
+    // Noise on an input and on an output hardly ever comes in equal parts, so a layer has one side.
+    add_local(inputs, parties);
+    add_local(0, inputs > 0 ? inputs : parties);
+    add_local(inputs, parties);
+  }
   // With two parties a local layer can give any ket, and chains would hop between the two.
-  add(parties == 2 ? 0 : 1, LayerKind::kKet, d, 1);
-  add(1, LayerKind::kFull, d * d, d);
+  if (parties != 2) add(LayerKind::kKet, d, 1);
+  add(LayerKind::kFull, d * d, d);
   return layers;
 }
 
-// Calls visit(party, place of its A in the coordinates, its dimension, the stride of its index).
+// Calls visit(its column in the layer, place of its A in the coordinates, its dimension, the stride
+// of its index) for each party of a local layer.
 template <class Visit>
 void for_each_party(const Layer& local, const std::vector<Index>& dimensions, Visit visit) {
-  Index party = 0, at = local.entries.first, stride = product_of(dimensions);
+  Index column = -local.parties.first, at = local.entries.first, stride = product_of(dimensions);
   for (const Index size : dimensions) {
-    visit(party++, at, size, stride /= size);
-    at += 2 * size * size;
+    stride /= size;
+    if (column >= 0 && column < local.parties.size) {
+      visit(column, at, size, stride);
+      at += 2 * size * size;
+    }
+    ++column;
   }
 }
 
