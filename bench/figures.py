@@ -4,9 +4,11 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
+import channels
 import rhobar
 from rhobar import plot
 
@@ -24,7 +26,12 @@ def figures() -> dict[str, Figure]:
             threads=1,
         )
     qubit = rhobar.qubit_mean(7, 3, 7, 3, 0, 10)
+    gate = np.eye(4)[np.newaxis, [0, 1, 3, 2]]
+    counts = channels.measured(
+        channels.then(gate, channels.damping(2, 0.05)), 1000, np.random.default_rng(1)
+    )
     return {
+        "transfer_map": plot.transfer_map(rhobar.estimate_process(counts, seed=1)),
         "state": plot.state_bars(post, target="psi+"),
         "state_map": plot.state_map(post),
         "bloch": plot.bloch(qubit, truth=(0.414, -0.813, -0.156)),

@@ -28,6 +28,12 @@ from study import Record, column
 SHOTS, RANK_SHOTS, RESAMPLES = 1000, 100, 100
 NOISES = ("depolarising", "damping", "coherent")
 ERRORS = (0.001, 0.01, 0.1)
+# Unlike a random gate, these have outcomes that never occur.
+NAMED = {
+    1: ("Hadamard", np.array([[1, 1], [1, -1]]) / np.sqrt(2)),
+    2: ("CNOT", np.eye(4)[[0, 1, 3, 2]]),
+    3: ("Toffoli", np.eye(8)[[0, 1, 2, 3, 4, 5, 7, 6]]),
+}
 _KINDS = ("quoted", "posterior", "unbiased")
 # The qubits, the options and the number of data sets.
 MODELS: dict[str, tuple[int, dict[str, Any], int]] = {
@@ -50,10 +56,10 @@ def estimate(
 
 
 def noisy_gate(
-    qubits: int, noise: str, error: float, random: np.random.Generator
+    qubits: int, noise: str, error: float, random: np.random.Generator, named: bool = False
 ) -> tuple[ComplexArray, ComplexArray]:
-    """A random unitary, and the Kraus operators of it followed by the noise."""
-    gate = channels.haar_unitary(2**qubits, random)
+    """A random unitary or a `named` one, and the Kraus operators of it followed by the noise."""
+    gate = NAMED[qubits][1] + 0j if named else channels.haar_unitary(2**qubits, random)
     make = {"depolarising": channels.depolarising, "damping": channels.damping}.get(noise)
     kraus = make(qubits, error) if make else channels.coherent(qubits, error, random)
     return gate, channels.then(gate[np.newaxis], kraus)
@@ -102,9 +108,11 @@ def rank_trial(model: str, wrong: bool, seed: int, index: int) -> Record:
     return {"ranks": ranks, "converged": post.diagnostics.converged}
 
 
-def coverage_trial(qubits: int, noise: str, error: float, seed: int, index: int) -> Record:
+def coverage_trial(
+    qubits: int, noise: str, error: float, seed: int, index: int, named: bool = False
+) -> Record:
     random = study.generator(seed, "process coverage", qubits, noise, error, index)
-    gate, kraus = noisy_gate(qubits, noise, error, random)
+    gate, kraus = noisy_gate(qubits, noise, error, random, named)
     post = estimate(channels.measured(kraus, SHOTS, random), random)
     target, truth = chosen_target(post, gate), channels.process_fidelity(kraus, gate)
     rows = measure_rows(post, target)
@@ -148,10 +156,10 @@ def qiskit_analysis(data: rhobar.ProcessExperiment, gate: ComplexArray, resample
     return lambda: {each.name: each.value for each in analysis._run_analysis(container)[0]}
 
 
-def _timed(qubits: int, noise: str, seed: int) -> Record:
+def _timed(qubits: int, noise: str, named: bool, seed: int) -> Record:
     """The default call, and the fidelity to quote."""
     random = study.generator(seed, "process speed", qubits, noise)
-    gate, kraus = noisy_gate(qubits, noise, 0.02, random)
+    gate, kraus = noisy_gate(qubits, noise, 0.02, random, named)
     data = channels.measured(kraus, SHOTS, random)
     rhobar.estimate_process(channels.measured(np.eye(2)[None], 100, random), progress=False)
     seconds = []
@@ -173,7 +181,17 @@ def _timed(qubits: int, noise: str, seed: int) -> Record:
 
 
 def _speed(qubits: int, seed: int) -> Record:
-    return {noise: study.isolated(partial(_timed, qubits, noise, seed), 2) for noise in NOISES}
+    cases = [(noise, False) for noise in NOISES[1:]] + [(noise, True) for noise in NOISES[:2]]
+    return {
+        f"{_gate_name(qubits, named)}, {noise}": study.isolated(
+            partial(_timed, qubits, noise, named, seed), 2
+        )
+        for noise, named in cases
+    }
+
+
+def _gate_name(qubits: int, named: bool) -> str:
+    return NAMED[qubits][0] if named else "Random"
 
 
 def _ranks(seed: int) -> Record:
@@ -186,14 +204,16 @@ def _ranks(seed: int) -> Record:
     }
 
 
-def _coverage_in_turn(qubits: int, seed: int, number: int) -> Record:
+def _coverage_in_turn(qubits: int, named: bool, seed: int, number: int) -> Record:
     cases = list(product(NOISES, ERRORS))
-    return coverage_trial(qubits, *cases[number % len(cases)], seed, number // len(cases))
+    return coverage_trial(qubits, *cases[number % len(cases)], seed, number // len(cases), named)
 
 
-def _coverage(qubits: int, trials: int, seed: int) -> list[list[Record]]:
+def _coverage(qubits: int, named: bool, trials: int, seed: int) -> list[list[Record]]:
     cases = len(NOISES) * len(ERRORS)
-    records = study.spread(partial(_coverage_in_turn, qubits, seed), cases * trials, "coverage")
+    records = study.spread(
+        partial(_coverage_in_turn, qubits, named, seed), cases * trials, "coverage"
+    )
     return [records[k::cases] for k in range(cases)]
 
 
@@ -214,17 +234,29 @@ def _coverage_table(results: Record) -> str:
     rows = [
         [
             qubits,
+            _gate_name(qubits, part == "named"),
             f"{error:.1%} {noise}",
+            len(records),
             *(study.percent(column(records, name, "covered")) for name in _KINDS),
             *(f"{np.median(column(records, name, 'std')):.4f}" for name in _KINDS[1:]),
             study.percent(column(records, "added")),
         ]
-        for qubits in (1, 2)
+        for qubits, part in product((1, 2), ("coverage", "named"))
         for (noise, error), records in zip(
-            product(NOISES, ERRORS), results.get(f"coverage-{qubits}", ()), strict=False
+            product(NOISES, ERRORS), results.get(f"{part}-{qubits}", ()), strict=False
         )
     ]
-    header = ["Qubits", "Error", "To quote", "Posterior", "Unbiased", "Posterior's σ", "Unbiased σ"]
+    header = [
+        "Qubits",
+        "Gate",
+        "Error",
+        "Trials",
+        "To quote",
+        "Posterior",
+        "Unbiased",
+        "Posterior's σ",
+        "Unbiased σ",
+    ]
     return study.table([*header, "A term was added"], rows)
 
 
@@ -242,15 +274,33 @@ def _speed_table(results: Record) -> str:
         for qubits in (1, 2, 3)
         for noise, each in results.get(f"speed-{qubits}", {}).items()
     ]
-    header = ["Qubits", "Noise", "Posterior", "To quote", "Time", "Qiskit", "Qiskit's time over it"]
+    header = [
+        "Qubits",
+        "Gate and noise",
+        "Posterior",
+        "To quote",
+        "Time",
+        "Qiskit",
+        "Qiskit's time over it",
+    ]
     return study.table(header, rows)
 
 
 def main() -> None:
-    parts = ["ranks", "coverage-1", "coverage-2", "speed-1", "speed-2", "speed-3"]
+    parts = [
+        "ranks",
+        "coverage-1",
+        "coverage-2",
+        "named-1",
+        "named-2",
+        "speed-1",
+        "speed-2",
+        "speed-3",
+    ]
     args = study.parser(__doc__, parts).parse_args()
     jobs = {"ranks": partial(_ranks, args.seed)}
-    jobs |= {f"coverage-{n}": partial(_coverage, n, 200 // n, args.seed) for n in (1, 2)}
+    jobs |= {f"coverage-{n}": partial(_coverage, n, False, 200 // n, args.seed) for n in (1, 2)}
+    jobs |= {f"named-{n}": partial(_coverage, n, True, 200 // n**2, args.seed) for n in (1, 2)}
     jobs |= {f"speed-{n}": partial(_speed, n, args.seed) for n in (1, 2, 3)}
     run = study.Study("processes", args, jobs, ["qiskit-experiments"])
     run.report(
@@ -265,7 +315,7 @@ def main() -> None:
         _rank_table(run.results),
         "## Coverage",
         f"How often the 90% interval holds the true process fidelity, with {SHOTS:,} shots in each "
-        "setting. Each trial is a random unitary followed by noise, whose error is 1 less the "
+        "setting. Each trial is a gate followed by noise, whose error is 1 less the "
         "process fidelity. The model is the default one, with two chains and 200 effective draws.",
         _coverage_table(run.results),
         "## Speed",

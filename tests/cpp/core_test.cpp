@@ -145,6 +145,31 @@ void samples_the_layered_prior(const std::string& name, Model model) {
   check(distance(estimate(model, options).mean(), exact.rho) < near, name + " layered mean");
 }
 
+// Each of six prepared states comes out as it went in, but for 5% of the counts.
+void estimates_a_channel() {
+  Model model = pauli_model(1);
+  Party input{pauli_party().effects, /*outcomes=*/1, /*detectors=*/0};
+  for (ComplexMatrix& effect : input.effects) {
+    for (Index k = 0; k < effect.size(); ++k) effect(k) = 2.0 * std::conj(effect(k));
+  }
+  model.parties.insert(model.parties.begin(), input);
+  model.preserves_trace = true;
+  model.choices.resize(18, 2);
+  model.counts.resize(18, 2);
+  model.weights.setOnes(18, 2);
+  for (int row = 0; row < 18; ++row) {
+    const int prepared = model.choices(row, 0) = row / 3, basis = model.choices(row, 1) = row % 3;
+    model.counts(row, prepared % 2) = prepared / 2 == basis ? 950 : 500;
+    model.counts(row, 1 - prepared % 2) = prepared / 2 == basis ? 50 : 500;
+  }
+  for (const Prior prior : {Prior::kLayered, Prior::kUniform}) {
+    model.prior = prior;
+    const ComplexMatrix mean = estimate(model, {.chains = 1, .goal = {.draws = 20}}).mean();
+    check(std::abs(mean(3, 0) - 0.45) < 0.02, prior.name + " channel");
+    check(std::abs(mean(0, 0) + mean(1, 1) - 0.5) < 1e-12, prior.name + " preserved trace");
+  }
+}
+
 // How far the mean of ⟨Y⟩ lies from that of the closed form, in Monte Carlo errors.
 double miss_of_closed_form(Sampler sampler, Prior prior) {
   Model model = pauli_model(1);
@@ -233,6 +258,7 @@ int main() {
   checks_dense_kernels();
   matches_the_closed_form();
   has_imperfections(with_everything());
+  estimates_a_channel();
   thins_and_cancels();
   refuses_a_wrong_shape();
   std::printf("%d passed, %d failed\n", passed, failed);

@@ -166,6 +166,11 @@ def test_parties_out_of_order_are_named_on_both_sides_at_once(names):
     assert rhobar.read_process("gate.csv", columns=as_they_stand) == PAIR
 
 
+def test_a_state_whose_heading_has_the_word_in_is_no_process():
+    Path("state.csv").write_text("basis used in run,c0,c1\nH,1,2\nD,3,4\nR,5,6")
+    assert rhobar.read("state.csv").labels == ("H", "D", "R")
+
+
 def test_a_frame_a_folder_and_plate_angles():
     frame = pd.DataFrame(
         [(p, m, *n) for p, m, n in rows(PROJECTED)], columns=["input", "out", "counts"]

@@ -66,9 +66,12 @@ inline Outcome run_layered(Context& context, const Starts& starts, Sampler sampl
     // A step takes three gradients, so this allows 15 draws for an effective one.
     const double patience = last && !context.options().may_give_up ? kInfinity : 45 * length;
     const Outcome outcome = context.collect(sampler, chains, patience);
-    if (last || !gave_up(outcome)) return outcome;
+    // The uniform prior biases a process badly, so one that mixes at last is worth shorter steps.
+    const bool persists =
+        compiled.model().inputs() > 0 && outcome == Outcome::kDiverged && caution >= kLeastCaution;
+    if ((last && !persists) || !gave_up(outcome)) return outcome;
     if (outcome == Outcome::kDiverged) caution *= 0.65;
-    length *= outcome == Outcome::kDiverged ? 1.5 : 5;
+    if (!last) length *= outcome == Outcome::kDiverged ? 1.5 : 5;
   }
 }
 

@@ -35,6 +35,7 @@ _SIDE_BY_ORDER: dict[tuple[str, ...], str] = {
     ("prepared", "measured"): "first",
     ("measured", "prepared"): "last",
 }
+_CORNER = r"[/\\|]| vs\.? "  # of a grid's corner
 _ARROW = re.compile(r"(.{1,40}?) ?(?:→|->) ?(.{1,40})")
 _Options = Mapping[str, Any]
 
@@ -46,6 +47,10 @@ def _says(text: str) -> str:
     return "prepared" * (is_input > is_output) + "measured" * (is_output > is_input)
 
 
+def _is_prepared_alone(text: str) -> bool:
+    return understand(text.strip(" ↓→")).role == "prepared"
+
+
 def _direction(column: Column) -> str:
     """Where the prepared states stand: "down" this column, "across" from this corner, or nowhere.
 
@@ -53,10 +58,9 @@ def _direction(column: Column) -> str:
     """
     if column.is_stated:
         return "down" * (understand(column.spelling).role == "prepared")
-    sides = re.split(r"[/\\|]| vs\.? ", column.heading)
+    sides = re.split(_CORNER, column.heading)
     for place, side in enumerate(sides[:2]):
-        is_sure = understand(side.strip(" ↓→")).role == "prepared"
-        if is_sure or (column.holds_labels and _says(side) == "prepared"):
+        if _is_prepared_alone(side) or (column.holds_labels and _says(side) == "prepared"):
             is_across = "→" in side or "↓" in sides[place - 1] or place == 1
             return "across" if is_across and "↓" not in side else "down"
     return ""
@@ -74,6 +78,9 @@ def _named_columns(table: Table, own: Mapping[str, Any] | None) -> list[Column]:
     found = [each for each in table.columns if each.is_selected or not each.is_ignored]
     found = [each for each in found if _direction(each) == "down"]
     found = [each for each in found if each.is_stated] or found
+    if not any(each.holds_labels and each not in found for each in table.columns):
+        # A word such as "in" may stand in the name of a state's only column of labels.
+        found = [each for each in found if _is_prepared_alone(re.split(_CORNER, each.spelling)[0])]
     return [each for each in found if _holds_preparations(each, own)]
 
 
