@@ -162,6 +162,18 @@ inline ComplexMatrix depolarised(ComplexMatrix rho, double share) {
   return rho;
 }
 
+inline double purity(const ComplexMatrix& rho) {
+  double sum = 0;
+  for (Index k = 0; k < rho.size(); ++k) sum += std::norm(rho(k));
+  return sum;
+}
+
+inline ComplexMatrix identity_matrix(Index dimension) {
+  ComplexMatrix result = Planar(dimension).matrix();
+  for (Index i = 0; i < dimension; ++i) result(i, i) = 1;
+  return result;
+}
+
 inline ComplexMatrix maximally_mixed(Index dimension) {
   return depolarised(Planar(dimension).matrix(), 1);
 }

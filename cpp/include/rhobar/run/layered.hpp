@@ -32,13 +32,22 @@ inline Draw purified(Draw draw, Predictor& predictor) {
   return draw;
 }
 
+// A gate's outcomes that never occur leave a start nearly singular. A local layer then finds no
+// room in it, and a ket takes the noise and keeps it. So white noise is added, in proportion to the
+// noise that there is.
+inline ComplexMatrix blurred(const ComplexMatrix& rho) {
+  return depolarised(rho, 0.15 * std::max(1 - purity(rho), 0.0));
+}
+
 inline Chains<SphereChain> layered_chains(Context& context, const Starts& starts, Index attempt) {
   const CompiledModel& compiled = context.compiled();
   const std::unique_ptr<Predictor> predictor = compiled.predictor();
   return context.make_chains<SphereChain>([&](Index i) {
     Random random = context.random(Stream::kNuts, attempt * context.options().chains + i);
     std::unique_ptr<SphereView> posterior = compiled.layered_posterior(starts.mode());
-    const Vector start = posterior->start_at(purified(starts.draw(i), *predictor), random);
+    Draw draw = purified(starts.draw(i), *predictor);
+    if (compiled.model().inputs() > 0) draw.rho = blurred(draw.rho);
+    const Vector start = posterior->start_at(draw, random);
     return compiled.sphere_chain(std::move(posterior), start, random);
   });
 }
@@ -61,7 +70,11 @@ inline Outcome run_layered(Context& context, const Starts& starts, Sampler sampl
   for (Index attempt = 0;; ++attempt, context.begin_warm_up()) {
     Chains<SphereChain> chains = detail::layered_chains(context, starts, attempt);
     if (context.monitor().cancelled()) return Outcome::kCancelled;
-    SphereWarmUp(chains, curvature, context.team()).run(length, caution, sampler == Sampler::kNuts);
+    // Masses that were learned while the weights were still falling slow the rest of their fall.
+    for (int pass = 0; pass < (attempt == 0 ? 1 : 3); ++pass) {
+      SphereWarmUp(chains, curvature, context.team())
+          .run(length, caution, sampler == Sampler::kNuts);
+    }
     const bool last = length > kLongest || caution < kLeastCaution;
     // A step takes three gradients, so this allows 15 draws for an effective one.
     const double patience = last && !context.options().may_give_up ? kInfinity : 45 * length;

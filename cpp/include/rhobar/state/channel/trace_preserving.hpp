@@ -79,23 +79,37 @@ class TracePreserving {
   }
 
  private:
-  // source × (M ⊗ 1). The columns of one input follow each other, and so form one long run.
+  // source × (M ⊗ 1). The columns of one input follow each other, and so form one long run. Four
+  // results share each reading of the source.
   void mix_columns(const Planar& source, const Planar& root, Planar& result) const {
+    constexpr Index kAtOnce = Planar::kColumnsAtOnce;
     const Index run = d_ * source.stride();
     const double *real = &source.real(0, 0), *imag = &source.imag(0, 0);
-    for (Index b = 0; b < d_; ++b) {
-      const double *factor_re = &root.real(0, b), *factor_im = &root.imag(0, b);
-      double *out_re = &result.real(0, b * d_), *out_im = &result.imag(0, b * d_);
+    for (Index b = 0; b < d_; b += kAtOnce) {
       for (Index k = 0; k < run; k += kLanes) {
-        Lanes re = 0, im = re, re_cross = re, im_cross = re;
+        Lanes re0 = 0, re1 = re0, re2 = re0, re3 = re0, im0 = re0, im1 = re0, im2 = re0, im3 = re0;
         for (Index a = 0, at = k; a < d_; ++a, at += run) {
-          re += lanes_at(real + at) * factor_re[a];
-          im += lanes_at(imag + at) * factor_re[a];
-          re_cross += lanes_at(imag + at) * factor_im[a];
-          im_cross += lanes_at(real + at) * factor_im[a];
+          const Lanes given_re = lanes_at(real + at), given_im = lanes_at(imag + at);
+          const auto add = [&](Index column, Lanes& re, Lanes& im) {
+            re += given_re * root.real(a, column);
+            im += given_im * root.real(a, column);
+            re -= given_im * root.imag(a, column);
+            im += given_re * root.imag(a, column);
+          };
+          add(b, re0, im0);
+          add(b + 1, re1, im1);
+          add(b + 2, re2, im2);
+          add(b + 3, re3, im3);
         }
-        lanes_at(out_re + k) = re - re_cross;
-        lanes_at(out_im + k) = im + im_cross;
+        const auto store = [&](Index column, const Lanes& re, const Lanes& im) {
+          if (column >= d_) return;
+          lanes_at(&result.real(0, column * d_) + k) = re;
+          lanes_at(&result.imag(0, column * d_) + k) = im;
+        };
+        store(b, re0, im0);
+        store(b + 1, re1, im1);
+        store(b + 2, re2, im2);
+        store(b + 3, re3, im3);
       }
     }
   }
