@@ -5,7 +5,7 @@ project(rhobar VERSION ${version} LANGUAGES CXX)
 
 option(RHOBAR_PYTHON "Build the Python extension modules, as pip always does" OFF)
 option(RHOBAR_BENCH "Build the C++ benchmarks" OFF)
-option(RHOBAR_OPENMP "Run chains on OpenMP threads, where the compiler has it" ON)
+option(RHOBAR_OPENMP "Take threads from OpenMP where the compiler has it, and not from std::thread" ON)
 option(RHOBAR_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -41,6 +41,9 @@ if(RHOBAR_OPENMP)
 endif()
 if(OpenMP_CXX_FOUND)
   target_link_libraries(rhobar INTERFACE OpenMP::OpenMP_CXX)
+else()
+  find_package(Threads REQUIRED)
+  target_link_libraries(rhobar INTERFACE Threads::Threads)
 endif()
 
 add_library(rhobar_warnings INTERFACE)

@@ -169,6 +169,7 @@ ModelClass bind_model(py::module_& module) {
       .def("start", [](Self model) { return to_array(model.layout().start()); })
       .def("has_relative_efficiencies",
            [](Self model) { return model.model().has_relative_efficiencies(); })
+      .def("tells_repeats_apart", &CompiledModel::tells_repeats_apart)
       .def("outputs", &outputs)
       .def("evaluate", &evaluate);
 }

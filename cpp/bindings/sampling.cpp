@@ -94,11 +94,12 @@ Array<double> diagnose_draws(const Array<double>& draws, int threads) {
 void bind_sampling(py::module_& module, ModelClass& model) {
   release_threads_before_fork();
   module.attr("has_openmp") = kHasOpenMp;
-  module.attr("largest_ridge") = kLargestRidge;
+  module.attr("largest_ridge") = kMostAxes;
   py::native_enum<Sampler>(module, "Sampler", "enum.Enum")
       .value("auto", Sampler::kAuto)
       .value("nuts", Sampler::kNuts)
       .value("slice", Sampler::kSlice)
+      .value("sweep", Sampler::kSweep)
       .value("ridge", Sampler::kRidge)
       .value("hmc", Sampler::kHmc)
       .finalize();

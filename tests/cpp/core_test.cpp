@@ -86,8 +86,8 @@ std::vector<Case> cases() {
   relative.efficiencies = Efficiencies::kShared;
   relative.prior = Prior::kScaleFree;
   angles.prior = Prior::kFlatAngles;
-  return {{"one qubit", angles, {kNuts, kSlice, kRidge}},
-          {"every effect", with_everything(), {kNuts, kSlice}},
+  return {{"one qubit", angles, {kNuts, kSlice, kSweep, kRidge}},
+          {"every effect", with_everything(), {kNuts, kSweep}},
           {"relative efficiencies", relative, {kNuts, kSlice, kRidge}},
           {"qutrits", scattered_qutrits(), {kNuts}},
           {"four qubits", with_counts(pauli_model(4)), {kNuts}}};
@@ -122,7 +122,7 @@ void finds_the_truth(const Case& given) {
   };
   const double later = climbed(3);
   check(climbed(1) < later && later < best.log_likelihood, name + " ascent");
-  const auto ridge = compiled->ridge_posterior();
+  const auto ridge = compiled->ridge_posterior(exact.rho);
   const Draw back = ridge->draw_at(ridge->coordinates_of(exact));
   check(distance(back.rho, exact.rho) + (back.apparatus - exact.apparatus).norm() < 1e-9,
         name + " ridge chart");
@@ -180,7 +180,8 @@ double miss_of_closed_form(Sampler sampler, Prior prior) {
 }
 
 void matches_the_closed_form() {
-  for (const Sampler sampler : {Sampler::kNuts, Sampler::kSlice, Sampler::kRidge}) {
+  for (const Sampler sampler :
+       {Sampler::kNuts, Sampler::kSlice, Sampler::kSweep, Sampler::kRidge}) {
     check(miss_of_closed_form(sampler, Prior::kUniform) < 4, "closed form");
   }
   check(miss_of_closed_form(Sampler::kNuts, Prior::kBures) > 4, "control of the closed form");

@@ -27,7 +27,7 @@ from rhobar.units import in_units
 PRIORS = tuple(each.name for each in _core.inner_loop.priors())
 LAYERED = "layered"
 LARGEST_IN_FULL = 128  # above this dimension, memory allows only a thousand draws or so
-SLICE_SAMPLERS = ("slice", "ridge")
+SLICE_SAMPLERS = ("slice", "sweep", "ridge")
 _CHANNEL_PRIORS = (LAYERED, "uniform")
 _AS_DEFAULT: Any = object()
 
@@ -132,7 +132,7 @@ class Options:
         "shot", ("shot", "excess"), "excess widens the error bars to match a misfit", model=True
     )
     sampler: str = _option(
-        "auto", tuple(_core.kernels.Sampler.__members__), "default {default}; slice is the paper's"
+        "auto", tuple(_core.kernels.Sampler.__members__), "default {default}; sweep is the paper's"
     )
     chains: int = _option(4, _between(1, 256), "default {default}")
     draws: int | None = _option(

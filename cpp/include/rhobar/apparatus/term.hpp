@@ -20,12 +20,14 @@ struct Flow {
   Tables& tables;
 };
 
-// The counts fix an unknown only in a product with Tr(ρ effect) / Tr(ρ reference), ρ being one
-// party's own state.
-struct Reach {
-  Index party;
-  ComplexMatrix effect, reference;
+// Tr(ρ effect) to a power.
+struct Factor {
+  ComplexMatrix effect;
+  double power;
 };
+
+// The counts fix an unknown only in its product with these factors.
+using Reach = std::vector<Factor>;
 
 // All chains share one instance, so it holds no buffers.
 class Term : public Owner {
@@ -46,6 +48,10 @@ class Term : public Owner {
 
   // The one setting that an unknown touches, if so. It saves the paper's sampler the others.
   virtual std::optional<Index> setting_of(Index /*entry*/) const { return std::nullopt; }
+
+  // False promises to treat alike any settings that make the same measurements, and to be linear
+  // in their exposure. Repeated settings can then be summed.
+  virtual bool tells_repeats_apart() const { return true; }
 
   // One for each unknown, or none. The ridge sampler moves along what the counts leave free.
   virtual std::vector<Reach> reaches(const Model& /*model*/) const { return {}; }

@@ -27,11 +27,12 @@ concept SphereDensity =
       density.pull_back_loads(x, /*slopes=*/x, gradient);
     };
 
-// Returns −∞ outside its support.
+// Returns −∞ outside its support. A coordinate that is not cyclic has an infinite period.
 template <class T>
 concept PlainDensity = requires(T& density, const Vector& x) {
   { density.size() } -> std::convertible_to<Index>;
   { density(x) } -> std::convertible_to<double>;
+  { density.period(Index{0}) } -> std::convertible_to<double>;
 };
 
 // Turns the point last evaluated into the row of numbers that is stored and diagnosed.

@@ -11,14 +11,16 @@ struct LinePoint {
   double position, log_density;
 };
 
-// The last call of `log_density` is at the point returned. A cyclic line is given no bounds.
+// The last call of `log_density` is at the point returned. A cyclic line is given no bounds,
+// and its interval grows to one period at most.
 template <class Line>
 LinePoint slice_step(Line log_density, LinePoint start, double width, Range range, Random& random) {
   // A slice can cover a whole circle, so stepping out needs a limit. Splitting that limit at
   // random between the two sides keeps the update reversible.
   int most_steps = 64;
   if (range.cyclic) {
-    most_steps = std::clamp(static_cast<int>((range.upper - range.lower) / width), 1, most_steps);
+    most_steps =
+        static_cast<int>(std::clamp<double>((range.upper - range.lower) / width, 1, most_steps));
     range = {};
   }
   const double level = start.log_density - random.exponential();

@@ -1,8 +1,11 @@
-// The threads of one run. This is the only file that knows OpenMP, which is optional.
+// The threads of one run. This is the only file that knows OpenMP. Without it, the threads are the
+// standard library's, and they share the work in the same way.
 #pragma once
 
 #include <algorithm>
+#include <cstdlib>
 #include <exception>
+#include <system_error>
 
 #include "rhobar/mcmc/monitor.hpp"
 
@@ -16,12 +19,6 @@
 
 namespace rhobar {
 
-#ifdef _OPENMP
-inline constexpr bool kHasOpenMp = true;
-#else
-inline constexpr bool kHasOpenMp = false;
-#endif
-
 // GNU OpenMP hangs in a forked child whose parent still held its threads. Call this once in any
 // program that forks.
 inline void release_threads_before_fork() {
@@ -30,14 +27,51 @@ inline void release_threads_before_fork() {
 #endif
 }
 
+// on_threads calls task(member, members) on up to so many threads, of which this one is member 0.
+// The task must not throw.
+#ifdef _OPENMP
+inline constexpr bool kHasOpenMp = true;
+
+inline int default_threads() { return omp_get_max_threads(); }
+
+inline void on_threads(int threads, const std::function<void(int, int)>& task) {
+#pragma omp parallel num_threads(threads)
+  task(omp_get_thread_num(), omp_get_num_threads());
+}
+#else
+inline constexpr bool kHasOpenMp = false;
+
+inline int default_threads() {
+  const char* given = std::getenv("OMP_NUM_THREADS");
+  const long wanted = given ? std::strtol(given, nullptr, 10) : 0;
+  return std::clamp<long>(wanted > 0 ? wanted : std::thread::hardware_concurrency(), 1, 1 << 16);
+}
+
+inline void on_threads(int threads, const std::function<void(int, int)>& task) {
+  std::atomic<int> members = 0;  // Unknown until all that can start have started.
+  std::vector<std::thread> others;
+  others.reserve(threads);
+  try {
+    for (int member = 1; member < threads; ++member) {
+      others.emplace_back([&, member] {
+        while (members == 0) std::this_thread::yield();
+        task(member, members);
+      });
+    }
+  } catch (const std::system_error&) {  // The threads that there are take all the work.
+  }
+  members = static_cast<int>(others.size()) + 1;
+  task(0, members);
+  for (std::thread& other : others) other.join();
+}
+#endif
+
 class Team {
  public:
-  // No threads given means all that OpenMP would use.
-  Team([[maybe_unused]] int threads, Monitor& monitor) : monitor_(monitor) {
-#ifdef _OPENMP
-    threads_ = threads > 0 ? std::min(threads, kMostThreads) : omp_get_max_threads();
-#endif
-  }
+  // No threads given means one for each core, or as many as OMP_NUM_THREADS says.
+  Team(int threads, Monitor& monitor)
+      : monitor_(monitor),
+        threads_(std::min(threads > 0 ? threads : default_threads(), kMostThreads)) {}
 
   Monitor& monitor() const { return monitor_; }
 
@@ -46,24 +80,20 @@ class Team {
   void share(Index count, Work work) const {
     const int threads = static_cast<int>(std::min<Index>(threads_, count));
     if (threads <= 1) return work(Index{0}, count);
-#ifdef _OPENMP
     std::atomic<int> finished = 0;
+    std::atomic<bool> failed = false;
     std::exception_ptr failure;
-#pragma omp parallel num_threads(threads)
-    {
-      const int member = omp_get_thread_num(), members = omp_get_num_threads();
+    on_threads(threads, [&](int member, int members) {
       try {
         work(count * member / members, count * (member + 1) / members);
       } catch (...) {
-#pragma omp critical(rhobar_failure)
-        failure = std::current_exception();
+        if (!failed.exchange(true)) failure = std::current_exception();
         monitor_.cancel();
       }
       ++finished;
       if (member == 0) listen_until(finished, members);
-    }
+    });
     if (failure) std::rethrow_exception(failure);
-#endif
   }
 
   template <class Work>
@@ -90,7 +120,7 @@ class Team {
   }
 
   Monitor& monitor_;
-  int threads_ = 1;
+  int threads_;
 };
 
 }  // namespace rhobar

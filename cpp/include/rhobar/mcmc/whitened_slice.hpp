@@ -2,16 +2,25 @@
 // It needs no gradient and does not mind hard walls, so it can work in a chart that NUTS cannot.
 #pragma once
 
-#include "rhobar/mcmc/chains.hpp"
-#include "rhobar/mcmc/metric.hpp"
-#include "rhobar/mcmc/slice_step.hpp"
+#include <optional>
+
+#include "rhobar/mcmc/chain.hpp"
+#include "rhobar/mcmc/ellipse.hpp"
 
 namespace rhobar {
+
+// What one step of a chain does, once its axes are fixed.
+struct SliceSchedule {
+  std::vector<Index> rests;  // Axis i is visited in one step of every rests[i], or never for 0.
+  std::optional<Ellipse> ellipse;
+};
 
 template <class Density>
   requires PlainDensity<Density> && Recordable<Density>
 class WhitenedSliceChain final : public Chain {
  public:
+  static constexpr Index kEllipses = 4;  // In a step.
+
   WhitenedSliceChain(std::unique_ptr<Density> density, Vector start, Random random)
       : density_(std::move(density)),
         random_(random),
@@ -19,98 +28,69 @@ class WhitenedSliceChain final : public Chain {
         proposal_(position_),
         log_density_((*density_)(position_)) {}
 
-  void step(Monitor& monitor) override {
-    ++sweeps_;
-    for (Index i = 0; i < axes_.cols() && !monitor.should_stop(); ++i) {
-      if (!periods_.empty() && sweeps_ % periods_[i] != 0) continue;
-      const auto line = [&](double distance) {
-        ++tally.evaluations;
-        proposal_ = position_ + distance * axes_.col(i);
-        return (*density_)(proposal_);
-      };
-      const LinePoint end = slice_step(line, {0, log_density_}, widths_[i], {}, random_);
-      position_.swap(proposal_);
-      log_density_ = end.log_density;
-      if (tuning_) widths_[i] = tuned_width(widths_[i], end.position);
+  RHOBAR_HOT void step(Monitor& monitor) override {
+    ++steps_;
+    const std::vector<Index>& rests = schedule_.rests;
+    for (Index i = 0; i < axes_.cols(); ++i) {
+      if (!rests.empty() && (rests[i] == 0 || (steps_ + i) % rests[i] != 0)) continue;
+      if (monitor.should_stop()) return;
+      slice_along(i);
+    }
+    for (Index k = 0; schedule_.ellipse && k < kEllipses; ++k) {
+      const auto density = [this](const Vector& x) { return evaluate(x); };
+      log_density_ = schedule_.ellipse->step(density, position_, log_density_, proposal_, random_);
     }
   }
 
   void set_axes(const Matrix& axes) {
     axes_ = axes;
     widths_.setConstant(axes.cols(), 3);
+    turns_.setConstant(axes.cols(), kInfinity);
+    for (Index k = 0; k < axes.size(); ++k) {
+      double& turn = turns_[k / axes.rows()];
+      turn = std::min(turn, period(k % axes.rows()) / std::abs(axes(k)));
+    }
   }
 
-  // From here on, axis i is visited in one sweep of every periods[i].
-  void freeze(std::vector<Index> periods) {
-    periods_ = std::move(periods);
-    tuning_ = false;
-  }
+  // The widths are tuned until there is a schedule.
+  void follow(SliceSchedule schedule) { schedule_ = std::move(schedule); }
 
   const Vector& position() const { return position_; }
+  double period(Index coordinate) const { return density_->period(coordinate); }
   Index row_size() const override { return density_->row_size(); }
   void write_row(double* row) override { density_->write_last_row(row); }
 
  private:
+  double evaluate(const Vector& x) {
+    ++tally.evaluations;
+    return (*density_)(x);
+  }
+
+  // Shrinking a wide interval takes half the evaluations of stepping out, but stepping out now and
+  // then reaches into long tails.
+  void slice_along(Index i) {
+    const auto line = [&](double distance) {
+      std::copy_n(position_.data(), position_.size(), proposal_.data());
+      add_multiple(distance, &axes_(0, i), position_.size(), proposal_.data());
+      return evaluate(proposal_);
+    };
+    const bool steps_out = random_.uniform() < 0.125;
+    const double width = std::min(steps_out ? widths_[i] : 3 * widths_[i], turns_[i]);
+    const Range longest{0, steps_out ? turns_[i] : width, /*cyclic=*/true};
+    const LinePoint end = slice_step(line, {0, log_density_}, width, longest, random_);
+    position_.swap(proposal_);
+    log_density_ = end.log_density;
+    if (schedule_.rests.empty()) widths_[i] = tuned_width(widths_[i], end.position);
+  }
+
   std::unique_ptr<Density> density_;
   Random random_;
   Vector position_, proposal_, widths_;
+  Vector turns_;  // How far along each axis a cyclic coordinate first comes round.
   double log_density_;
   Matrix axes_;
-  std::vector<Index> periods_;
-  Index sweeps_ = 0;
-  bool tuning_ = true;
+  SliceSchedule schedule_;
+  Index steps_ = 0;
 };
-
-// Axes that are crossed in one move can rest while the slow ones catch up. `jumps` holds each
-// one's mean squared move, which is 2 for independent draws.
-inline std::vector<Index> resting_periods(const Vector& jumps) {
-  std::vector<Index> periods(jumps.size(), 1);
-  for (Index i = 0; i < jumps.size(); ++i) {
-    if (jumps[i] > 1.2) periods[i] = static_cast<Index>(std::clamp(1 / jumps.minCoeff(), 1.0, 8.0));
-  }
-  return periods;
-}
-
-// Learns the axes from all chains together, so that the gaps between chains count as room to
-// move in. It ends when a window shows the spread that the one before it predicted.
-template <class Density>
-void warm_up(Chains<WhitenedSliceChain<Density>>& chains, const Team& team) {
-  constexpr int kMostWindows = 24;
-  const Index count = std::ssize(chains), size = chains.front()->position().size();
-  const double longest = std::max(100.0 * size / count, 100.0);
-  Matrix axes = 0.01 * Matrix::Identity(size, size);
-  double length = std::max(4.0 * size / count, 20.0);
-  for (int window = 0; window < kMostWindows; ++window) {
-    const Index steps = static_cast<Index>(length);
-    Matrix points(size, count * steps);
-    for (auto& chain : chains) chain->set_axes(axes);
-    const Index taken = advance(chains, steps, 0, team, [&](Index i, Index step) {
-      points.col(i * steps + step) = chains[i]->position();
-    });
-    if (taken < steps) break;
-    subtract_mean(points);
-    const Spectrum spread = spectrum_of(gram(product(inverse(axes), points)));
-    const Vector stretch =
-        (spread.values / static_cast<double>(points.cols())).cwiseMax(1e-8).cwiseSqrt();
-    if (!std::isfinite(spread.values.sum())) break;
-    axes = product(axes, scale_columns(spread.vectors, stretch));
-    // The same whitening, turned so that each axis is also a principal one of the chart.
-    axes = product(axes, spectrum_of(gram(transposed(axes))).vectors);
-    if (stretch.maxCoeff() < 1.5 && stretch.minCoeff() > 0.6) break;
-    length = std::min(1.4 * length, longest);
-  }
-  for (auto& chain : chains) chain->set_axes(axes);
-  constexpr Index kLastWindow = 100;
-  Matrix moves = Matrix::Zero(size, count * kLastWindow);
-  std::vector<Vector> before;
-  for (auto& chain : chains) before.push_back(chain->position());
-  advance(chains, kLastWindow, 0, team, [&](Index i, Index step) {
-    moves.col(i * kLastWindow + step) = chains[i]->position() - before[i];
-    before[i] = chains[i]->position();
-  });
-  const Vector jumps =
-      gram(product(inverse(axes), moves)).diagonal() / static_cast<double>(moves.cols());
-  for (auto& chain : chains) chain->freeze(resting_periods(jumps));
-}
 
 }  // namespace rhobar

@@ -1,4 +1,4 @@
-// The logarithm and the exponential of a register, which are most of the likelihood's work.
+// The logarithm, exponential and sine of a register, which are most of a density's work.
 // Eigen's handle zeros, signs and subnormals, and take several times as long for it.
 #pragma once
 
@@ -68,6 +68,29 @@ EIGEN_ALWAYS_INLINE Lanes bounded_exp(const Lanes& argument) {
       1. / 6 + r2 * (1. / 120 + r2 * (1. / 5040 + r2 * (1. / 362880 + r2 * (1. / 39916800))));
   return (1 + (r + r2 * (even + r * odd))) *
          shifted.map_bits([](RegisterBits bits) { return bits << 52; });
+}
+
+struct SineAndCosine {
+  Lanes sine, cosine;
+};
+
+// Exact to rounding for angles up to 10⁶.
+EIGEN_ALWAYS_INLINE SineAndCosine sine_and_cosine(const Lanes& x) {
+  constexpr double kRounder = 0x1.8p52;  // Leaves the number of half turns in the low bits.
+  constexpr double kPiHigh = 0x1.921fb544p+1, kPiLow = 0x1.0b4611a626331p-33;
+  const Lanes shifted = x * std::numbers::inv_pi + kRounder, turns = shifted - kRounder;
+  const Lanes sign =
+      shifted.map_bits([](RegisterBits bits) { return (bits << 63) | 0x3ff0000000000000; });
+  // The series are short for half the angle that is left.
+  const Lanes r = 0.5 * ((x - turns * kPiHigh) - turns * kPiLow), r2 = r * r, r4 = r2 * r2;
+  const Lanes sine =
+      r * ((1 + r4 * (1. / 120 + r4 * (1. / 362880 + r4 * (1. / 6227020800)))) -
+           r2 * (1. / 6 + r4 * (1. / 5040 + r4 * (1. / 39916800 + r4 * (1. / 1307674368000)))));
+  const Lanes cosine =
+      (1 +
+       r4 * (1. / 24 + r4 * (1. / 40320 + r4 * (1. / 479001600 + r4 * (1. / 20922789888000))))) -
+      r2 * (1. / 2 + r4 * (1. / 720 + r4 * (1. / 3628800 + r4 * (1. / 87178291200))));
+  return {2 * sign * sine * cosine, sign * (cosine - sine) * (cosine + sine)};
 }
 
 }  // namespace rhobar

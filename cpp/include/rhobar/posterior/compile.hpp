@@ -3,6 +3,7 @@
 
 #include "rhobar/mcmc/nuts.hpp"
 #include "rhobar/mcmc/sphere_hmc.hpp"
+#include "rhobar/posterior/angle_posterior.hpp"
 #include "rhobar/posterior/charted_likelihood.hpp"
 #include "rhobar/posterior/coordinate_posterior.hpp"
 #include "rhobar/posterior/layered_posterior.hpp"
@@ -42,6 +43,13 @@ class Compilation final : public CompiledModel {
   const Layout& layout() const override { return layout_; }
   bool has_signal() const override { return apparatus().changes(Stage::kSignal); }
   bool has_scatter() const override { return apparatus().changes(Stage::kScatter); }
+
+  bool tells_repeats_apart() const override {
+    for (const auto& placed : apparatus().terms()) {
+      if (placed.term->tells_repeats_apart()) return true;
+    }
+    return false;
+  }
 
   std::unique_ptr<CompiledModel> with_prior(const Prior& prior) const override {
     return std::make_unique<Compilation>(shared_, prior);
@@ -90,10 +98,18 @@ class Compilation final : public CompiledModel {
         target(), HypersphericalChart(model().dimension()), start, prior().flat_in_angles);
   }
 
-  std::unique_ptr<PlainView> ridge_posterior() const override {
-    std::vector<PlacedReach> reaches = reaches_of(apparatus(), model());
-    // Where nothing can stand in for the state, the plain linear chart is the better one.
-    CumulantChart chart(reaches.empty() ? std::vector{model().dimension()} : model().dimensions());
+  std::unique_ptr<PlainView> joint_angle_posterior(const ComplexMatrix& basis) const override {
+    return std::make_unique<AnglePosterior>(target(), TurnedAngles(Planar(basis)),
+                                            prior().flat_in_angles);
+  }
+
+  std::unique_ptr<PlainView> ridge_posterior(const ComplexMatrix& typical) const override {
+    LogReaches reaches(apparatus(), model(), layout_.size());
+    CumulantChart chart(model().dimensions());
+    // The plain linear chart is the better one where nothing can stand in for the state, and where
+    // strong correlations leave some joint probabilities small.
+    if (reaches.empty() || chart.correlation(typical) > 0.2)
+      chart = CumulantChart({model().dimension()});
     return std::make_unique<RidgePosterior<CumulantChart>>(target(), std::move(chart),
                                                            std::move(reaches));
   }

@@ -20,11 +20,7 @@ struct Frame {
   ComplexMatrix basis;
   Vector knees = {};
 
-  static Frame computational(Index dimension) {
-    Frame frame{Planar(dimension).matrix()};
-    for (Index i = 0; i < dimension; ++i) frame.basis(i, i) = 1;
-    return frame;
-  }
+  static Frame computational(Index dimension) { return {identity_matrix(dimension)}; }
 };
 
 // The density of the chart's state.
@@ -75,6 +71,9 @@ class CompiledModel {
   virtual bool has_signal() const = 0;
   virtual bool has_scatter() const = 0;
 
+  // Whether some term does (apparatus/term.hpp).
+  virtual bool tells_repeats_apart() const = 0;
+
   // The two share their tables.
   virtual std::unique_ptr<CompiledModel> with_prior(const Prior& prior) const = 0;
 
@@ -86,7 +85,8 @@ class CompiledModel {
                                                           Weighting weighting) const = 0;
   virtual std::unique_ptr<SphereView> layered_posterior(const Draw& centre) const = 0;
   virtual std::unique_ptr<CoordinateView> angle_posterior(const Draw& start) const = 0;
-  virtual std::unique_ptr<PlainView> ridge_posterior() const = 0;
+  virtual std::unique_ptr<PlainView> joint_angle_posterior(const ComplexMatrix& basis) const = 0;
+  virtual std::unique_ptr<PlainView> ridge_posterior(const ComplexMatrix& typical) const = 0;
   virtual std::unique_ptr<SmoothView> factor_likelihood() const = 0;
   virtual std::unique_ptr<PlainView> angle_likelihood() const = 0;
 

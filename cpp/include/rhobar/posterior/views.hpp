@@ -43,6 +43,7 @@ class SphereView : public SmoothView {
 class PlainView : public MappedView {
  public:
   virtual double operator()(const Vector& x) = 0;
+  virtual double period(Index /*coordinate*/) const { return kInfinity; }
 };
 
 class CoordinateView : public View {

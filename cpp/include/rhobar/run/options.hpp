@@ -10,9 +10,10 @@ namespace rhobar {
 enum class Sampler {
   kAuto,   // HMC for the layered prior. For others NUTS, and if that stalls, a slice sampler.
   kNuts,   // In the Cartesian chart about the mode, or on the spheres of the layered prior.
-  kSlice,  // The paper's, in the hyperspherical angles.
+  kSlice,  // Slice sampling along learned axes of the paper's hyperspherical angles.
   kRidge,  // Slice sampling along learned axes of the cumulant chart.
   kHmc,    // On those spheres, with trajectories of random length.
+  kSweep,  // The paper's own: slice sampling of one of those angles after another.
 };
 
 struct Options {

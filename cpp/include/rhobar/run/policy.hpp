@@ -11,17 +11,6 @@ namespace rhobar {
 
 namespace detail {
 
-inline bool measures_only_diagonal(const Model& model) {
-  for (const Party& party : model.parties) {
-    for (const ComplexMatrix& effect : party.effects) {
-      for (Index k = 0; k < effect.size(); ++k) {
-        if (k % (effect.rows() + 1) != 0 && std::norm(effect(k)) > 1e-24) return false;
-      }
-    }
-  }
-  return true;
-}
-
 inline void run_first_that_works(Context& context) {
   const Model& model = context.compiled().model();
   const Index size = context.compiled().parameters();
@@ -31,15 +20,15 @@ inline void run_first_that_works(Context& context) {
     return gave_up(outcome);
   };
   // The paper's angles line up with data from the computational basis.
-  if (measures_only_diagonal(model) && !gives_up(run_slice(context, 20 * patience))) return;
+  if (measures_only_diagonal(model) && !gives_up(run_sweep(context, 20 * patience))) return;
   if (context.compiled().prior().has_poles) {
     if (model.counts.sum() < 1e4 || gives_up(run_nuts(context, Starts(context), patience))) {
-      run_slice(context);
+      run_sweep(context);
     }
     return;
   }
   const Starts starts(context);
-  if (size > kLargestRidge) {
+  if (size > kMostAxes) {
     run_nuts(context, starts);
   } else if (gives_up(run_nuts(context, starts, patience))) {
     run_ridge(context, starts);
@@ -54,10 +43,11 @@ inline Estimate estimate(const CompiledModel& compiled, const Options& options,
   if (options.chains < 1 || options.goal.draws < 0 || !(options.goal.ess > 0)) {
     throw std::invalid_argument("chains and ess must be positive, and draws not negative");
   }
-  if (options.sampler == Sampler::kRidge && compiled.parameters() > kLargestRidge) {
+  if (options.sampler == Sampler::kRidge && compiled.parameters() > kMostAxes) {
     throw std::invalid_argument("too many parameters for the ridge sampler");
   }
-  const bool slices = options.sampler == Sampler::kSlice || options.sampler == Sampler::kRidge;
+  const bool slices = options.sampler == Sampler::kSlice || options.sampler == Sampler::kSweep ||
+                      options.sampler == Sampler::kRidge;
   if (compiled.prior().is_layered ? slices : options.sampler == Sampler::kHmc) {
     throw std::invalid_argument("this sampler cannot sample the prior " + compiled.prior().name);
   }
@@ -78,6 +68,9 @@ inline Estimate estimate(const CompiledModel& compiled, const Options& options,
       break;
     case Sampler::kSlice:
       run_slice(context);
+      break;
+    case Sampler::kSweep:
+      run_sweep(context);
       break;
     case Sampler::kRidge:
       run_ridge(context, Starts(context));

@@ -33,10 +33,9 @@ concept SeparableChart = Chart<T> && requires(T chart, Index i, double value) {
   { chart.log_determinant() } -> std::same_as<double>;
 };
 
-// Has a constant measure, and knows each party's own state.
+// Has a constant measure.
 template <class T>
-concept FlatChart = Chart<T> && requires(T chart, Index party) {
-  { chart.marginal(party) } -> std::same_as<const ComplexMatrix&>;
+concept FlatChart = Chart<T> && requires(T chart) {
   { chart.log_determinant() } -> std::same_as<double>;
 };
 

@@ -32,7 +32,6 @@ class CumulantChart {
 
   Index size() const { return dimension_ * dimension_ - 1; }
   const Planar& state() const { return state_; }
-  const ComplexMatrix& marginal(Index party) const { return marginals_[party]; }
   double log_determinant() const { return log_determinant_; }
 
   // The coordinates are a packed matrix less its last entry. Returns whether ρ is positive.
@@ -57,6 +56,15 @@ class CumulantChart {
     Vector packed(size() + 1);
     pack_state(matrix_, dimension_, packed.data());
     return segment(packed, 0, size());
+  }
+
+  // How far the purity exceeds that of the product of the marginals.
+  double correlation(const ComplexMatrix& rho) {
+    matrix_ = rho;
+    update_marginals();
+    double product = 1;
+    for (const ComplexMatrix& marginal : marginals_) product *= purity(marginal);
+    return purity(rho) - product;
   }
 
  private:

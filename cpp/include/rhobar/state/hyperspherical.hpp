@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "rhobar/numeric/elementary.hpp"
 #include "rhobar/numeric/planar.hpp"
 #include "rhobar/numeric/range.hpp"
 
@@ -16,8 +17,10 @@ class HypersphericalChart {
   explicit HypersphericalChart(Index dimension)
       : dimension_(dimension),
         pairs_(dimension * (dimension - 1) / 2),
-        cosine_(size()),
-        sine_(size()),
+        cosine_(Vector::Constant(round_up(size(), kLanes), 0)),
+        sine_(cosine_),
+        cosine_power_(cosine_),
+        sine_power_(cosine_),
         length_(dimension),
         direction_(ComplexMatrix::Zero(dimension, dimension)),
         overlap_(ComplexMatrix::Zero(dimension, dimension)),
@@ -27,6 +30,13 @@ class HypersphericalChart {
     }
     for (Index i = 0; i < dimension; ++i) overlap_(i, i) = 1;
     direction_(0, 0) = 1;
+    const double d = dimension;
+    for (Index angle = 0; angle < phi(0); ++angle) {
+      const bool is_u = angle < theta(0);
+      cosine_power_[angle] = is_u ? 2 * d - 1 : 1;
+      sine_power_[angle] =
+          is_u ? 2 * d * (d - angle - 1) - 1 : 2 * (d - entries_[angle - theta(0)].column - 1) - 1;
+    }
   }
 
   Index size() const { return dimension_ * dimension_ - 1; }
@@ -38,16 +48,24 @@ class HypersphericalChart {
   // The lower triangle of ρ.
   const Planar& state() const { return state_; }
 
+  bool contains(const double* angles) const {
+    const auto is_inside = [](double angle) { return angle > 0 && angle < std::numbers::pi / 2; };
+    return std::all_of(angles, angles + phi(0), is_inside);
+  }
+
   bool set_coordinates(const double* angles) {
-    for (Index angle = 0; angle < size(); ++angle) {
-      cosine_[angle] = std::cos(angles[angle]);
-      sine_[angle] = std::sin(angles[angle]);
-    }
-    update_lengths();
-    for (Index row = 1; row < dimension_; ++row) update_direction(row);
+    set_rows(angles);
     for (Index row = 1; row < dimension_; ++row) update_overlaps(row);
     update_state();
     return true;
+  }
+
+  // Writes L, and leaves state() behind.
+  void write_factor(const double* angles, Planar& factor) {
+    set_rows(angles);
+    for (Index i = 0; i < dimension_; ++i) {
+      for (Index j = 0; j <= i; ++j) factor.set(i, j, length_[i] * direction_(j, i));
+    }
   }
 
   // A u touches only the lengths; a θ or φ touches only its own row and column of ρ.
@@ -70,18 +88,17 @@ class HypersphericalChart {
   // one angle's factor, up to a constant.
   double log_measure(Index angle) const {
     if (is_cyclic(angle)) return 0;
-    const double d = dimension_;
-    const bool is_u = angle < theta(0);
-    const double cosine_power = is_u ? 2 * d - 1 : 1;
-    const double sine_power =
-        is_u ? 2 * d * (d - angle - 1) - 1 : 2 * (d - entries_[angle - theta(0)].column - 1) - 1;
-    return cosine_power * std::log(cosine_[angle]) + sine_power * std::log(sine_[angle]);
+    return cosine_power_[angle] * std::log(cosine_[angle]) +
+           sine_power_[angle] * std::log(sine_[angle]);
   }
 
   double log_measure() const {
-    double sum = 0;
-    for (Index angle = 0; angle < size(); ++angle) sum += log_measure(angle);
-    return sum;
+    Lanes sum = 0;
+    for (Index i = 0; i < phi(0); i += kLanes) {
+      sum += lanes_at(&cosine_power_[i]) * log_of_positive(lanes_at(&cosine_[i]).max(1e-300)) +
+             lanes_at(&sine_power_[i]) * log_of_positive(lanes_at(&sine_[i]).max(1e-300));
+    }
+    return sum.sum();
   }
 
   double log_determinant() const {
@@ -118,6 +135,16 @@ class HypersphericalChart {
   bool is_cyclic(Index angle) const { return angle >= phi(0); }
   Index theta(Index pair) const { return dimension_ - 1 + pair; }
   Index phi(Index pair) const { return dimension_ - 1 + pairs_ + pair; }
+
+  void set_rows(const double* angles) {
+    for (Index i = 0; i < size(); i += kLanes) {
+      const SineAndCosine both = sine_and_cosine(Lanes::load_first(size() - i, angles + i));
+      lanes_at(&sine_[i]) = both.sine;
+      lanes_at(&cosine_[i]) = both.cosine;
+    }
+    update_lengths();
+    for (Index row = 1; row < dimension_; ++row) update_direction(row);
+  }
 
   void update_lengths() {
     double sines = 1;
@@ -160,7 +187,7 @@ class HypersphericalChart {
 
   Index dimension_, pairs_;
   std::vector<Entry> entries_;
-  Vector cosine_, sine_, length_;
+  Vector cosine_, sine_, cosine_power_, sine_power_, length_;
   ComplexMatrix direction_;  // Column i is V_i.
   ComplexMatrix overlap_;    // The lower triangle of VV†.
   Planar state_;

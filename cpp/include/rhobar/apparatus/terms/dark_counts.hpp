@@ -18,6 +18,7 @@ class DarkCounts final : public Term {
         lone_(lone_entries(model)) {}
 
   Stage stage() const override { return Stage::kBackground; }
+  bool tells_repeats_apart() const override { return false; }
 
   std::vector<Block> blocks() const override {
     Vector start(counts_.size());

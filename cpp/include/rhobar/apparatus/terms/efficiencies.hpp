@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "rhobar/apparatus/reaches.hpp"
 #include "rhobar/apparatus/term.hpp"
 #include "rhobar/numeric/elementary.hpp"
 #include "rhobar/numeric/planar.hpp"
@@ -27,6 +28,7 @@ class UnknownEfficiencies final : public Term {
   }
 
   Stage stage() const override { return Stage::kEfficiencies; }
+  bool tells_repeats_apart() const override { return groups_ > 1; }
 
   std::vector<Block> blocks() const override {
     Vector start = Vector::Constant(std::ssize(unknown_) * groups_, relative_ ? 0 : 0.5);
@@ -102,16 +104,16 @@ class UnknownEfficiencies final : public Term {
   }
 
   // Unless it is calibrated, an efficiency trades with the probability of reaching its detector.
-  // For a process that is no function of one party's state.
   std::vector<Reach> reaches(const Model& model) const override {
     std::vector<Reach> all;
     if (calibration_mean_.size() > 0 || model.inputs() > 0) return all;
     for (Index k = 0; k < std::ssize(model.parties); ++k) {
-      const ComplexMatrix mixed = maximally_mixed(model.parties[k].dimension());
       for (Index i = relative_; i < party_sizes_[k]; ++i) {
         for (Index group = 0; group < groups_; ++group) {
-          all.push_back({k, summed_effect(model, k, group, i),
-                         relative_ ? summed_effect(model, k, group, 0) : mixed});
+          const Span settings = groups_ > 1 ? Span{group, 1} : Span{0, model.settings()};
+          Reach& reach = all.emplace_back(groups_ > 1 ? emission_reach(model, group) : Reach{});
+          reach.push_back({local_effect(model, k, i, settings), 1});
+          if (relative_) reach.push_back({local_effect(model, k, 0, settings), -1});
         }
       }
     }
@@ -161,18 +163,6 @@ class UnknownEfficiencies final : public Term {
       finish();
       values += groups;
     }
-  }
-
-  ComplexMatrix summed_effect(const Model& model, Index k, Index group, Index outcome) const {
-    const Party& party = model.parties[k];
-    ComplexMatrix sum = maximally_mixed(party.dimension());
-    for (Index i = 0; i < sum.size(); ++i) {
-      sum(i) *= 1e-30;  // Keeps the logarithm of a zero effect finite.
-      for (Index setting = group; setting < model.settings(); setting += groups_) {
-        sum(i) += party.effects[model.choices(setting, k) * party.outcomes + outcome](i);
-      }
-    }
-    return sum;
   }
 
   // From logarithms. The best is the same detector in every draw and group, so that an error bar

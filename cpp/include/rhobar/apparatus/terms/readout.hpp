@@ -30,6 +30,7 @@ class Readout final : public Term {
   }
 
   Stage stage() const override { return Stage::kOutcomes; }
+  bool tells_repeats_apart() const override { return false; }
 
   std::vector<Block> blocks() const override {
     if (counts_.empty()) return {};

@@ -18,6 +18,7 @@ class SourceSignal final : public Term {
   }
 
   Stage stage() const override { return Stage::kSignal; }
+  bool tells_repeats_apart() const override { return !constant_; }
 
   std::vector<Block> blocks() const override {
     return {{"log_signal", {start_.size()}, Support::kReal, start_}};

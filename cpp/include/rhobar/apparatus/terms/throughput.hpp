@@ -17,6 +17,7 @@ class Throughput final : public ImperfectionTerm {
   }
 
   Stage stage() const override { return Stage::kEfficiencies; }
+  bool tells_repeats_apart() const override { return false; }
 
   RHOBAR_HOT void act(const Flow& flow) const override {
     const Vector all = factors(flow.values);

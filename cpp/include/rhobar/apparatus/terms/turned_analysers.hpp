@@ -28,6 +28,7 @@ class TurnedAnalysers final : public ImperfectionTerm {
   }
 
   Stage stage() const override { return Stage::kEffects; }
+  bool tells_repeats_apart() const override { return false; }
 
   RHOBAR_HOT void act(const Flow& flow) const override {
     const Vector generators = errors(flow.values);

@@ -30,6 +30,7 @@ class UnpairedLight final : public ImperfectionTerm {
   }
 
   Stage stage() const override { return Stage::kPatterns; }
+  bool tells_repeats_apart() const override { return false; }
 
   RHOBAR_HOT void act(const Flow& flow) const override {
     const Vector light = errors(flow.values);
