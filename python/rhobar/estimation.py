@@ -159,7 +159,7 @@ def estimate_quietly(
     with closing(Sampling(problem.options, problem.resources, problem.size, stop)) as sampling:
         problem.complete(sampling.may_prepare)
         sampling.size = problem.size
-        draws = sampling.in_full(problem.model.core, problem.may_fall_back)
+        draws = sampling.in_full(problem.model.summed.core, problem.may_fall_back)
         if (
             problem.may_fall_back
             and draws.stalled
@@ -167,7 +167,7 @@ def estimate_quietly(
             and sampling.seconds_left > 0
         ):
             problem.fall_back()
-            draws = sampling.in_full(problem.model.core)
+            draws = sampling.in_full(problem.model.summed.core)
         with suppress(KeyboardInterrupt):
             if not draws.interrupted:
                 return assemble(problem, draws, sampling, problem.options.checks)

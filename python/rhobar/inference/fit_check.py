@@ -75,6 +75,9 @@ def check_fit(
         for tables in _pooled_and_not(model, table, variances, counts, means, replicas):
             noise = np.sqrt(tables[0])
             p_value = min(p_value, _immobile_p_value(*(each / noise for each in tables[1:])))
+    elif model.repeats is not None:  # The sums leave room for more replicas.
+        of_sums = check_fit(model.summed, states, unknowns, random, threads, 0)
+        p_value = min(p_value, of_sums.p_value)
 
     residuals = np.sign(counts - expected) * np.sqrt(np.maximum(terms, 0))
     return FitCheck(

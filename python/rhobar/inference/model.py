@@ -17,6 +17,7 @@ from rhobar.experiment.patterns import (
     pattern_orders,
     singles_patterns,
 )
+from rhobar.inference.repeats import Repeats, find_repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,10 @@ class Term:
     @property
     def is_inferred(self) -> bool:
         return self.typical > 0 or self.found is not None
+
+    @property
+    def is_by_row(self) -> bool:
+        return self.flaw in ("pairing", "drift")
 
     def unknowns(self, model: "Model") -> int:
         return self.matrix.shape[1] or len(model.counts)
@@ -105,6 +110,39 @@ class Model:
         )
 
     @cached_property
+    def repeats(self) -> Repeats | None:
+        """The rows that the model treats alike, if there are such."""
+        if self.flat_pair_prior and not self.constant_source:  # Each rate has a prior of its own.
+            return None
+        # A rate that all rows share, with no background, scales each pattern's mean alike.
+        is_free = self.constant_source and not (self.background.size or self.dark_patterns)
+        equal = [self.choices.astype(np.float64), self.known_efficiencies]
+        found = find_repeats(
+            equal, [] if is_free else [self.weights, self.background, self.dark_exposure]
+        )
+        return None if found is None or self.core.tells_repeats_apart() else found
+
+    @property
+    def summed(self) -> "Model":
+        """With a row for each group of `repeats`. It has the same unknowns and posterior."""
+        return self if self.repeats is None else self._summed
+
+    @cached_property
+    def _summed(self) -> "Model":
+        repeats, known = self.repeats, self.known_efficiencies
+        assert repeats is not None
+        return replace(
+            self,
+            choices=self.choices[repeats.firsts],
+            known_efficiencies=known[repeats.firsts] if known.size else known,
+            counts=repeats.summed(self.counts),
+            weights=repeats.summed(self.weights),
+            exposure=np.bincount(repeats.groups, self.exposure),
+            background=repeats.summed(self.background),
+            dark_exposure=repeats.summed(self.dark_exposure),
+        )
+
+    @cached_property
     def places(self) -> dict[str, slice]:
         """Where each block stands among the unknowns."""
         blocks = self.core.blocks()
@@ -140,6 +178,9 @@ class Model:
         """A state and unknowns near the likelihood's maximum, and what they predict."""
         if self.flat_pair_prior:
             return replace(self, flat_pair_prior=False).near_maximum
+        if self.repeats is not None:
+            state, unknowns, _ = self.summed.near_maximum
+            return state, unknowns, self.core.predict(state[None], unknowns[None], True, 1)
         core = self.settled().core.with_prior("uniform")
         # The means are linear in ρ but not in the apparatus, so that must be placed more exactly.
         steps = (300 if core.parameters() < 2**13 else 60) * (10 if core.blocks() else 1)

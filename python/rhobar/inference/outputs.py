@@ -7,6 +7,7 @@ import numpy as np
 
 from rhobar.array_types import FloatArray
 from rhobar.experiment import BaseExperiment
+from rhobar.inference.emission import TOTAL_PAIRS
 from rhobar.inference.model import Model
 
 
@@ -39,13 +40,10 @@ def standard_outputs(data: BaseExperiment, is_absolute: bool, is_relative: bool)
     """
     lossless = "" if is_absolute or data.pairs is not None else ", as if none were lost"
     relative = "relative to each party's best detector" * is_relative
+    title = "Pairs" if data.parties == 2 else "Emitted"
     return [
-        Output(
-            "pairs",
-            "Pairs" if data.parties == 2 else "Emitted",
-            f"a setting{lossless}",
-            ("setting",),
-        ),
+        Output("pairs", title, f"a setting{lossless}", ("setting",)),
+        Output(TOTAL_PAIRS, title, f"in all rows{lossless}"),
         Output("efficiencies", "Efficiencies", "", ("group", "detector"), relative),
         Output("dark_rates", "Dark rates", "a second", ("detector",)),
         Output("scatter", "Scatter", "of each count's mean, beyond shot noise"),

@@ -11,6 +11,7 @@ from rhobar.array_types import FloatArray
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.check_rates import check_window_fits_counts
 from rhobar.inference.build import build_model
+from rhobar.inference.emission import is_long_log
 from rhobar.inference.free_directions import free_directions
 from rhobar.inference.imperfections.fitting import Fit
 from rhobar.inference.imperfections.search import choose_model, searches
@@ -61,6 +62,7 @@ class Problem:
     def size(self) -> Size:
         derived = self.data.settings if self.fixed_pairs is None else 0
         model = self.model
+        derived //= 4 if is_long_log(model) else 1  # They are then made with no copies.
         return Size(model.dimension, model.core.parameters(), model.counts.size, derived)
 
     @property

@@ -1,6 +1,4 @@
-"""What the source emitted, given draws of all else. The first axis of each array is the draw."""
-
-from collections.abc import Sequence
+"""The source's rates and the mean counts, given draws of all else. The first axis is the draw."""
 
 import numpy as np
 
@@ -42,29 +40,6 @@ def least_deviance(model: Model) -> float:
     best = model.near_maximum[2]
     means = mean_counts(model, best, None).reshape(1, -1)
     return float(kernels.deviances(model.counts.reshape(1, -1), means, best.scatter).sum())
-
-
-def pairs(
-    model: Model,
-    predicted: kernels.Predictions,
-    ratios: FloatArray | None,
-    drifts: Sequence[FloatArray],
-    random: np.random.Generator,
-) -> FloatArray:
-    """The pairs emitted in each setting; where the rate is an unknown, their mean number.
-
-    `ratios` are any relative efficiencies. Each party's best detector is then taken as perfect.
-    `drifts` are any changes of each setting's rate, in percent.
-    """
-    rates, emitted = source_rates(model, predicted, random), model.exposure
-    for each in drifts:
-        emitted = emitted * (1 + each / 100)
-    if ratios is not None:  # The model's rate is that seen by each party's first detector.
-        emitted = emitted / ratios[..., np.cumsum([0, *model.detectors[:-1]])].prod(axis=-1)
-    if predicted.signals is not None:
-        return rates * emitted
-    lost = poisson(rates * np.maximum(emitted - predicted.detected, 0), random)
-    return np.asarray(model.counts.sum(axis=1) + lost)
 
 
 def poisson(means: FloatArray, random: np.random.Generator) -> FloatArray:

@@ -136,7 +136,7 @@ def estimate_linear(
     """`name` is the argument's, for messages. `scatter` is the size of any excess noise."""
     if not model.counts.any():
         raise InputError("there are no counts, so nothing can be estimated without a prior")
-    line = Linearised(model)
+    line = Linearised(model if scatter else model.summed)
     # In units of the largest entry, so that no square overflows.
     unit = float(np.abs(observable).max()) or 1
     matrix = (observable / unit + adjoint(observable) / unit) / 2

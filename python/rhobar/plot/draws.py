@@ -12,6 +12,7 @@ from rhobar._core import kernels, packed
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.axes import BY_SETTING, axis_labels, basis_labels
+from rhobar.inference.emission import TOTAL_PAIRS
 from rhobar.plot import drawing
 from rhobar.plot.drawing import BLUE, COLOURS, COLUMN, INK, PAGE, SMALL
 from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
@@ -154,9 +155,11 @@ def _telling(post: BasePosterior) -> list[tuple[str, FloatArray]]:
         (entry, values.imag if is_imaginary else values.real),
     ]
     for output in post.outputs:
-        draws = post.apparatus[output.name]
         # The pairs are drawn afresh after sampling, and say nothing of the chains.
-        if output.name == "pairs" or (draws == draws[0, 0]).all():
+        if output.name in ("pairs", TOTAL_PAIRS):
+            continue
+        draws = post.apparatus[output.name]
+        if (draws == draws[0, 0]).all():
             continue
         worst = _least_settled(draws)
         # Settings go by number, since their labels may be long.

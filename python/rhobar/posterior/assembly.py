@@ -1,12 +1,13 @@
 """Puts a run's draws, named outputs and checks together as a result."""
 
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
 from rhobar import _core
 from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.inference import redundancy, source
+from rhobar.inference import emission, redundancy, source
 from rhobar.inference.comparison import slips_in
 from rhobar.inference.fit_check import check_fit
 from rhobar.inference.imperfections.outputs import imperfection_outputs, too_large
@@ -20,6 +21,7 @@ from rhobar.inference.problem import FALLBACK_NOTE, Problem
 from rhobar.inference.sampling import Sampling
 from rhobar.inference.verdicts import FitCheck, IdealModel, PriorCheck
 from rhobar.posterior.base import BasePosterior
+from rhobar.posterior.deferred import DeferredDraws
 from rhobar.posterior.posterior import Posterior
 from rhobar.posterior.process import ProcessPosterior
 from rhobar.version import __version__
@@ -37,13 +39,7 @@ def assemble(
     outputs, values = apparatus_outputs(model, unknowns)
     more_outputs, sizes = imperfection_outputs(model, problem.data, states, unknowns, random)
     values |= sizes
-    if (fixed_pairs := problem.fixed_pairs) is None:
-        predicted = model.core.predict(states, unknowns, False, threads)
-        ratios = values["efficiencies"] if is_relative else None
-        drifts = [values[f"{term.name}_errors"] for term in model.terms if term.flaw == "drift"]
-        pairs = source.pairs(model, predicted, ratios, drifts, random)
-    else:
-        pairs = np.broadcast_to(fixed_pairs, (len(states), problem.data.settings))
+    emitted = _emitted(problem, states, unknowns, values, random, threads)
     fit = prior_check = ideal = None
     if checks:
         fit = check_fit(model, states, unknowns, random, threads, _freedom(problem, model))
@@ -59,10 +55,7 @@ def assemble(
         data=problem.data,
         options=problem.options,
         draws=_lab_states(model, draws),
-        apparatus={
-            name: each.reshape(*shape[:2], *each.shape[1:])
-            for name, each in {"pairs": pairs, **values}.items()
-        },
+        apparatus=_by_chain(emitted | values, shape[:2]),
         relative_efficiencies=is_relative,
         diagnostics=sampling.diagnostics_of(draws),
         fit=fit,
@@ -72,6 +65,37 @@ def assemble(
         outputs=(*outputs, *more_outputs),
         ideal=ideal,
     )
+
+
+def _emitted(
+    problem: Problem,
+    states: ComplexArray,
+    unknowns: FloatArray,
+    values: dict[str, FloatArray],
+    random: np.random.Generator,
+    threads: int,
+) -> dict[str, Any]:
+    """The pairs in each row. For a long log that is a function, and their total comes with it."""
+    model = problem.model
+    if (fixed := problem.fixed_pairs) is not None:
+        return {"pairs": np.broadcast_to(fixed, (len(states), len(fixed)))}
+    if not emission.is_long_log(model):
+        predicted = model.core.predict(states, unknowns, False, threads)
+        return {"pairs": emission.pairs(model, predicted, values, random)}
+    predicted = model.summed.core.predict(states, unknowns, True, threads)
+    return {
+        "pairs": emission.pairs_when_asked(model, predicted, values, random),
+        emission.TOTAL_PAIRS: emission.pairs(model.summed, predicted, values, random).sum(axis=1),
+    }
+
+
+def _by_chain(values: dict[str, Any], leading: tuple[int, ...]) -> dict[str, FloatArray]:
+    shaped = {
+        name: each if callable(each) else each.reshape(*leading, *each.shape[1:])
+        for name, each in values.items()
+    }
+    is_deferred = any(map(callable, values.values()))
+    return cast(dict[str, FloatArray], DeferredDraws(shaped, leading) if is_deferred else shaped)
 
 
 def _lab_states(model: Model, draws: _core.kernels.Draws) -> ComplexArray:
@@ -103,7 +127,7 @@ def _check_prior(
     model, reruns = problem.model, []
 
     def rerun() -> ComplexArray:
-        reruns.append(sampling.roughly(model.core.with_prior(LAYERED), f"{LAYERED} prior"))
+        reruns.append(sampling.roughly(model.summed.core.with_prior(LAYERED), f"{LAYERED} prior"))
         return reruns[0].states
 
     compares = problem.options.prior != LAYERED and FALLBACK_NOTE not in model.notes
@@ -114,5 +138,5 @@ def _check_prior(
 
 def _ideal(problem: Problem, sampling: Sampling) -> IdealModel:
     model = problem.ideal
-    draws = sampling.roughly(model.core, "ideal model").states
+    draws = sampling.roughly(model.summed.core, "ideal model").states
     return IdealModel(source.least_deviance(model), _freedom(problem, model), draws)

@@ -51,7 +51,9 @@ class BasePosterior:
         known = *self.outputs, *standard_outputs(self.data, is_absolute, self.relative_efficiencies)
         # The pairs follow from the efficiencies, so reports give those first.
         names = sorted(self.apparatus, key=lambda name: name != "efficiencies")
-        outputs = (described(name, self.apparatus[name].ndim - 2, known) for name in names)
+        # Asking for the pairs of a long log would draw them.
+        ranks = {name: 1 if name == "pairs" else self.apparatus[name].ndim - 2 for name in names}
+        outputs = (described(name, ranks[name], known) for name in names)
         object.__setattr__(self, "outputs", tuple(outputs))
 
     @cached_property

@@ -3,8 +3,16 @@
 import numpy as np
 
 from rhobar.experiment.axes import BY_SETTING, axis_labels
+from rhobar.inference.emission import TOTAL_PAIRS
 from rhobar.inference.outputs import Output
 from rhobar.posterior import BasePosterior, Quantity
+from rhobar.report.findings import DESCRIBED
+
+
+def listed_outputs(post: BasePosterior) -> list[Output]:
+    """Those that no finding puts into words. A long log gives its total in place of each row's."""
+    hidden = DESCRIBED | ({"pairs"} if TOTAL_PAIRS in post.apparatus else set())
+    return [each for each in post.outputs if each.name not in hidden]
 
 
 def labels_of(post: BasePosterior, output: Output) -> list[list[str]]:

@@ -10,7 +10,7 @@ from rhobar.messages import format_with_error
 from rhobar.posterior import BasePosterior, Quantity
 from rhobar.posterior.shown import shown
 from rhobar.report import content
-from rhobar.report.apparatus import labels_of, lines_of
+from rhobar.report.apparatus import labels_of, lines_of, listed_outputs
 from rhobar.report.figures import measure_rows, quoted
 from rhobar.report.findings import DESCRIBED, findings
 from rhobar.report.html_markup import Markup, folded, join, table, tag
@@ -85,7 +85,7 @@ def state(post: BasePosterior, *, in_full: bool) -> Markup:
 def apparatus(post: BasePosterior) -> Markup:
     """Every named output."""
     equal = tag("p", "The model takes the efficiencies as equal.")
-    parts = (_output(post, each) for each in post.outputs if each.name not in DESCRIBED)
+    parts = (_output(post, each) for each in listed_outputs(post))
     return join(equal if post.efficiencies is None else "", *parts)
 
 

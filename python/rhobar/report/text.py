@@ -9,9 +9,9 @@ import numpy as np
 from rhobar.posterior import BasePosterior, Quantity
 from rhobar.posterior.shown import Shown, shown
 from rhobar.report import content
-from rhobar.report.apparatus import lines_of
+from rhobar.report.apparatus import lines_of, listed_outputs
 from rhobar.report.figures import measure_rows, quoted
-from rhobar.report.findings import DESCRIBED, findings
+from rhobar.report.findings import findings
 from rhobar.report.targets import Target, chosen_target
 from rhobar.terminal import printable
 
@@ -131,7 +131,6 @@ def _measures(post: BasePosterior, chosen: Target | None) -> list[str]:
 def _apparatus(post: BasePosterior) -> list[tuple[str, str]]:
     return [
         ("" if k else printable(output.title) + " ", line)
-        for output in post.outputs
-        if output.name not in DESCRIBED
+        for output in listed_outputs(post)
         for k, line in enumerate(lines_of(post, output))
     ]

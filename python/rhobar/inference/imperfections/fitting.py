@@ -26,7 +26,10 @@ def can_fit(model: Model, terms: Sequence[Term]) -> bool:
     """Whether the slopes of every count in every unknown are few enough, with these terms added."""
     size = model.core.parameters() + sum(term.unknowns(model) for term in terms)
     size -= len(model.counts) * (model.background.size > 0 and not model.constant_source)
-    return size <= _MOST_UNKNOWNS and size * model.counts.size <= _MOST_SLOPES
+    # Only a fit with excess noise then needs each row's slopes.
+    are_summed = model.repeats is not None and not any(term.is_by_row for term in terms)
+    most = _MOST_SLOPES * (8 if are_summed else 1)
+    return size <= _MOST_UNKNOWNS and size * model.counts.size <= most
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,13 @@ class Fitter:
         self.was_cut_short = False
         self.terms = {term.name: term for term in (*model.terms, *optional)}
         self._surface = Surface(replace(model, terms=tuple(self.terms.values())))
-        self._places = self._surface.model.places
+        whole = self._surface.model
+        self._sums = self._surface if whole.repeats is None else Surface(whole.summed)
+        self._places = whole.places
+
+    def _quickest(self, scatter: float) -> Surface:
+        """Repeated rows are summed on the way. A `Fit` has a point with every row."""
+        return self._surface if scatter else self._sums
 
     def goes_on(self) -> bool:
         self.was_cut_short |= not self._has_time()
@@ -75,14 +84,17 @@ class Fitter:
         return Fit(point, {}, {}, redundancy.freedom(ideal, self._free, state, 0), -np.inf)
 
     def _about(self, point: Point, names: Sequence[str]) -> tuple[Quadratic, Gaussian]:
-        near = self._surface.about(point, names)
+        near = self._quickest(point.scatter).about(point, names)
         ends = np.cumsum([0, *(self.terms[name].unknowns(self.model) for name in names)])
         places = {name: np.arange(*ends[k : k + 2]) for k, name in enumerate(names)}
         return near, Gaussian(near.information, near.pull, places)
 
     def alternatives(self, fit: Fit, names: Sequence[str]) -> list[Alternative]:
         """With each of these terms added to the fit, or dropped from it. The best is first."""
-        gaussian = self._about(fit.point, list(dict.fromkeys([*fit.sizes, *names])))[1]
+        point = fit.point
+        if (surface := self._quickest(point.scatter)) is not self._surface:
+            point = surface.at(point.state, point.unknowns, 0)
+        gaussian = self._about(point, list(dict.fromkeys([*fit.sizes, *names])))[1]
         here, found = self._tuned(gaussian, fit.sizes).evidence if fit.sizes else 0, []
         for name in names:
             sizes = {other: size for other, size in fit.sizes.items() if other != name}
@@ -105,7 +117,7 @@ class Fitter:
         unknowns = start.point.unknowns.copy()
         for name in self.terms.keys() - sizes.keys():
             unknowns[self._places[name]] = 0
-        point = self._surface.at(start.point.state, unknowns, scatter)
+        point = self._quickest(scatter).at(start.point.state, unknowns, scatter)
         for step in range(_MOST_STEPS):
             near, gaussian = self._about(point, list(sizes))
             # Later steps keep the sizes, so that they all climb one function.
@@ -117,6 +129,8 @@ class Fitter:
             point, gain = self._climb(point, near, change, sizes)
             if gain < _LEAST_GAIN or not self.goes_on():
                 break
+        if self._quickest(scatter) is not self._surface:
+            point = self._surface.at(point.state, point.unknowns, 0)
         spare = redundancy.freedom(self.model, self._free, point.state, tuned.fitted)
         score = self._penalised(point, sizes) - tuned.cost
         if scatter:
@@ -130,7 +144,7 @@ class Fitter:
         """The best of some ever shorter steps, and its gain."""
         best, gain, here = point, 0.0, self._penalised(point, sizes)
         for length in 0.4 ** np.arange(10):
-            trial = self._surface.moved(point, near, change, length)
+            trial = self._quickest(point.scatter).moved(point, near, change, length)
             rise = self._penalised(trial, sizes) - here
             if rise > gain:
                 best, gain = trial, rise
