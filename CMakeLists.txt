@@ -36,6 +36,11 @@ target_compile_options(rhobar INTERFACE
   "$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>"
   "$<$<CXX_COMPILER_ID:MSVC>:/utf-8;/bigobj>")
 
+# GCC on Windows spills vector registers to a stack that it has not aligned (its bug 54412).
+if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(rhobar INTERFACE -Wa,-muse-unaligned-vector-move,-mbig-obj)
+endif()
+
 if(RHOBAR_OPENMP)
   find_package(OpenMP COMPONENTS CXX)
 endif()

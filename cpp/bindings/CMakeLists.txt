@@ -2,7 +2,10 @@
 # a module for each instruction set. Eigen compiled for several sets in one binary crashes older
 # processors, so the modules share no code and export only their entry point.
 
-find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+if(NOT CMAKE_CROSSCOMPILING)
+  set(interpreter Interpreter)
+endif()
+find_package(Python REQUIRED COMPONENTS ${interpreter} Development.Module)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)  # Or pybind11 spends seconds on testing for it.
 find_package(pybind11 3 CONFIG REQUIRED)
 
@@ -53,11 +56,15 @@ function(rhobar_finish_module name)
   if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
     target_link_options(${name} PRIVATE "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
   endif()
+  if(MINGW)  # Python does not look for the compiler's libraries on the PATH.
+    target_link_options(${name} PRIVATE -static)
+  endif()
   install(TARGETS ${name} DESTINATION rhobar/_core)
 endfunction()
 
 pybind11_add_module(_bindings NO_EXTRAS
-  module.cpp levels.cpp state.cpp model.cpp prediction.cpp response.cpp sampling.cpp fitting.cpp)
+  module.cpp levels.cpp state.cpp measures.cpp model.cpp prediction.cpp response.cpp sampling.cpp
+  fitting.cpp)
 # As one file, so that pybind11 and Eigen are read once.
 set_target_properties(_bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 rhobar_finish_module(_bindings)

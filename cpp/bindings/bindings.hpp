@@ -23,6 +23,7 @@ using ModelClass = py::class_<CompiledModel>;
 
 void bind_levels(py::module_& module);
 void bind_state(py::module_& module);
+void bind_measures(py::module_& module);
 ModelClass bind_model(py::module_& module);
 void bind_prediction(py::module_& module, ModelClass& model);
 void bind_response(py::module_& module);

@@ -5,6 +5,7 @@ PYBIND11_MODULE(_bindings, module) {
   using namespace rhobar::bindings;
   bind_levels(module);
   bind_state(module);
+  bind_measures(module);
   ModelClass model = bind_model(module);
   bind_prediction(module, model);
   bind_response(module);

@@ -70,10 +70,13 @@ Array<double> deviances(const Array<double>& counts, const Array<double>& means,
           "the counts, means and scatter differ in shape");
   const Index draws = means.shape(0), size = means.shape(1);
   auto all = empty_array<double>({draws, size});
-  for (Index i = 0; i < draws; ++i) {
-    const Noise noise(scatter ? std::optional(scatter->data()[i]) : std::nullopt);
-    noise.write_deviances(counts.data(i), means.data(i), size, all.mutable_data(i));
-  }
+  double* out = all.mutable_data();
+  without_gil([&] {
+    for (Index i = 0, at = 0; i < draws; ++i, at += size) {
+      const Noise noise(scatter ? std::optional(scatter->data()[i]) : std::nullopt);
+      noise.write_deviances(counts.data() + at, means.data() + at, size, out + at);
+    }
+  });
   return all;
 }
 

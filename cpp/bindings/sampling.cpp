@@ -30,16 +30,17 @@ struct Draws {
 };
 
 // Frees each chain as it goes, to keep the peak of memory low.
-void move_draws(Estimate& result, Complex* states, double* unknowns) {
-  const Index d = result.dimension, width = result.samples.width;
-  for (std::vector<double>& rows : result.samples.chains) {
-    for (Index i = 0; i < result.samples.draws; ++i, states += d * d) {
+void move_draws(Estimate& result, Complex* states, double* unknowns, int threads) {
+  const Index d = result.dimension, width = result.samples.width, draws = result.samples.draws;
+  Monitor monitor;
+  Team(threads, monitor).for_each(std::ssize(result.samples.chains), [&](Index chain) {
+    std::vector<double> rows = std::move(result.samples.chains[chain]);
+    for (Index i = 0, at = chain * draws; i < draws; ++i, ++at) {
       const double* row = &rows[i * width];
-      write_rows(unpack_state(row, d), states);
-      unknowns = std::copy(row + d * d, row + width, unknowns);
+      write_rows(unpack_state(row, d), states + at * d * d);
+      std::copy(row + d * d, row + width, unknowns + at * (width - d * d));
     }
-    std::vector<double>().swap(rows);
-  }
+  });
 }
 
 Draws run_sampler(const CompiledModel& model, const Options& options, py::object progress) {
@@ -65,7 +66,7 @@ Draws run_sampler(const CompiledModel& model, const Options& options, py::object
       .divergences = samples.tally.divergences,
       .evaluations = samples.tally.evaluations,
       .thinning = samples.thinning};
-  move_draws(result, draws.states.mutable_data(), draws.unknowns.mutable_data());
+  move_draws(result, draws.states.mutable_data(), draws.unknowns.mutable_data(), options.threads);
   return draws;
 }
 
@@ -94,6 +95,7 @@ Array<double> diagnose_draws(const Array<double>& draws, int threads) {
 void bind_sampling(py::module_& module, ModelClass& model) {
   release_threads_before_fork();
   module.attr("has_openmp") = kHasOpenMp;
+  module.def("default_threads", &default_threads);
   module.attr("largest_ridge") = kMostAxes;
   py::native_enum<Sampler>(module, "Sampler", "enum.Enum")
       .value("auto", Sampler::kAuto)

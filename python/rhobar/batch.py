@@ -163,7 +163,7 @@ def _check_arguments(executor: object, options: Mapping[str, Any]) -> None:
 
 
 def _cores() -> int:
-    """As many as OpenMP would use for one estimate."""
+    """As many as one estimate would use."""
     wanted = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     if wanted.isdecimal() and int(wanted):
         return int(wanted)

@@ -13,7 +13,7 @@ from rhobar.inference.options import of_apparatus
 from rhobar.plot.candidates import draw_candidates
 from rhobar.report.targets import target_for
 from rhobar.report.text import columns, paragraphs
-from rhobar.terminal import printable
+from rhobar.terminal import for_stdout, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
@@ -105,7 +105,7 @@ class Diagnosis:
             paragraphs([("", legend)], 0),
             paragraphs([("", self.conclusion)], 0),
         ]
-        return "\n\n".join("\n".join(lines) for lines in parts)
+        return for_stdout("\n\n".join("\n".join(lines) for lines in parts))
 
 
 def diagnose(data: BaseExperiment, target: object = None, **options: Any) -> Diagnosis:

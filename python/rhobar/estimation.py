@@ -14,6 +14,7 @@ from rhobar.inference.problem import Problem
 from rhobar.inference.sampling import Sampling
 from rhobar.posterior import BasePosterior, Interrupted, Posterior, ProcessPosterior
 from rhobar.posterior.assembly import assemble
+from rhobar.threads import serial_blas
 
 
 def estimate(
@@ -155,9 +156,11 @@ def estimate_quietly(
     data: BaseExperiment, arguments: Mapping[str, Any], stop: threading.Event | None = None
 ) -> BasePosterior:
     """Either estimate without its warnings. `stop` stands in for Ctrl-C off the main thread."""
-    problem = Problem(data, arguments)
+    with serial_blas():
+        problem = Problem(data, arguments)
     with closing(Sampling(problem.options, problem.resources, problem.size, stop)) as sampling:
-        problem.complete(sampling.may_prepare)
+        with serial_blas():
+            problem.complete(sampling.may_prepare)
         sampling.size = problem.size
         draws = sampling.in_full(problem.model.summed.core, problem.may_fall_back)
         if (
@@ -168,7 +171,7 @@ def estimate_quietly(
         ):
             problem.fall_back()
             draws = sampling.in_full(problem.model.summed.core)
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt), serial_blas():
             if not draws.interrupted:
                 return assemble(problem, draws, sampling, problem.options.checks)
         raise Interrupted(lambda: assemble(problem, draws, sampling, checks=False))

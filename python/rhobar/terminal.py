@@ -1,5 +1,7 @@
 """Makes text safe to show: no control characters, and only what an encoding can hold."""
 
+import sys
+
 _SPELT_OUT = {
     "±": "+/-",
     "×": "x",
@@ -29,3 +31,12 @@ def encodable(text: str, encoding: str) -> str:
         if not symbol.encode(encoding, "ignore"):
             text = text.replace(symbol, spelling)
     return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def for_stdout(text: str) -> str:
+    """What ``print`` can write. On Windows, redirected output has an encoding with no Greek."""
+    encoding = getattr(sys.stdout, "encoding", None)
+    try:
+        return encodable(text, encoding) if isinstance(encoding, str) else text
+    except LookupError:
+        return text

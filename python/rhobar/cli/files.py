@@ -2,7 +2,6 @@
 
 import glob
 import os
-import tempfile
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from importlib.util import find_spec
@@ -13,6 +12,7 @@ from rhobar import storage
 from rhobar.cli import flags, values
 from rhobar.errors import InputError, is_ambiguous
 from rhobar.experiment import BaseExperiment
+from rhobar.io.files import try_folder_of
 from rhobar.io.reading import read_either, read_quietly
 from rhobar.io.suffixes import PAGE_SUFFIXES, check_suffix
 from rhobar.report.table import TABLE_SUFFIXES, is_table
@@ -110,8 +110,8 @@ def _obstacle(path: str, reading: dict[str, Any]) -> str | None:
     if not os.path.basename(path) or (os.path.exists(path) and not os.path.isfile(path)):
         return "is not a regular file"
     try:
-        with tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))):
-            os.stat(path)
+        try_folder_of(path)
+        os.stat(path)
     except OSError as error:
         absent = isinstance(error, FileNotFoundError) and error.filename == path
         return None if absent else f"cannot be written: {error.strerror}"

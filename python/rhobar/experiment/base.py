@@ -15,6 +15,7 @@ from rhobar.errors import InputWarning
 from rhobar.experiment.check_fields import checked_fields
 from rhobar.experiment.labelled import detector_names
 from rhobar.experiment.patterns import singles_patterns
+from rhobar.terminal import for_stdout
 
 Data = TypeVar("Data", bound="BaseExperiment")
 
@@ -74,7 +75,7 @@ class BaseExperiment:
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
-        return (
+        return for_stdout(
             f"<{type(self).__name__}{name}: dims={self.dims}, detectors={self.detectors}, "
             f"settings={self.settings}, counts={self.coincidences.sum():.0f}>"
         )

@@ -16,12 +16,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rhobar._core import kernels
-from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.array_types import ComplexArray, FloatArray, IntArray
 from rhobar.inference import source
 from rhobar.inference.model import Model
 from rhobar.inference.verdicts import FitCheck
+from rhobar.threads import map_on_threads
 
 _REPLICAS = 400
+_REPLICAS_FOR_DEVIANCE = 200  # where only the second test is made
+_BLOCKS = 4
+_LEAST_BLOCK = 2**14  # numbers
 _MOST_NUMBERS = 2**21  # in one array of replicas
 _MOST_DIRECTIONS = 200  # that the replicas can still map out
 _DOUBTFUL = 0.1
@@ -37,31 +41,25 @@ def check_fit(
     degrees_of_freedom: int,
 ) -> FitCheck:
     """`states` and `unknowns` have one axis of draws."""
-    count = min(len(states), _REPLICAS, max(_MOST_NUMBERS // model.counts.size, 8))
+    rates = model.places.get("log_signal", slice(0, 0))
+    directions = model.core.parameters() - (rates.stop - rates.start) + 1
+    wanted = _REPLICAS if directions <= _MOST_DIRECTIONS else _REPLICAS_FOR_DEVIANCE
+    count = min(len(states), wanted, max(_MOST_NUMBERS // model.counts.size, 8))
     chosen = np.linspace(0, len(states) - 1, count).astype(int)
-    predicted = model.core.predict(states[chosen], unknowns[chosen], True, threads)
     columns = np.flatnonzero((model.weights + model.counts).any(axis=0))
-    counts, totals = model.counts[:, columns].ravel(), model.counts.sum(axis=1)
-    table = (len(model.counts), len(columns))
-    means = source.mean_counts(model, predicted, random)[:, :, columns]
-    # A free rate says nothing of its setting's total, so replicas keep that total.
-    keeps_totals = not model.constant_source and totals.max() < 2**62
-    means = (_scaled_to(totals, means) if keeps_totals else means).reshape(count, -1)
+    counts, table = model.counts[:, columns].ravel(), (len(model.counts), len(columns))
+    # Each block has its own stream, so the result does not depend on the number of threads.
+    blocks = np.array_split(chosen, min(_BLOCKS, count * counts.size // _LEAST_BLOCK + 1, count))
+    streams = map(np.random.default_rng, random.integers(2**63, size=len(blocks)))
+    parts = map_on_threads(
+        lambda job: _replicate(model, states[job[0]], unknowns[job[0]], columns, job[1]),
+        list(zip(blocks, streams, strict=True)),
+        min(threads or kernels.default_threads(), len(blocks)),
+    )
+    means, replicas, surplus, scatter = map(np.concatenate, zip(*parts, strict=True))
 
-    scatter = predicted.scatter
-    dispersion = None if scatter is None else scatter[:, np.newaxis] ** 2
-    jitter = 1 if dispersion is None else random.gamma(1 / dispersion, dispersion, means.shape)
-    if keeps_totals:
-        chances = _scaled_to(np.ones_like(totals), (means * jitter).reshape(count, *table))
-        drawn = random.multinomial(totals.round().astype(np.int64), chances)
-        replicas = drawn.reshape(count, -1).astype(np.float64)
-    else:
-        replicas = source.poisson(means * jitter, random)
-
-    typical = None if scatter is None else float(np.median(scatter))
+    typical = float(np.median(scatter)) if scatter.size else None
     expected = means.mean(axis=0)
-    surplus = kernels.deviances(np.broadcast_to(counts, means.shape), means, scatter).sum(axis=1)
-    surplus -= kernels.deviances(replicas, means, scatter).sum(axis=1)
     terms = _deviances(counts, expected, typical)
     p_value = _chance_of_no(surplus)
     if p_value < _DOUBTFUL:  # The pull can only raise it, and takes a fit to measure.
@@ -69,8 +67,6 @@ def check_fit(
         pull = terms.sum() - _deviances(counts, best, typical).sum()
         p_value = _chance_of_no(surplus - max(pull, 0))
     variances = kernels.variances(expected, typical)
-    rates = model.places.get("log_signal", slice(0, 0))
-    directions = model.core.parameters() - (rates.stop - rates.start) + 1
     if directions <= _MOST_DIRECTIONS and count >= max(1.5 * directions, 100):
         for tables in _pooled_and_not(model, table, variances, counts, means, replicas):
             noise = np.sqrt(tables[0])
@@ -91,11 +87,42 @@ def check_fit(
     )
 
 
+def _replicate(
+    model: Model,
+    states: ComplexArray,
+    unknowns: FloatArray,
+    columns: IntArray,
+    random: np.random.Generator,
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """For each draw: the means, a replica, how much worse the counts fit, and any scatter."""
+    predicted, count = model.core.predict(states, unknowns, True, 1), len(states)
+    counts, totals = model.counts[:, columns].ravel(), model.counts.sum(axis=1)
+    means = source.mean_counts(model, predicted, random)
+    means = means if len(columns) == means.shape[-1] else means[:, :, columns]
+    # A free rate says nothing of its setting's total, so replicas keep that total.
+    keeps_totals = not model.constant_source and totals.max() < 2**62
+    if keeps_totals:
+        means = _scaled_to(totals, means)
+    scatter, jittered = predicted.scatter, means
+    if scatter is not None:
+        dispersion = scatter[:, np.newaxis, np.newaxis] ** 2
+        jittered = means * random.gamma(1 / dispersion, dispersion, means.shape)
+    if keeps_totals:
+        chances = _scaled_to(np.ones_like(totals), jittered)
+        replicas = random.multinomial(totals.round().astype(np.int64), chances).astype(np.float64)
+    else:
+        replicas = source.poisson(jittered, random)
+    means, replicas = means.reshape(count, -1), replicas.reshape(count, -1)
+    surplus = kernels.deviances(np.broadcast_to(counts, means.shape), means, scatter).sum(axis=1)
+    surplus -= kernels.deviances(replicas, means, scatter).sum(axis=1)
+    return means, replicas, surplus, np.zeros(0) if scatter is None else scatter
+
+
 def _scaled_to(totals: FloatArray, means: FloatArray) -> FloatArray:
     """Means shaped (draws, settings, patterns), with these totals in each setting."""
     shares = np.maximum(means, 1e-100)
-    shares /= shares.sum(axis=-1, keepdims=True)
-    return np.asarray(np.maximum(shares * totals[:, np.newaxis], 1e-100))
+    shares *= (totals / np.einsum("dsp->ds", shares))[..., np.newaxis]
+    return np.asarray(np.maximum(shares, 1e-100, out=shares))
 
 
 def _pooled_and_not(

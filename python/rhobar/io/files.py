@@ -30,13 +30,27 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return content
 
 
+def _draft_beside(target: Path) -> Path:
+    return target.with_name(f".rhobar-{os.urandom(8).hex()}.tmp")
+
+
+def try_folder_of(path: str) -> None:
+    """Raises `OSError` unless a file can be made beside this one.
+
+    It tries one name, where `tempfile` on Windows would go on for ever (CPython issue 66305).
+    """
+    draft = _draft_beside(Path(os.path.realpath(path)))
+    draft.touch(exist_ok=False)
+    draft.unlink()
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace `path` in one step, so that a failure leaves the old file as it was."""
     try:
         target = path.resolve()
         if target.exists() and not target.is_file():
             raise OSError("it is a folder, a pipe or a device")
-        draft = target.with_name(f".rhobar-{os.urandom(8).hex()}.tmp")
+        draft = _draft_beside(target)
         try:
             draft.write_bytes(content)
             if target.exists():

@@ -7,7 +7,7 @@ import numpy as np
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.measures.observables import PAULI
-from rhobar.measures.stack import map_stack, two_qubit_stack
+from rhobar.measures.stack import map_stack, spectra, two_qubit_stack
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,9 @@ def largest_chsh(rho: object) -> FloatArray:
     For the value at fixed settings, take the `expectation` of `ChshSettings.operator`.
     """
     correlations = map_stack(_correlations, two_qubit_stack(rho, "the CHSH value"))
-    strengths = np.linalg.svd(correlations, compute_uv=False)
-    values: FloatArray = 2 * np.hypot(strengths[..., 0], strengths[..., 1])
+    squares = (correlations @ correlations.swapaxes(-1, -2)).reshape(-1, 3, 3)
+    largest = spectra(squares.astype(np.complex128))[:, 1:].sum(axis=1).clip(0)
+    values: FloatArray = 2 * np.sqrt(largest).reshape(correlations.shape[:-2])[()]
     return values
 
 

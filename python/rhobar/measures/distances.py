@@ -3,7 +3,15 @@
 import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.measures.stack import adjoint, as_matrix, as_stack, factor, map_stack, thin_factor
+from rhobar.measures.stack import (
+    adjoint,
+    as_matrix,
+    as_stack,
+    factor,
+    map_stack,
+    spectra,
+    thin_factor,
+)
 from rhobar.measures.targets import as_state
 
 
@@ -51,6 +59,6 @@ def trace_distance(rho: object, state: object) -> FloatArray:
     matrix = as_matrix(target)
 
     def distance(piece: ComplexArray) -> FloatArray:
-        return np.asarray(np.abs(np.linalg.eigvalsh(piece - matrix)).sum(-1) / 2)
+        return np.asarray(np.abs(spectra(piece - matrix)).sum(-1) / 2)
 
     return map_stack(distance, stack)

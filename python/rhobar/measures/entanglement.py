@@ -9,17 +9,20 @@ import numpy as np
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.measures.observables import pauli_matrix
-from rhobar.measures.stack import as_dims, as_stack, factor, map_stack, two_qubit_stack
+from rhobar.measures.stack import as_dims, as_stack, factor, map_stack, spectra, two_qubit_stack
 
 
 def concurrence(rho: object) -> FloatArray:
     """Wootters's concurrence of two-qubit states, of shape (..., 4, 4)."""
-    spin_flip = pauli_matrix("YY")
+    signs = pauli_matrix("YY").sum(axis=1, keepdims=True)  # Y ⊗ Y also reverses the rows.
 
     def of_piece(piece: ComplexArray) -> FloatArray:
-        # These are the roots of the eigenvalues of ρρ̃, without the loss of half their digits.
+        # The singular values of the overlaps are the roots of the eigenvalues of ρρ̃.
         columns = factor(piece)
-        roots = np.linalg.svd(columns.swapaxes(1, 2) @ spin_flip @ columns, compute_uv=False)
+        overlaps = columns.swapaxes(1, 2) @ (signs * columns[:, ::-1])
+        roots = np.sqrt(spectra(overlaps @ overlaps.conj()).clip(0))[:, ::-1]
+        small = roots[:, -1] < 1e-4  # These have lost half their digits.
+        roots[small] = np.linalg.svd(overlaps[small], compute_uv=False)
         return np.asarray(np.clip(roots[:, 0] - roots[:, 1:].sum(-1), 0.0, 1.0))
 
     return map_stack(of_piece, two_qubit_stack(rho, "the concurrence"))
@@ -54,7 +57,7 @@ def negativity(rho: object, dims: Sequence[int], parties: int | Sequence[int]) -
         tensor = piece.reshape(-1, *sizes, *sizes)
         for party in side:
             tensor = tensor.swapaxes(1 + party, 1 + party + len(sizes))
-        values = np.linalg.eigvalsh(tensor.reshape(piece.shape))
+        values = spectra(tensor.reshape(piece.shape))
         return np.asarray(np.maximum(-values, 0.0).sum(-1))
 
     return map_stack(of_piece, stack)

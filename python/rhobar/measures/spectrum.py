@@ -7,14 +7,14 @@ import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
-from rhobar.measures.stack import as_probabilities, as_stack, map_stack
+from rhobar.measures.stack import as_probabilities, as_stack, map_stack, spectra
 
 
 def eigenvalues(rho: object) -> FloatArray:
     """The eigenvalues of states of shape (..., d, d), largest first, with shape (..., d)."""
 
     def descending(piece: ComplexArray) -> FloatArray:
-        return np.asarray(np.linalg.eigvalsh(piece)[:, ::-1], dtype=np.float64)
+        return spectra(piece)[:, ::-1]
 
     return map_stack(descending, as_stack(rho))
 
@@ -23,7 +23,8 @@ def purity(rho: object) -> FloatArray:
     """Tr ρ², from 1/d for the maximally mixed state to 1 for a pure one."""
 
     def squared_norm(piece: ComplexArray) -> FloatArray:
-        return np.asarray((piece.real**2 + piece.imag**2).sum((1, 2)))
+        parts = np.ascontiguousarray(piece).reshape(len(piece), -1).view(np.float64)
+        return np.asarray(np.einsum("nk,nk->n", parts, parts))
 
     return map_stack(squared_norm, as_stack(rho))
 

@@ -3,17 +3,21 @@
 import math
 import operator
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rhobar._core import kernels
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 
 # Admits matrices that were stored in single precision or printed to seven digits.
 TOLERANCE = 1e-6
 PIECE_ENTRIES = 2**18
+_LEAST_PIVOT = 1e-4  # of a Cholesky factor; near rounding's 1e-8 a zero must be told from noise
+_LARGEST_IN_CORE = 32  # the dimension up to which the core finds eigenvalues sooner than LAPACK
 
 Scalar = TypeVar("Scalar", np.float64, np.complex128)
 
@@ -78,7 +82,11 @@ def map_stack(
     for start in range(0, count, length):
         # Indexing copies only the piece; reshaping a strided stack would copy all of it.
         rows = np.arange(start, min(start + length, count))
-        piece = stack[np.unravel_index(rows, stack.shape[:-2])].astype(np.complex128, copy=False)
+        if stack.flags.c_contiguous:
+            piece = stack.reshape(-1, d, d)[start : start + length]
+        else:
+            piece = stack[np.unravel_index(rows, stack.shape[:-2])]
+        piece = piece.astype(np.complex128, copy=False)
         check_hermitian(piece, "rho")
         check_trace(piece, "rho")
         values: NDArray[Scalar] = function(piece)
@@ -99,9 +107,11 @@ def adjoint(matrices: ComplexArray) -> ComplexArray:
 
 
 def check_hermitian(matrices: ComplexArray, name: str, *, scale: float = 1.0) -> None:
-    if not np.isfinite(matrices).all():
+    unit = scale if 0 < scale < math.inf else 1  # so that no square overflows
+    stack = (matrices if unit == 1 else matrices / unit).reshape(-1, *matrices.shape[-2:])
+    asymmetry = unit * kernels.asymmetry(stack)
+    if math.isnan(asymmetry):
         raise InputError(name + ": expected finite entries, got NaN or infinity")
-    asymmetry = np.abs(matrices - adjoint(matrices)).max()
     if asymmetry > TOLERANCE * scale:
         raise InputError(
             name + f": expected a Hermitian matrix, but it differs from its conjugate transpose "
@@ -127,8 +137,21 @@ def as_probabilities(values: NDArray[np.floating[Any]], name: str = "rho") -> Fl
     return np.asarray(kept / kept.sum(-1, keepdims=True))
 
 
+def spectra(piece: ComplexArray) -> FloatArray:
+    """The ascending eigenvalues of (n, d, d) Hermitian matrices."""
+    if 2 <= piece.shape[-1] <= _LARGEST_IN_CORE:
+        values = kernels.eigenvalues(piece)
+        if np.isfinite(values).all():
+            return values
+    return np.asarray(np.linalg.eigvalsh(piece), dtype=np.float64)
+
+
 def factor(matrices: ComplexArray) -> ComplexArray:
     """A with A A† = ρ."""
+    with suppress(np.linalg.LinAlgError):
+        lower = np.linalg.cholesky(matrices)
+        if np.einsum("...ii->...i", lower).real.min() > _LEAST_PIVOT:
+            return np.asarray(lower)
     values, vectors = np.linalg.eigh(matrices)
     return np.asarray(vectors * np.sqrt(as_probabilities(values))[..., np.newaxis, :])
 

@@ -27,6 +27,7 @@ from rhobar.inference.verdicts import Diagnostics, FitCheck, IdealModel, PriorCh
 from rhobar.posterior.doubts import doubts_about
 from rhobar.posterior.imperfections import Imperfections, imperfections_of
 from rhobar.posterior.quantity import Quantity, twin
+from rhobar.terminal import for_stdout
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,10 +150,13 @@ class BasePosterior:
     # Reports, files and exports import this module, so the methods below import them when called.
 
     def summary(self, target: object = None) -> str:
-        """The text that ``print`` shows, with the fidelity to a target of your choice."""
+        """The text that ``print`` shows, with the fidelity to a target of your choice.
+
+        Symbols that standard output cannot encode are spelt out, as "rho" for ρ.
+        """
         from rhobar.report.text import summary
 
-        return summary(self, target)
+        return for_stdout(summary(self, target))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the data, options, seed and draws to one file, for `rhobar.load`."""

@@ -10,6 +10,7 @@ from rhobar.experiment.axes import PREPARED, axis_labels
 from rhobar.inference.imperfection_kinds import KINDS
 from rhobar.inference.outputs import Output
 from rhobar.posterior.quantity import Quantity
+from rhobar.terminal import for_stdout
 
 
 class Imperfections(dict[str, Quantity]):
@@ -26,7 +27,8 @@ class Imperfections(dict[str, Quantity]):
         self.sentences = dict(sentences)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name}: {text}" for name, text in self.sentences.items()) or "{}"
+        lines = (f"{name}: {text}" for name, text in self.sentences.items())
+        return for_stdout("\n".join(lines) or "{}")
 
 
 def imperfections_of(

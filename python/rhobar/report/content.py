@@ -23,8 +23,6 @@ from rhobar.posterior.doubts import freedom_of, unknown_of
 from rhobar.report.findings import corrections_in_force, has_added_scatter
 from rhobar.report.targets import Target
 
-_MOST_ENTRIES = 2**20  # of the draws that are diagonalised for ΔD
-
 
 class Verdict(NamedTuple):
     """`ok` is None if the check was not made. `text` gives the figure, then any remedy."""
@@ -36,8 +34,9 @@ class Verdict(NamedTuple):
 
 def trace_distance_deviation(post: BasePosterior) -> float:
     """ΔD. A large state's draws all lie at nearly one distance, so some of them are enough."""
-    step = post.draws.size // _MOST_ENTRIES
-    if step < 2 or post.draws.shape[-1] < 16:
+    d = post.draws.shape[-1]
+    step = post.draws.size // d**2 // max(2**13 // d, 16)
+    if step < 2 or d < 8:
         return post.trace_distance_deviation
     return float(measures.trace_distance(post.draws[:, ::step], mean_state(post)).mean())
 

@@ -14,6 +14,7 @@ from rhobar.report.figures import measure_rows, quoted
 from rhobar.report.findings import findings
 from rhobar.report.targets import Target, chosen_target
 from rhobar.terminal import printable
+from rhobar.threads import serial_blas
 
 _WIDTH = 100
 _LARGEST_MATRIX = 4
@@ -21,6 +22,7 @@ _LISTED_ENTRIES = 12
 _MARKS = {True: "ok", False: "WARNING", None: "unknown"}
 
 
+@serial_blas()
 def summary(
     post: BasePosterior, target: object = None, *, reword: Callable[[str], str] = str
 ) -> str:

@@ -36,7 +36,8 @@ class Noise {
   }
 
   // Twice what each count loses against a perfect fit.
-  void write_deviances(const double* counts, const double* means, Index size, double* out) const {
+  RHOBAR_HOT void write_deviances(const double* counts, const double* means, Index size,
+                                  double* out) const {
     for (Index i = 0; i < size; i += kLanes) {
       const Lanes count = Lanes::load_first(size - i, counts + i);
       Lanes inverse;

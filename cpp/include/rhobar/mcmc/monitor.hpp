@@ -51,7 +51,7 @@ class Monitor {
 
   double poll() {
     const double now = seconds();
-    if (observer_ && std::this_thread::get_id() == owner_ && now >= next_poll_ && !cancelled_) {
+    if (observer_ && this_thread_() == owner_ && now >= next_poll_ && !cancelled_) {
       if (!observer_({warming_up_, done_, total_})) cancel();
       next_poll_ = seconds() + kPollInterval;
     }
@@ -60,7 +60,9 @@ class Monitor {
 
   Observer observer_;
   Clock::time_point start_ = Clock::now();
-  std::thread::id owner_ = std::this_thread::get_id();
+  // Through a pointer, since modules with a C++ runtime each may number the threads differently.
+  std::thread::id (*this_thread_)() = [] { return std::this_thread::get_id(); };
+  std::thread::id owner_ = this_thread_();
   double deadline_ = kInfinity, next_poll_ = kPollInterval;
   bool warming_up_ = true;
   Index total_ = 0;

@@ -87,14 +87,14 @@ Ascent approach_mode(Density& density, Whitening& whitening, Index iterations, R
   return ascent;
 }
 
-// A start for a chain, twice as far from the mode as a draw. On a curved ridge such a point is
-// far off the ridge, so it climbs until it is plausible, which leaves it far along the ridge.
-// Chains that cannot travel the ridge then disagree, and R-hat sees it.
+// A start for a chain, twice as far from the mode as a `normal` draw. On a curved ridge such a
+// point is far off the ridge, so it climbs until it is plausible, which leaves it far along the
+// ridge. Chains that cannot travel the ridge then disagree, and R-hat sees it.
 template <SmoothDensity Density>
-Vector dispersed_start(Density& density, const Whitening& whitening, Random& random,
+Vector dispersed_start(Density& density, const Whitening& whitening, const Vector& normal,
                        Monitor& monitor) {
   Whitened view(density, whitening);
-  Vector gradient(view.size()), y = 2 * random.normal(view.size());
+  Vector gradient(view.size()), y = 2 * normal;
   const double peak = view(Vector::Zero(view.size()), gradient);
   for (int attempt = 0; attempt < 50; ++attempt, y /= 2) {
     if (const double value = view(y, gradient); std::isfinite(value + gradient.sum())) break;

@@ -48,11 +48,14 @@ class Context {
     monitor_.begin(true);
   }
 
-  // From make(index). A cancelled run gets fewer, since a large model's take a while.
+  // From make(index), on the team's threads. A cancelled run may lack some, since a large model's
+  // take a while.
   template <class Kind, class Make>
   Chains<Kind> make_chains(Make make) {
-    Chains<Kind> chains;
-    for (Index i = 0; i < options_.chains && !monitor_.cancelled(); ++i) chains.push_back(make(i));
+    Chains<Kind> chains(options_.chains);
+    team_.for_each(options_.chains, [&](Index i) {
+      if (!monitor_.cancelled()) chains[i] = make(i);
+    });
     return chains;
   }
 

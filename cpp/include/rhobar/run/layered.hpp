@@ -41,11 +41,11 @@ inline ComplexMatrix blurred(const ComplexMatrix& rho) {
 
 inline Chains<SphereChain> layered_chains(Context& context, const Starts& starts, Index attempt) {
   const CompiledModel& compiled = context.compiled();
-  const std::unique_ptr<Predictor> predictor = compiled.predictor();
+  const Draw mode = starts.mode();
   return context.make_chains<SphereChain>([&](Index i) {
     Random random = context.random(Stream::kNuts, attempt * context.options().chains + i);
-    std::unique_ptr<SphereView> posterior = compiled.layered_posterior(starts.mode());
-    Draw draw = purified(starts.draw(i), *predictor);
+    std::unique_ptr<SphereView> posterior = compiled.layered_posterior(mode);
+    Draw draw = purified(starts.draw(i), *compiled.predictor());
     if (compiled.model().inputs() > 0) draw.rho = blurred(draw.rho);
     const Vector start = posterior->start_at(draw, random);
     return compiled.sphere_chain(std::move(posterior), start, random);
@@ -64,7 +64,7 @@ inline Outcome run_layered(Context& context, const Starts& starts, Sampler sampl
   const double curvature = 2 * compiled.parameters() + compiled.model().counts.sum();
   // A large state has a wider spread of curvatures, and more to diagnose for each draw.
   const Index d = compiled.model().dimension();
-  double length = d <= 4 ? 1.5 : d <= 8 ? 2 : d <= 16 ? 2.5 : 4, caution = 0.85;
+  double length = d <= 4 ? 1.5 : d <= 8 ? 2 : d <= 16 ? 2.5 : 4, caution = d <= 32 ? 0.85 : 0.8;
   // Errors that the counts leave free make ρ far wider in some directions than in others.
   if (!compiled.model().imperfections.empty()) length *= 4;
   for (Index attempt = 0;; ++attempt, context.begin_warm_up()) {
@@ -76,8 +76,11 @@ inline Outcome run_layered(Context& context, const Starts& starts, Sampler sampl
           .run(length, caution, sampler == Sampler::kNuts);
     }
     const bool last = length > kLongest || caution < kLeastCaution;
-    // A step takes three gradients, so this allows 15 draws for an effective one.
-    const double patience = last && !context.options().may_give_up ? kInfinity : 45 * length;
+    // A step takes three gradients, so this allows 15 draws for an effective one. A large state
+    // gets twice that, since its noise passes slowly between layers however long the trajectories
+    // are.
+    const double patience =
+        last && !context.options().may_give_up ? kInfinity : (d <= 32 ? 45 : 90) * length;
     const Outcome outcome = context.collect(sampler, chains, patience);
     // The uniform prior biases a process badly, so one that mixes at last is worth shorter steps.
     const bool persists =

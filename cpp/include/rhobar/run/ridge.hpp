@@ -9,8 +9,9 @@ namespace rhobar {
 inline Outcome run_ridge(Context& context, const Starts& starts) {
   using Kind = WhitenedSliceChain<PlainView>;
   const CompiledModel& compiled = context.compiled();
+  const ComplexMatrix mode = starts.mode().rho;
   auto chains = context.make_chains<Kind>([&](Index i) {
-    std::unique_ptr<PlainView> posterior = compiled.ridge_posterior(starts.mode().rho);
+    std::unique_ptr<PlainView> posterior = compiled.ridge_posterior(mode);
     // Rounding must not put the start beyond this chart's walls.
     Vector start = posterior->coordinates_of(starts.draw(i).inside(1e-13, compiled.layout()));
     return std::make_unique<Kind>(std::move(posterior), std::move(start),

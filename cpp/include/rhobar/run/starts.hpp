@@ -21,9 +21,16 @@ class Starts {
     Monitor& monitor = context.monitor();
     Random random = context.random(Stream::kStarts, 0);
     find_mode(random, monitor);
-    for (Index i = 0; i < context.options().chains && !monitor.cancelled(); ++i) {
-      points_.push_back(dispersed_start(*posterior_, whitening_, random, monitor));
-    }
+    points_.resize(context.options().chains);
+    for (Vector& point : points_) point = random.normal(whitening_.size());
+    draws_.resize(points_.size());
+    context.team().share(std::ssize(points_), [&](Index first, Index last) {
+      const auto posterior = compiled_.cartesian_posterior(frame_, Weighting::kUniform);
+      for (Index i = first; i < last && !monitor.cancelled(); ++i) {
+        points_[i] = dispersed_start(*posterior, whitening_, points_[i], monitor);
+        draws_[i] = posterior->draw_at(points_[i]);
+      }
+    });
   }
 
   const Frame& frame() const { return frame_; }
@@ -33,7 +40,7 @@ class Starts {
 
   // A cancelled run may lack some.
   const Vector& coordinates(Index chain) const { return points_[chain]; }
-  Draw draw(Index chain) const { return posterior_->draw_at(points_[chain]); }
+  const Draw& draw(Index chain) const { return draws_[chain]; }
 
  private:
   Vector first_ascent(Monitor& monitor) const {
@@ -83,6 +90,7 @@ class Starts {
   std::unique_ptr<SmoothView> posterior_;
   Whitening whitening_;
   std::vector<Vector> points_;
+  std::vector<Draw> draws_;
 };
 
 }  // namespace rhobar
