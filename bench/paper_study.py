@@ -64,7 +64,7 @@ def _mean(
     attempts: list[Record] = [{"draws": 250}, {"draws": 2000}]
     if prior == "flat-angles":
         # This prior has poles in NUTS's chart. Many counts often keep the posterior off them.
-        attempts = [{"sampler": "slice", "burn_in_tolerance": 2, "draws": n} for n in (800, 4000)]
+        attempts = [{"sampler": "sweep", "burn_in_tolerance": 2, "draws": n} for n in (800, 4000)]
         if data.coincidences.sum() > 2000:
             attempts.insert(0, {"sampler": "nuts", "draws": 250, "max_seconds": 0.2})
     for options in attempts:

@@ -20,6 +20,7 @@ from rhobar.measures import trace_distance
 from study import Record
 
 SHOTS = 1000
+LOG_RUNS, LOG_SHOTS = 2000, 100
 
 
 def _problem(name: str, seed: int, scale: int = 1) -> tuple[rhobar.Experiment, Record]:
@@ -67,8 +68,11 @@ def samplers(name: str, args: Namespace) -> Record:
     options["imperfections"] = "none"
     runs = {"rhobar": _own_speed(data, args.repeats, args.seed, **options)}
     if name == "demo":
-        longer = {"sampler": "slice", "draws": args.draws, "max_seconds": 4 * args.seconds}
-        runs["rhobar, slice"] = _own_speed(data, 1, args.seed, **options | longer)
+        runs["rhobar, slice"] = _own_speed(
+            data, args.repeats, args.seed, sampler="slice", **options
+        )
+        longer = {"sampler": "sweep", "draws": args.draws, "max_seconds": 4 * args.seconds}
+        runs["rhobar, sweep"] = _own_speed(data, 1, args.seed, **options | longer)
     guide = rhobar.estimate(data, seed=args.seed, checks=False, **options)
     bases = {"plain": None, "eigenbasis": np.linalg.eigh(guide.mean)[1][:, ::-1]}
     for chart, metric in product(args.charts, ["dense"] + ["diagonal"] * (name != "demo")):
@@ -144,24 +148,22 @@ def _kwiat_time(data: rhobar.Experiment, post: rhobar.Posterior, args: Namespace
 
 
 def threads(name: str, args: Namespace) -> Record:
-    """Four chains on one thread and on two: the whole call, and the chains alone."""
+    """The default call on one thread and on two."""
     data, options = _problem(name, args.seed)
     call = partial(rhobar.estimate, data, **options)
     calls = {"one thread": partial(call, threads=1), "two threads": partial(call, threads=2)}
-    alone = {
-        f"{label}, chains alone": partial(each, draws=args.draws // 4, checks=False)
-        for label, each in calls.items()
-    }
-    timed = _estimate_times(dict(calls), args.repeats, args.seed)
-    runs = [
-        (label, each(seed=args.seed).diagnostics.sampling_seconds)
-        for _ in range(3 * args.repeats)
-        for label, each in alone.items()
-    ]
-    for label in alone:
-        seconds = np.median([taken for which, taken in runs if which == label])
-        timed[label] = {"seconds": seconds, "note": f"{args.draws} draws after warm-up"}
-    return timed
+    return _estimate_times(dict(calls), 3 * args.repeats, args.seed)
+
+
+def long_log(name: str, args: Namespace) -> Record:
+    """Many short runs through the nine settings, with "singles" or without, and their sums."""
+    rho = laboratory.noisy_ghz(2, "depolarising", study.generator(args.seed), 0.05)[0]
+    efficiencies = [0.3, 0.7, 0.9, 0.5] if name == "singles" else None
+    nine = rhobar.simulate(rho, 1, efficiencies, args.seed)
+    log = rhobar.simulate(rho, LOG_SHOTS, efficiencies, args.seed, settings=nine.labels * LOG_RUNS)
+    sums = replace(nine, table=log.table.reshape(LOG_RUNS, *nine.table.shape).sum(axis=0))
+    calls = {"its sums": partial(rhobar.estimate, sums), "the log": partial(rhobar.estimate, log)}
+    return _estimate_times(dict(calls), 3 * args.repeats, args.seed)
 
 
 def counts(name: str, args: Namespace) -> Record:

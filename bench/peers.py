@@ -1,6 +1,6 @@
 """rhobar's speed beside NumPyro, quantum-tomography and qiskit-experiments, and beside itself.
 
-Both sides of a ratio are measured in one process, pinned to one core (two for the threads).
+Both sides of a ratio are measured in one process, pinned to one core (two for threads and logs).
 """
 
 from collections.abc import Iterator
@@ -17,55 +17,53 @@ PROBLEMS = {
     "2-qubits": "2 qubits",
     "3-qubits": "3 qubits",
     "4-qubits": "4 qubits",
+    "singles": "a log with singles",
+    "no-singles": "a log of coincidences",
 }
 KINDS = {
     "ess": (peer_timings.samplers, ("demo", "3-qubits", "4-qubits")),
     "call": (peer_timings.whole_call, ("coincidences", "2-qubits")),
-    "threads": (peer_timings.threads, ("demo", "3-qubits")),
+    "threads": (peer_timings.threads, ("2-qubits", "3-qubits", "4-qubits")),
+    "log": (peer_timings.long_log, ("no-singles", "singles")),
     "counts": (peer_timings.counts, ("demo", "2-qubits")),
 }
 PARTS = {f"{kind}-{name}": (kind, name) for kind, (_, names) in KINDS.items() for name in names}
+ON_TWO_CORES = ("threads", "log")
 CHARTS = ("plain", "eigenbasis")
 MOST_GAP = 5  # Monte Carlo errors, in the worst of up to 256 means
 
 
 class Ratio(NamedTuple):
-    """A measured ratio and its target, which is a floor unless `at_most`."""
+    """A speed-up, or with `is_cost` a ratio of times."""
 
     work: str
     against: str
     value: float
-    target: float
-    at_most: bool = False
-
-    @property
-    def met(self) -> bool:
-        """Whether the value reaches the target."""
-        return self.value <= self.target if self.at_most else self.value >= self.target
+    is_cost: bool = False
 
 
 def _ratios(kind: str, name: str, runs: Record) -> Iterator[Ratio]:
     problem = PROBLEMS[name]
     if kind == "ess":
-        targets = {"rhobar": 200, "rhobar, slice": 0.25} if name == "demo" else {"rhobar": 50}
-        for own, target in targets.items():
-            for chart in CHARTS:
-                if peers := [peer for peer in runs if chart in peer]:
-                    best = max(peers, key=lambda peer: runs[peer]["bulk"])
-                    work = f"ESS/s, {problem}" + own.removeprefix("rhobar")
-                    yield Ratio(work, best, runs[own]["bulk"] / runs[best]["bulk"], target)
+        best = max((each for each in runs if "NumPyro" in each), key=lambda k: runs[k]["bulk"])
+        for own in (each for each in runs if "rhobar" in each):
+            work = f"ESS/s, {problem}" + own.removeprefix("rhobar")
+            yield Ratio(work, best, runs[own]["bulk"] / runs[best]["bulk"])
         return
     seconds = {label: run["seconds"] for label, run in runs.items()}
     if kind == "call":
-        for peer, target in (("quantum-tomography", 300), ("qiskit-experiments", 10)):
-            yield Ratio(f"Whole call, {problem}", peer, seconds[peer] / seconds["rhobar"], target)
+        for peer in ("quantum-tomography", "qiskit-experiments"):
+            yield Ratio(f"Whole call, {problem}", peer, seconds[peer] / seconds["rhobar"])
     elif kind == "threads":
-        for suffix, scope in ((", chains alone", "chains alone"), ("", "whole call")):
-            gain = seconds["one thread" + suffix] / seconds["two threads" + suffix]
-            yield Ratio(f"Two threads, {problem}, {scope}", "one thread", gain, 1.8)
+        gain = seconds["one thread"] / seconds["two threads"]
+        yield Ratio(f"Whole call on two threads, {problem}", "one thread", gain)
+    elif kind == "log":
+        yield Ratio(
+            f"Time for {problem}", "its sums", seconds["the log"] / seconds["its sums"], True
+        )
     else:
         cost = seconds["counts × 1,000"] / seconds["counts × 1"]
-        yield Ratio(f"Time at counts × 1,000, {problem}", "counts × 1", cost, 1.5, at_most=True)
+        yield Ratio(f"Time at counts × 1,000, {problem}", "counts × 1", cost, True)
 
 
 def _times(value: float) -> str:
@@ -77,18 +75,17 @@ def _plot(ratios: list[Ratio]) -> Any:
 
     figure = Figure(figsize=(10, 1.3 + 0.32 * len(ratios)), layout="constrained")
     axes = figure.subplots()
-    rows = range(len(ratios))
     for row, ratio in enumerate(ratios):
-        axes.barh(row, ratio.value - 1, left=1, height=0.6, color="C0" if ratio.met else "C1")
-        place = (max(ratio.value, ratio.target, 1), row)
+        axes.barh(row, ratio.value - 1, left=1, height=0.6)
+        place = (max(ratio.value, 1), row)
         text = _times(ratio.value)
         axes.annotate(text, place, xytext=(6, 0), textcoords="offset points", va="center")
-    axes.plot([ratio.target for ratio in ratios], rows, "k|", markersize=14)
     axes.axvline(1, color="grey", linewidth=0.8)
-    axes.set_yticks(rows, [f"{ratio.work} / {ratio.against}" for ratio in ratios], fontsize=9)
-    ends = [1, *(end for ratio in ratios for end in (ratio.value, ratio.target))]
+    labels = [f"{ratio.work} / {ratio.against}" for ratio in ratios]
+    axes.set_yticks(range(len(ratios)), labels, fontsize=9)
+    ends = [1, *(ratio.value for ratio in ratios)]
     axes.set(xscale="log", xlim=(min(ends) / 1.5, max(ends) * 8), ylim=(len(ratios) - 0.4, -0.6))
-    axes.set_xlabel("Ratio. A tick marks the target: blue meets it, orange does not")
+    axes.set_xlabel("How many times quicker")
     return figure
 
 
@@ -136,30 +133,25 @@ def main() -> None:
     parser.add_argument("--charts", nargs="+", choices=CHARTS, default=CHARTS, help="NumPyro's")
     args = parser.parse_args()
     jobs = {
-        part: partial(study.isolated, partial(KINDS[kind][0], name, args), 1 + (kind == "threads"))
+        part: partial(
+            study.isolated, partial(KINDS[kind][0], name, args), 1 + (kind in ON_TWO_CORES)
+        )
         for part, (kind, name) in PARTS.items()
     }
     packages = ["jax", "numpyro", "quantum-tomography", "qiskit-experiments"]
     done = study.Study("peers", args, jobs, packages)
     ratios = [each for part, runs in done.results.items() for each in _ratios(*PARTS[part], runs)]
-    rows = [
-        [
-            ratio.work,
-            ratio.against,
-            _times(ratio.value),
-            f"{'≤' if ratio.at_most else '≥'} {_times(ratio.target)}",
-            "yes" if ratio.met else "**no**",
-        ]
-        for ratio in ratios
-    ]
+    rows = [[ratio.work, ratio.against, _times(ratio.value)] for ratio in ratios]
     done.report(
         "Speed beside other packages",
         "The demo is the paper's table with per-setting efficiencies and no Dark row. The qubit "
         "problems are GHZ states under random local unitaries with 5% depolarising noise, and "
         f"{peer_timings.SHOTS:,} shots in each Pauli setting. Bootstraps take 100 resamples unless "
-        "the command below says otherwise. Ratios are speed-ups, but for those of counts.",
-        study.table(["Work", "Against", "Ratio", "Target", "Met"], rows),
-        done.save(_plot(ratios)),
+        "the command below says otherwise. NumPyro is the quickest of its variants below. A log "
+        f"has {9 * peer_timings.LOG_RUNS:,} rows of {peer_timings.LOG_SHOTS} pairs. Ratios are "
+        "speed-ups, but for those of a time.",
+        study.table(["Work", "Against", "Ratio"], rows),
+        done.save(_plot([ratio for ratio in ratios if not ratio.is_cost])),
         *_details(done.results),
     )
 

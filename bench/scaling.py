@@ -97,14 +97,18 @@ def _with_check_timed(data: rhobar.Experiment, seed: int) -> tuple[float, float,
 
 
 def whole_call(qubits: int, lossy: bool, sets: int, seed: int) -> Record:
-    """The default call and the uniform prior without checks take turns. Times are medians."""
-    rhobar.estimate(_data_set(2, seed)[0], draws=10)  # Loads the modules.
+    """From a file to its summary, in turn with the uniform prior without checks. Medians."""
+    str(rhobar.estimate(_data_set(2, seed)[0], draws=10))  # Loads the modules.
     times, converged = [], 0
     for index in range(seed, seed + sets):
         data, ket = _data_set(qubits, index, lossy)
-        seconds, check, post = _with_check_timed(data, index)
+        with tempfile.TemporaryDirectory() as folder:
+            data.write(path := Path(folder, "counts.csv"))
+            reading, data = _timed(rhobar.read, path)
+        seconds, post = _timed(rhobar.estimate, data, seed=index, threads=2)
+        chains = post.diagnostics.warmup_seconds + post.diagnostics.sampling_seconds
         plain = _timed(rhobar.estimate, data, seed=index, threads=2, prior="uniform", checks=False)
-        times.append([seconds, plain[0], seconds / plain[0], check / seconds])
+        times.append([reading, seconds, chains, _timed(post.summary)[0], plain[0]])
         converged += post.diagnostics.converged
     fidelities = [str(each.fidelity(ket)) for each in (post, plain[1])]
     return {"times": np.median(times, axis=0), "converged": converged, "fidelities": fidelities}
@@ -177,8 +181,7 @@ def _page(results: Record) -> list[str]:
         [
             part.replace("-", ", "),
             f"{record['converged']} of {sets}",
-            *(f"{each:.3g}" for each in record["times"][:3]),
-            f"{record['times'][3]:.0%}",
+            *(f"{each:.3g}" for each in record["times"]),
             *record["fidelities"],
         ]
         for part, (_, _, sets) in WHOLE.items()
@@ -186,13 +189,13 @@ def _page(results: Record) -> list[str]:
     ]
     page = []
     if rows:
-        times = ["Default, s", "Uniform, s", "Ratio", "Share of the prior check"]
+        times = ["Reading", "Default call", "Of which chains", "Summary", "Uniform prior"]
         page += [
             "## To convergence",
-            "The default call, with its checks, takes turns with the uniform prior without them. "
-            "Times, ratios and shares are medians over the data sets, and the fidelities are of "
-            f"the last one. The true fidelity is {1 - NOISE} + {NOISE}/d. The lossy photons have "
-            f"{LOSSY_PAIRS:,} emissions a setting, and unknown efficiencies from "
+            "From a CSV file to the summary, with all checks, and beside it the call with the "
+            "uniform prior and no checks. Times are medians in seconds, and the fidelities are of "
+            f"the last data set. The true fidelity is {1 - NOISE} + {NOISE}/d. The lossy photons "
+            f"have {LOSSY_PAIRS:,} emissions a setting, and unknown efficiencies from "
             f"{EFFICIENCIES[0]} to {EFFICIENCIES[1]}.",
             study.table(["Qubits", "Converged", *times, "Default F", "Uniform F"], rows),
         ]

@@ -66,9 +66,10 @@ def estimate(
         "flat" is the paper's, and is refused where the posterior would be improper.
     noise : {"shot", "excess"}
         "excess" gives each count's mean a relative scatter, whose size is inferred.
-    sampler : {"auto", "nuts", "slice", "ridge", "hmc"}
+    sampler : {"auto", "nuts", "slice", "sweep", "ridge", "hmc"}
         "auto" is "hmc" under the layered prior. Under others it tries NUTS and turns to a slice
-        sampler if that stalls. "slice" is the paper's.
+        sampler if that stalls. "sweep" is the paper's, and "slice" is the same along learned
+        directions.
     chains : int
     draws : int, optional
         Draws a chain. By default, sample until R-hat is small and `ess` is reached.
@@ -78,7 +79,7 @@ def estimate(
     max_seconds : float, optional
         By default 60 up to dimension 8, 300 up to 16 and 1800 above; with `draws`, none.
     burn_in_tolerance : float
-        The paper's m: the slice sampler's burn-in ends when the chains' means agree within m σ.
+        The paper's m: the burn-in of "slice" and "sweep" ends when the chains' means agree within m σ.
     seed : int, optional
         With one version and kernel level, a seed gives the same draws on any number of threads,
         unless time runs out. By default a fresh one is drawn, and kept in the result.

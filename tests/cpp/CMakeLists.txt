@@ -1,4 +1,4 @@
-# Runs the installed library under the address and undefined-behaviour sanitizers.
+# Runs the installed library under the sanitizers.
 cmake_minimum_required(VERSION 3.21)
 project(rhobar_tests LANGUAGES CXX)
 
@@ -8,3 +8,11 @@ target_link_libraries(core_test PRIVATE rhobar::rhobar)
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_compile_options(core_test PRIVATE ${sanitizers} -Og -march=native)
 target_link_options(core_test PRIVATE ${sanitizers})
+
+# It takes the headers alone, and so does without OpenMP.
+add_executable(team_test team_test.cpp)
+target_include_directories(team_test PRIVATE
+  $<TARGET_PROPERTY:rhobar::rhobar,INTERFACE_INCLUDE_DIRECTORIES>)
+target_compile_features(team_test PRIVATE cxx_std_20)
+target_compile_options(team_test PRIVATE -fsanitize=thread -Og)
+target_link_options(team_test PRIVATE -fsanitize=thread)

@@ -16,7 +16,7 @@ UNEVEN = np.array([0.3, 0.7, 0.8, 0.45])
 PAIRS = 30_000
 
 
-@pytest.mark.parametrize("sampler", ["auto", "slice", "ridge"])
+@pytest.mark.parametrize("sampler", ["auto", "slice", "sweep", "ridge"])
 @pytest.mark.parametrize("qubits", [1, 2, 3])
 def test_complex_asymmetric_states(qubits, sampler):
     rho, settings = states.lopsided_state(2**qubits, seed=2), states.pauli_settings(qubits)

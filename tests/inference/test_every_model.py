@@ -41,7 +41,7 @@ IMPERFECT = ["every imperfection", "measured accidentals"]
 def test_samplers_agree(name):
     data, options = variant(name)
     default = everything(run_uniform(data, **options))
-    for sampler in ("slice", "ridge"):
+    for sampler in ("slice", "sweep", "ridge"):
         other = everything(rough_run(data, 200, sampler=sampler, **options))
         assert disagreement(other, default) < 5, sampler
         assert disagreement(widths(other), widths(default)) < 5, sampler

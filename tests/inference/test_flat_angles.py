@@ -21,7 +21,7 @@ def mean_and_error(rho):
     return values.mean(axis=0), values.std(axis=0) / np.sqrt(len(values))
 
 
-@pytest.mark.parametrize("sampler", ["auto", "slice"])
+@pytest.mark.parametrize("sampler", ["auto", "slice", "sweep"])
 def test_no_data_gives_flat_angles(sampler):
     random = np.random.default_rng(1)
     angles = random.random((5000, 15)) * np.repeat([np.pi / 2, 2 * np.pi], [9, 6])
@@ -39,4 +39,4 @@ def test_the_default_sampler_stays_with_the_angles():
     data, options = variant("flat-angles")
     with pytest.warns(ConvergenceWarning):
         post = rhobar.estimate(data, draws=100, seed=1, threads=1, checks=False, **options)
-    assert post.diagnostics.sampler == "slice"
+    assert post.diagnostics.sampler == "sweep"

@@ -74,6 +74,7 @@ def test_every_apparatus_converges_under_it(name):
         ("hmc", "layered", "hmc"),
         ("nuts", "layered", "nuts"),
         ("slice", "uniform", "slice"),
+        ("sweep", "uniform", "sweep"),
         ("ridge", "uniform", "ridge"),
     ],
 )

@@ -36,7 +36,7 @@ def state_agrees(post, entry):
     return agrees(Quantity(real_entries(post.draws)), mean, std)
 
 
-@pytest.mark.parametrize("sampler", ["auto", "slice", "ridge"])
+@pytest.mark.parametrize("sampler", ["auto", "slice", "sweep", "ridge"])
 @pytest.mark.parametrize("name", [PER_SETTING, SHARED, INCOMPLETE, SIXTEEN])
 def test_reference(outside_data, name, sampler):
     references = json.loads((outside_data / "reference.json").read_text())
@@ -45,7 +45,7 @@ def test_reference(outside_data, name, sampler):
     if sampler == "auto":
         post = run_uniform(data, ess=4000, **options)
     else:
-        post = rough_run(data, 1000 if sampler == "slice" else 300, sampler=sampler, **options)
+        post = rough_run(data, 1000 if sampler == "sweep" else 300, sampler=sampler, **options)
     assert state_agrees(post, entry)
     assert not state_agrees(post, references[PER_SETTING if name == SHARED else SHARED])
     assert agrees(post.fidelity(target), *entry["fidelity"])
@@ -78,6 +78,6 @@ def test_papers_state_from_the_shipped_table(pair_prior):
 
 
 def test_papers_sampler_gives_the_papers_fidelity():
-    post = rough_run(rhobar.example(), 3000, sampler="slice", pair_prior="flat", use_dark=False)
+    post = rough_run(rhobar.example(), 3000, sampler="sweep", pair_prior="flat", use_dark=False)
     assert agrees(post.root_fidelity("psi+"), 0.9838, 0.0005)
     assert post.trace_distance_deviation == pytest.approx(0.0063, abs=5e-4)

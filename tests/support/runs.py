@@ -10,7 +10,7 @@ from rhobar.estimation import estimate_quietly
 from rhobar.inference.problem import Problem
 from support.states import real_entries, trace_distance
 
-SAMPLERS = ("nuts", "slice", "ridge")
+SAMPLERS = ("nuts", "slice", "sweep", "ridge")
 
 
 def quietly(data, **options):

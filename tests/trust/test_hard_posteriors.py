@@ -11,7 +11,10 @@ from support.runs import monte_carlo_sigmas, quietly
 
 CASES = hard.cases()
 # The benchmark runs the other per-setting cases, which take seconds each.
-QUICK = [name for name in CASES if "per-setting" not in name] + ["HH, per-setting"]
+QUICK = [name for name in CASES if "per-setting" not in name] + [
+    "HH, per-setting",
+    "an efficiency of 0, per-setting",
+]
 EXTREME = hard.extreme_cases()
 
 
@@ -49,7 +52,7 @@ def test_a_fall_back_to_the_uniform_prior_is_stated_and_can_be_repeated():
 
 
 @pytest.mark.parametrize("name", ["maximally mixed, shared", "Z and X only, 1e6"])
-@pytest.mark.parametrize("sampler", ["nuts", "slice"])
+@pytest.mark.parametrize("sampler", ["nuts", "slice", "sweep"])
 def test_a_stalled_sampler_is_not_called_converged(name, sampler):
     stalled = hard.run(CASES[name], 1, sampler=sampler, draws=100, ess=50, max_seconds=2, threads=1)
     assert not stalled.diagnostics.converged

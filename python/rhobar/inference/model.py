@@ -137,7 +137,7 @@ class Model:
             known_efficiencies=known[repeats.firsts] if known.size else known,
             counts=repeats.summed(self.counts),
             weights=repeats.summed(self.weights),
-            exposure=np.bincount(repeats.groups, self.exposure),
+            exposure=repeats.summed(self.exposure[:, np.newaxis])[:, 0],
             background=repeats.summed(self.background),
             dark_exposure=repeats.summed(self.dark_exposure),
         )

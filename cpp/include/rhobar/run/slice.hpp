@@ -36,7 +36,8 @@ inline bool measures_only_diagonal(const Model& model) {
 inline ComplexMatrix basis_of_angles(Context& context) {
   const Model& model = context.compiled().model();
   const Index d = model.dimension();
-  if (context.compiled().prior().has_poles || measures_only_diagonal(model))
+  const PriorTraits& prior = context.compiled().prior();
+  if (prior.has_poles || prior.flat_in_angles || measures_only_diagonal(model))
     return identity_matrix(d);
   Planar fourier(d);
   for (Index k = 0; k < d * d; ++k) {
