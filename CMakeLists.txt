@@ -42,6 +42,9 @@ if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
 endif()
 
 if(RHOBAR_OPENMP)
+  if(MINGW)  # Python would not find libgomp-1.dll, so the static library is wanted.
+    set(CMAKE_FIND_LIBRARY_SUFFIXES .a .lib)
+  endif()
   find_package(OpenMP COMPONENTS CXX)
 endif()
 if(OpenMP_CXX_FOUND)

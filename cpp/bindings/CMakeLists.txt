@@ -70,7 +70,8 @@ set_target_properties(_bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE
 rhobar_finish_module(_bindings)
 
 foreach(level IN LISTS RHOBAR_LEVELS)
-  Python_add_library(_${level} MODULE WITH_SOABI level.cpp)
+  Python_add_library(_${level} MODULE level.cpp)
+  pybind11_extension(_${level})
   target_compile_definitions(_${level} PRIVATE RHOBAR_MODULE=_${level})
   target_compile_options(_${level} PRIVATE ${flags_${level}})
   rhobar_finish_module(_${level})

@@ -79,7 +79,8 @@ def estimate(
     max_seconds : float, optional
         By default 60 up to dimension 8, 300 up to 16 and 1800 above; with `draws`, none.
     burn_in_tolerance : float
-        The paper's m: the burn-in of "slice" and "sweep" ends when the chains' means agree within m σ.
+        The paper's m. The burn-in of "slice" and "sweep" ends when the chains' means agree
+        within m σ.
     seed : int, optional
         With one version and kernel level, a seed gives the same draws on any number of threads,
         unless time runs out. By default a fresh one is drawn, and kept in the result.

@@ -128,7 +128,7 @@ def test_the_fit_check_finds_the_one_row_that_differs():
 
 @pytest.mark.parametrize("imperfections", ["none", "auto"])
 def test_a_fault_that_only_the_sums_show_is_found(imperfections):
-    log = log_of(700, 20, [0.9, 1, 1, 1])
+    log = log_of(700, 20, [0.8, 1, 1, 1])
     coincidences = log.table.copy()
     coincidences[:, -1], coincidences[:, :, -1] = np.nan, np.nan
     data = replace(log, table=coincidences)

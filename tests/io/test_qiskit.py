@@ -53,7 +53,7 @@ def test_other_json_is_not_claimed(other):
 @pytest.mark.parametrize(
     ("second", "message"),
     [
-        (entry(COUNTS, p_idx=[0, 1]), "p_idx differ"),
+        (entry(COUNTS, p_idx=[0, 1]), "p_idx differs in length"),
         (entry(COUNTS, composite_metadata=[]), "composite experiment"),
         (entry(COUNTS, m_idx=(0, 3)), r"m_idx must hold 0 \(Z\)"),
         (entry(COUNTS, m_idx=[0], clbits=[1]), "expected 2 measured qubits"),

@@ -63,6 +63,8 @@ def read_run(data: Any, select: object, kind: type[Data]) -> Data:
             raise InputError(named("select") + f": clbit {clbit} is one of the tomography's own")
         counts = _marginal(entry.get("counts"), clbits, "clbits" in metadata, place, chosen)
         key = _prepared(metadata.get("p_idx"), place), label
+        if len(key[0]) != len(next(iter(totals), key)[0]):
+            raise InputError(f"{place}: its p_idx differs in length from that of the first entry")
         totals[key] = totals.get(key, 0) + counts
         shots[key] = shots.get(key, 0) + sum(map(float, entry["counts"].values()))
         if isinstance(conditions := metadata.get("cond_clbits"), list | tuple):

@@ -27,8 +27,6 @@ class Inputs:
 
     def __init__(self, run: Run, used: Sequence[tuple[int, ...]], notes: list[str]) -> None:
         qubits = len(used[0])
-        if len(set(map(len, used))) > 1:
-            raise InputError("the entries' p_idx differ in their numbers of prepared qubits")
         largest = max(map(max, used))
         if isinstance(run.preparations, list):
             self._by_qubit = run.preparations
