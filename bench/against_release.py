@@ -1,4 +1,4 @@
-"""This checkout beside an earlier commit: the time to install, and effective draws a second.
+"""This checkout beside an earlier commit: the time to install, and effective draws per second.
 
 Each is installed by the first command of its own README, in a temporary folder.
 """

@@ -133,7 +133,7 @@ def _alarm_table(cases: list[Record]) -> str:
         ]
         for each in [*cases, {"case": ["all", "", ""], "records": everything}]
     ]
-    header = ["Model", "Events a setting", "States", "Data sets", "Not converged", "FitWarning"]
+    header = ["Model", "Events per setting", "States", "Data sets", "Not converged", "FitWarning"]
     return study.table(header, rows)
 
 
@@ -177,7 +177,7 @@ def main() -> None:
         page += [
             "## Ranks",
             f"Two qubits, parameters drawn from the uniform priors, "
-            f"{EVENTS} detected events a setting "
+            f"{EVENTS} detected events per setting "
             f"({EVENTS} to {3 * EVENTS} above a background). Each cell is the χ² p-value of the "
             f"true value's ranks among {DRAWS} thinned draws, in {BINS} bins. A row fails if any "
             f"is below {LEVEL} over their number. Controls must fail. Every run is included.",
@@ -187,7 +187,7 @@ def main() -> None:
     if "false-alarms" in done.results:
         page += [
             "## False alarms of the fit check",
-            "On data that the model made, with binomial standard errors. The target is at most 2%.",
+            "On data that the model made, with binomial standard errors.",
             _alarm_table(done.results["false-alarms"]),
         ]
     done.report("Calibration", *page)

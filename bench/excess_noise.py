@@ -130,8 +130,9 @@ def main() -> None:
     done.report(
         "Coverage with excess noise",
         f"The 90% fidelity interval on nearly pure two-qubit states, with {PAIRS:,} pairs in each "
-        "of 9 Pauli settings (two detectors a party) or 36 projectors (one). Faults are Gaussian, "
-        "with the standard deviation given. The prior is uniform unless named, and errors are "
+        "of 9 Pauli settings (two detectors per party) or 36 projectors (one). Faults are "
+        "Gaussian, with the standard deviation given. The prior is uniform unless named, and "
+        "errors are "
         "binomial. Widening is the excess error bar over the shot one: its median, and its 5% to "
         "95% range. Convergence is judged as in the coverage study, and every run is included.",
         study.table(

@@ -119,7 +119,7 @@ def main() -> None:
     result.report(
         "Hard posteriors",
         "The options are the default ones, and the data are of two qubits unless stated. Lossy "
-        "data have 10⁵ pairs a setting. The gap is the largest over all parameters and pairs of "
+        "data have 10⁵ pairs per setting. The gap is the largest over all parameters and pairs of "
         "seeds that ended with one prior, in Monte Carlo errors; chance alone gives up to about 4.",
         study.table(header, [row for rows in result.results.values() for row in rows]),
     )

@@ -129,8 +129,12 @@ def _plot(results: dict[str, list[Record]]) -> Any:
             wins = [100 * (difference(each, name, "traditional") < 0) for each in results.values()]
             right.errorbar(pairs, *np.transpose([mean_and_error(each) for each in wins]), **style)
     right.axhline(50, color="grey", linestyle=":")
-    left.set(xscale="log", yscale="log", xlabel="Pairs a setting, N", ylabel="Mean trace distance")
-    right.set(xscale="log", xlabel="Pairs a setting, N", ylabel="Wins over the traditional MLE (%)")
+    left.set(
+        xscale="log", yscale="log", xlabel="Pairs per setting, N", ylabel="Mean trace distance"
+    )
+    right.set(
+        xscale="log", xlabel="Pairs per setting, N", ylabel="Wins over the traditional MLE (%)"
+    )
     left.legend(frameon=False)
     return figure
 

@@ -60,7 +60,7 @@ def _own_speed(data: rhobar.Experiment, repeats: int, seed: int, **options: Any)
 
 
 def samplers(name: str, args: Namespace) -> Record:
-    """ESS a second after warm-up of rhobar and of NumPyro in each of its settings."""
+    """ESS per second after warm-up of rhobar and of NumPyro in each of its settings."""
     import peer_numpyro
 
     data, options = _problem(name, args.seed)

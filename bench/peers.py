@@ -103,7 +103,7 @@ def _details(results: Record) -> list[str]:
                 [PROBLEMS[name], label, *figures, run["draws"], gap * (label != "rhobar")]
             )
     return [
-        "## Effective samples a second",
+        "## Effective samples per second",
         "Both sides sample under the uniform prior. "
         "The smallest ESS over the entries of ρ and the efficiencies, by one estimator, over the "
         "time after warm-up. Neither time includes diagnostics, and NumPyro's leaves out "

@@ -104,7 +104,7 @@ def _with_background(
 
 
 def draw(model: str, rho: ComplexArray, size: int, random: np.random.Generator) -> DataSet:
-    """Measure a state, with about `size` detected events a setting and a random apparatus."""
+    """Measure a state, with about `size` detected events per setting and a random apparatus."""
     if model == "one-detector":
         counts = random.multinomial(9 * size, _projector_shares(rho))
         data = Experiment.from_counts(dict(zip(SIXTEEN, counts, strict=True)), time=TIMES)

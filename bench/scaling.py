@@ -39,7 +39,7 @@ LARGEST, LARGEST_SHOTS = 8, 100
 GROWTH = {
     "qubits": "Qubits, in all Pauli settings, with 4 × 250 draws",
     "settings": "Settings, in random bases of three qubits, with 4 × 250 draws",
-    "draws": "Draws a chain, on two qubits",
+    "draws": "Draws per chain, on two qubits",
 }
 _IMPORT = """
 import time, numpy
@@ -195,7 +195,7 @@ def _page(results: Record) -> list[str]:
             "From a CSV file to the summary, with all checks, and beside it the call with the "
             "uniform prior and no checks. Times are medians in seconds, and the fidelities are of "
             f"the last data set. The true fidelity is {1 - NOISE} + {NOISE}/d. The lossy photons "
-            f"have {LOSSY_PAIRS:,} emissions a setting, and unknown efficiencies from "
+            f"have {LOSSY_PAIRS:,} emissions per setting, and unknown efficiencies from "
             f"{EFFICIENCIES[0]} to {EFFICIENCIES[1]}.",
             study.table(["Qubits", "Converged", *times, "Default F", "Uniform F"], rows),
         ]
@@ -212,7 +212,7 @@ def _page(results: Record) -> list[str]:
                 [size, *_cells(each), f"{1e6 * each['sampling_seconds'] / each['evaluations']:.3g}"]
                 for size, each in results[axis].items()
             ]
-            columns = [axis.capitalize(), *header, "Wall µs a gradient"]
+            columns = [axis.capitalize(), *header, "Wall µs per gradient"]
             page += [f"## {title}", study.table(columns, rows)]
     if "import" in results:
         steps = ["`import rhobar`", "and on to the first use of `rhobar.estimate`"]
@@ -238,7 +238,7 @@ def main() -> None:
     done.report(
         "Scaling",
         f"GHZ states under random local unitaries with {NOISE:.0%} depolarising noise, {SHOTS:,} "
-        "shots a Pauli setting, the default prior, and four chains on two threads. Times are of "
+        "shots per Pauli setting, the default prior, and four chains on two threads. Times are of "
         "one `estimate` call, and memory is the whole process's.",
         *_page(done.results),
     )

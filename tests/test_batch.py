@@ -22,7 +22,7 @@ def items(tmp_path_factory):
     good = rhobar.simulate(rhobar.random_state(4, 1), 300, seed=1)
     good.write(folder / "good.csv")
     (folder / "bad.csv").write_text("basis,c00,c01,c10,c11\nZZ,1,-2,3,4\n")
-    # Sound, but refused in the worker: one detector a party cannot have a free rate a setting.
+    # Sound, but refused in the worker: one detector per party cannot have a free rate per setting.
     refused = rhobar.Experiment.from_counts({"H": 3, "V": 4})
     return [good, folder / "bad.csv", str(folder / "good.csv"), refused, 7, rhobar.example()]
 

@@ -58,7 +58,8 @@ def test_the_demo_takes_flags_and_exits_3_unconverged(run):
     code, out, err = run("demo --draws 10 --efficiencies shared --dark --target phi+")
     assert code == 3
     assert all(each in out for each in ("shared efficiencies", "Dark rates", "F to phi+"))
-    assert "raise --draws" in err
+    assert "raise --draws" in " ".join(out.split())
+    assert "verdict on convergence" in err
 
 
 def test_json_equals_the_librarys_result(run):

@@ -60,11 +60,11 @@ def no_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
 
 
-def test_the_page_leads_with_verdicts_and_loads_nothing(post):
+def test_the_page_leads_with_the_result_and_loads_nothing(post):
     pytest.importorskip("matplotlib")
     source = html_page(post)
     page = Parsed(source)
-    assert page.texts("h2")[:4] == ["Verdicts", "State", "Measures", "Apparatus"]
+    assert page.texts("h2")[:4] == ["Result", "Verdicts", "State", "Apparatus"]
     images = [attributes for tag, attributes, _ in page.elements if tag == "img"]
     assert len(images) == 5
     for image in images:
@@ -152,7 +152,7 @@ def test_dark_rates_and_scatter_are_reported(post, no_matplotlib):
     noise = np.random.default_rng(0).normal(size=(*post.draws.shape[:2], 4))
     extra = {"dark_rates": 400 + 5 * noise, "scatter": 0.1 + 0.005 * noise[..., 0]}
     page = Parsed(html_page(replace(post, apparatus=post.apparatus | extra)))
-    assert page.rows("Dark rates, a second")[0][1:] == ["A0", "A1", "B0", "B1"]
+    assert page.rows("Dark rates, per second")[0][1:] == ["A0", "A1", "B0", "B1"]
     assert page.rows("All settings")[0][1] == "400 ± 5"
     assert any("0.100 ± 0.005" in each for each in page.texts("p"))
 

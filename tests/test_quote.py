@@ -32,14 +32,16 @@ def said(post, target=None):
 
 
 def test_the_posteriors_is_quoted_where_the_two_agree(post):
-    assert f"Quote the posterior fidelity, F = {post.fidelity('phi+')}. The unb" in said(post)
+    assert f"posterior fidelity to phi+ (nearest), F = {post.fidelity('phi+')}. An est" in said(
+        post
+    )
     assert f"Unbiased fidelity F {post.unbiased_fidelity('phi+')}" in said(post)
 
 
 def test_a_biased_posterior_gives_way_in_every_report():
     post = quick(rhobar.simulate([1, 0, 0, 0, 0, 0, 0, 1], 300, seed=1), prior="uniform")
     unbiased, found = post.unbiased_fidelity("ghz"), record(post)
-    sentence = f"Quote the unbiased fidelity, F = {unbiased}. The posterior"
+    sentence = f"Quote the unbiased fidelity to ghz (nearest), F = {unbiased}."
     assert sentence in said(post)
     assert sentence in html_fragment(post)
     assert "error bars below it" in found["quoted_fidelity"]["reason"]
@@ -54,7 +56,7 @@ def test_a_biased_posterior_gives_way_in_every_report():
 def test_so_does_one_of_the_wrong_width(post, factor):
     changed = replace(post, draws=post.mean + factor * (post.draws - post.mean))
     assert "Quote the unbiased fidelity" in said(changed)
-    assert "makes the posterior's error bar" in said(changed)
+    assert "times as wide" in said(changed)
 
 
 def test_where_there_is_no_unbiased_estimate_the_reason_is_given(post):

@@ -10,11 +10,10 @@ from support.runs import run
 
 
 def blas_threads():
-    return min(
-        each["num_threads"]
-        for each in threadpoolctl.threadpool_info()
-        if each["user_api"] == "blas"
-    )
+    """NumPy's. Other packages bring copies of their own, some of which have no threads."""
+    blas = [each for each in threadpoolctl.threadpool_info() if each["user_api"] == "blas"]
+    own = [each for each in blas if "numpy" in each["filepath"]]
+    return min(each["num_threads"] for each in own or blas)
 
 
 def test_the_limit_is_lifted_by_the_last_to_leave_and_after_an_error():

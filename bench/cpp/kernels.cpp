@@ -73,7 +73,7 @@ int main(int count, char** arguments) {
       "peak | Slice sweep, µs |\n|---|---|---|---|---|---|");
   for (const bench::Problem& problem : problems) time_kernels(problem, peak);
   std::puts(
-      "\n| Problem | Threads | Warm-up, s | Sampling, s | Gradients a draw | Bulk ESS/s | Tail "
+      "\n| Problem | Threads | Warm-up, s | Sampling, s | Gradients per draw | Bulk ESS/s | Tail "
       "ESS/s | Converged |\n|---|---|---|---|---|---|---|---|");
   for (const bench::Problem& problem : problems) {
     for (int threads = 1; threads <= (kHasOpenMp ? 2 : 1); ++threads) time_run(problem, threads);

@@ -34,7 +34,7 @@ inline Model with_counts(Model model, double shots) {
   return model;
 }
 
-// 1,000 shots a setting; with loss, efficiencies of a half and about 1,000 full coincidences.
+// 1,000 shots per setting; with loss, efficiencies of a half and about 1,000 full coincidences.
 inline std::vector<Problem> problems(Index most_qubits) {
   std::vector<Problem> all;
   for (Index qubits = 1; qubits <= most_qubits; ++qubits) {

@@ -34,6 +34,8 @@ from .io import read as read
 from .io import read_process as read_process
 from .one_basis import SingleBasis as SingleBasis
 from .one_basis import single_basis as single_basis
+from .planning import Plan as Plan
+from .planning import plan as plan
 from .posterior import Interrupted as Interrupted
 from .posterior import Posterior as Posterior
 from .posterior import ProcessPosterior as ProcessPosterior

@@ -50,14 +50,14 @@ def estimate(
     efficiencies : {"shared", "per-setting", "equal"} or values, optional
         Unknown and the same in all settings, unknown in each, or all equal, which fits the
         coincidences alone. Without singles, unknown efficiencies are relative. Known values run
-        A0, A1, B0, B1, or are a mapping by those names, or a row a setting. The default is the
+        A0, A1, B0, B1, or are a mapping by those names, or one row per setting. The default is the
         experiment's own values, else "shared" if there are singles, else "equal".
     efficiency_errors : float or values, optional
         One standard deviation of each known efficiency.
     use_singles, use_dark : bool
         False leaves the singles, or the dark counts, out of the model.
     source : {"per-setting", "constant"}, optional
-        A free pair rate in each setting, or one in all (the default with one detector a party).
+        A free pair rate in each setting, or one in all (the default with one detector per party).
     prior : {"layered", "uniform", "bures", "scale-free", "flat-angles", "flat-diagonal"}, optional
         The default is "layered". It is "uniform", the paper's, with a slice sampler or where chains
         under the layered prior stall; ``post.options.prior`` says which was used. The last two

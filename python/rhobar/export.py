@@ -31,7 +31,7 @@ def to_arviz(post: BasePosterior, *, target: object = None) -> Any:
 
 
 def to_pandas(post: BasePosterior, *, target: object = None) -> Any:
-    """A ``DataFrame`` with a row a draw, indexed by chain and draw.
+    """A ``DataFrame`` with one row per draw, indexed by chain and draw.
 
     It has a column for each entry of the variables of `to_arviz`, such as ``rho_real[01,10]``.
     """

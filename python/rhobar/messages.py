@@ -4,6 +4,9 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 
+# Within double quotes. Other backslashes, as in a path on Windows, stand for themselves.
+_ESCAPED = re.compile(r'["$`]|\\(?=\\*(?:["$`]|\Z))')
+
 
 class Message(str):
     """Reads as Python spells its options. Join with +, since an f-string keeps that wording alone.
@@ -66,14 +69,23 @@ def the_option(option: str) -> Message:
 
 def setting(option: str, value: object) -> Message:
     """``noise='excess'``, or ``--noise excess``."""
+    return Message(f"{option}={value!r}", command_line(flag_words(option, value)), option)
+
+
+def flag_words(option: str, value: object) -> list[str]:
     flag = flag_of(option)
     if isinstance(value, bool):
-        return Message(f"{option}={value!r}", flag if value else f"--no{flag[1:]}", option)
+        return [flag if value else f"--no{flag[1:]}"]
     text = as_typed(value)
-    gap = "=" if text.startswith("-") else " "
-    if not re.fullmatch(r"[\w+=:,./-]+", text):  # double quotes serve in every shell
-        text = '"' + re.sub(r'(["$`])', r"\\\1", text) + '"'
-    return Message(f"{option}={value!r}", flag + gap + text, option)
+    return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def command_line(words: Iterable[str]) -> str:
+    """Double quotes serve in every shell."""
+    return " ".join(
+        word if re.fullmatch(r"[\w+=:,./-]+", word) else '"' + _ESCAPED.sub(r"\\\g<0>", word) + '"'
+        for word in words
+    )
 
 
 def to_paste(option: str, *values: object) -> Message:

@@ -60,9 +60,10 @@ def single_basis(
     defaults: dict[str, Any] = {"prior": "flat-diagonal", "pair_prior": "flat", "checks": False}
     defaults["imperfections"] = "none"
     post = estimate(data, efficiencies="shared", **(defaults | options))
+    assert post.efficiencies is not None
     return SingleBasis(
-        probabilities=Quantity(np.einsum("...ii->...i", post.draws).real),
-        efficiencies=Quantity(post.apparatus["efficiencies"][:, :, 0]),
+        probabilities=post.rho[np.diag_indices(4)].real,
+        efficiencies=post.efficiencies[0],
         pairs=post.pairs[0],
         diagnostics=post.diagnostics,
     )

@@ -68,12 +68,12 @@ def simulate(
     pairs : int
         The exact number of pairs (or n-tuples) emitted in each setting.
     efficiencies : array_like, optional
-        One for all, one a detector (A0, A1, B0, ...), or shaped (settings, detectors). With them,
+        One for all, one per detector (A0, A1, B0, ...), or shaped (settings, detectors). With them,
         singles and every order of coincidence are recorded. Without, no photon is lost and only
         coincidences are recorded.
     seed : int or numpy.random.Generator, optional
     settings : sequence of str, optional
-        Labels such as ``"ZX"``, or ``"HD"`` for one detector a party. The default is all 3ⁿ Pauli
+        Labels such as ``"ZX"``, or ``"HD"`` for one detector per party. The default is all 3ⁿ Pauli
         settings.
 
     Returns
@@ -91,7 +91,7 @@ def simulate(
     if len(measured.effects) != qubits:
         raise InputError(
             named("settings")
-            + f": expected {qubits} letters a label, one a qubit, got {brief(labels[0])}"
+            + f": expected {qubits} letters per label, one per qubit, got {brief(labels[0])}"
         )
     detectors = measured.fewest
     chances = _born_probabilities(state, measured)

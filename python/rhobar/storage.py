@@ -21,6 +21,7 @@ from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.experiment.axes import axis_labels
 from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.experiment.process import factors_of
+from rhobar.experiment.reading_record import record_reading, recorded_reading
 from rhobar.inference.options import Options, ProcessOptions
 from rhobar.inference.outputs import Output, described, standard_outputs
 from rhobar.inference.verdicts import IdealModel
@@ -80,6 +81,7 @@ def save(post: BasePosterior, path: str | os.PathLike[str]) -> None:
         "notes": post.notes,
         "versions": post.versions,
         "data": native.to_dict(post.data),
+        "read_as": recorded_reading(post.data),
     }
     index = json.dumps(document, allow_nan=False)
     _check_size(len(index), MAX_FILE_BYTES, f"{target}: {_INDEX}")
@@ -208,6 +210,7 @@ def _array(archive: zipfile.ZipFile, name: str, kind: str, *shape: Any) -> NDArr
 
 def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> BasePosterior:
     data = native.from_dict(document.get("data"))
+    record_reading(data, _typed(document.get("read_as", []), list[str], "read_as"))
     listed = _typed(document.get("arrays"), list[str], "arrays")
     state, is_process = [factors_of(data).dimension] * 2, isinstance(data, ProcessExperiment)
     draws = _array(archive, "draws", _COMPLEX, None, None, *state)

@@ -13,7 +13,8 @@ def test_papers_root_fidelity():
 
 def test_the_slice_sampler_needs_few_evaluations_for_the_papers_state():
     """One angle at a time, an effective draw takes about 30,000."""
-    options = {"efficiencies": "per-setting", "use_dark": False}
+    # Under an emulator it needs more than the default time.
+    options = {"efficiencies": "per-setting", "use_dark": False, "max_seconds": 900}
     post = run(rhobar.example(), sampler="slice", chains=2, ess=3000, **options)
     assert post.diagnostics.evaluations < 300 * post.diagnostics.ess_bulk
     found = post.root_fidelity("psi+")

@@ -73,7 +73,7 @@ def test_one_chain():
 @pytest.mark.parametrize("seconds", [1e-9, 0.05])
 @pytest.mark.parametrize("sampler", ["auto", *SAMPLERS])
 def test_running_out_of_time_keeps_the_draws_and_warns(sampler, seconds):
-    with pytest.warns(ConvergenceWarning, match="R-hat.*raise max_seconds"):
+    with pytest.warns(ConvergenceWarning, match=r"not converged \(.*\).*raise max_seconds"):
         post = rhobar.estimate(DATA, sampler=sampler, ess=1e5, max_seconds=seconds, seed=1, **QUIET)
     assert not post.diagnostics.converged
     assert 0.25 <= post.purity().mean <= 1

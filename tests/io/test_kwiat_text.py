@@ -40,7 +40,7 @@ SPELLINGS = {
     "web": DATA.replace("0.5j", "i0.5").replace("]]", "]];") + "conf.rhostart=];\nconf.method=MLE;",
     "matlab": "% run 3\ntomo_input = [" + ";\n".join(ROWS).replace("j", "i") + "];",
     "spaces": DATA.replace("],[", "]\n [").replace(",", "  "),
-    "a row a line": "tomo_input = [\n" + "".join(f"  [{row}],  # ok\n" for row in ROWS) + "]",
+    "one row per line": "tomo_input = [\n" + "".join(f"  [{row}],  # ok\n" for row in ROWS) + "]",
     "numpy scalars": DATA.replace("1200", "np.float64(1.2e3)").replace("-0.5j", "(0 - 0.5j)"),
     "title, case and quotes": "Monday's run\n" + DATA.upper() + "CONF[ “nqubits” ]=2.0",
     "identity of another size": DATA + "conf['Crosstalk'] = [[1,0],[0,1]]\nconf['Efficiency']=0",

@@ -254,7 +254,7 @@ def test_describe_shows_how_the_file_was_understood(read_content):
         "16: HH, HV",
         "112 in all",
         "not recorded",
-        "3 a second",
+        "3 per second",
         "R = (H-iV)",
         "leave 4 of the 15",
         "skipped: 1.",

@@ -181,10 +181,10 @@ def test_circular_labels_that_disagree_are_named_as_a_slip():
 
 
 def test_too_few_preparations_are_reported():
-    with pytest.warns(PriorWarning, match="directions of the process free.*prepare more states"):
+    with pytest.warns(PriorWarning, match="directions of the process free"):
         result = fit_in_full(channels.measured(KRAUS, 200, generator(), "HVD"), ess=100)
     assert result.free_directions == 3
-    assert "leave 3 of the 12 directions of the process free" in result.summary()
+    assert "leave 3 of the 12 directions of the process free; prepare" in result.summary()
     with pytest.raises(rhobar.InputError, match="do not span it"):
         result.unbiased_process_fidelity(GATE)
 

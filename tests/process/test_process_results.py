@@ -100,7 +100,7 @@ def test_the_command(run):
         (2 * found["quoted_fidelity"]["mean"] + 1) / 3
     )
     np.testing.assert_allclose(found["chi"]["mean_imag"], saved.chi.mean.imag)
-    assert "0.95 with R and L exchanged" in run("show a.rhobar --target Sdg")[2]
+    assert "0.95 with R and L exchanged" in run("show a.rhobar --target Sdg")[1]
     assert "Prepared      A: H, V, D, A, R, L" in run("check gate.csv")[1]
     assert "Fidelities are to S (nearest)" in " ".join(run("diagnose gate.csv --lossy")[1].split())
 

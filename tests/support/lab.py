@@ -36,7 +36,7 @@ def _clicks_and_loss(kets, efficiencies, crosstalk):
 
 
 def per_setting(values, table):
-    """Shapes one value a setting to multiply a table."""
+    """Shapes one value per setting to multiply a table."""
     return np.reshape(values, (-1, *[1] * (table.ndim - 1)))
 
 

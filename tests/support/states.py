@@ -56,7 +56,7 @@ def pauli_settings(qubits, letters="ZXY"):
 
 
 def projector_settings(qubits):
-    """H, V, D and (H + iV)/√2, with one detector a party."""
+    """H, V, D and (H + iV)/√2, with one detector per party."""
     kets = [*PAULI_BASES["Z"], PAULI_BASES["X"][0], PAULI_BASES["Y"][0]]
     return list(product([ket[None] for ket in kets], repeat=qubits))
 

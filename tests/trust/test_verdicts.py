@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error::rhobar.FitWarning")
 
 
 def test_the_papers_table_does_not_fit():
-    with pytest.warns(rhobar.FitWarning, match="worst settings are ZX.*leave out efficiencies="):
+    with pytest.warns(rhobar.FitWarning, match="worst in ZX.*leave out efficiencies="):
         post = run(rhobar.example(), checks=True, **PAPER)
     assert not post.fit.ok
     best = rhobar.maximum_likelihood(rhobar.example(), efficiencies="per-setting", use_dark=False)
@@ -35,7 +35,7 @@ def test_a_mislabelled_row_is_named_at_low_counts_too(shots):
     assert run(clean, checks=True).fit.ok
     counts = dict(zip(clean.labels, clean.coincidences, strict=True))
     counts["ZX"] = counts["ZX"][::-1]
-    with pytest.warns(rhobar.FitWarning, match="worst settings are ZX"):
+    with pytest.warns(rhobar.FitWarning, match="worst in ZX"):
         run(rhobar.Experiment.from_counts({k: v.ravel() for k, v in counts.items()}), checks=True)
 
 

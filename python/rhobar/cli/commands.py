@@ -10,6 +10,7 @@ from rhobar import measures, simulation, storage
 from rhobar.arguments import whole
 from rhobar.cli import console, files, flags, options_file, values
 from rhobar.cli.results import Results
+from rhobar.cli.watching import watch
 from rhobar.errors import InputError
 from rhobar.estimation import estimate_quietly
 from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
@@ -31,9 +32,11 @@ def process(given: Namespace) -> int:
 
 
 def _estimate_files(given: Namespace, kind: type[BaseExperiment]) -> int:
+    reading = flags.keywords(given, flags.READING, flags.PREPARED)
+    if given.watch:
+        return watch(given, lambda path: files.read_counts(path, reading, kind), _options(given))
     sources = files.expand(given.files, given.table)
     results = Results(given, sources)
-    reading = flags.keywords(given, flags.READING, flags.PREPARED)
     # A pattern gives a list even if it matches one file, so that a script can rely on the shape.
     if len(given.files) == 1 and sources == given.files:
         data = files.read_counts(sources[0], reading, kind)

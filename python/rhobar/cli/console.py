@@ -12,14 +12,15 @@ from rhobar.terminal import encodable, printable
 DONE, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 2, 3, 130
 
 
-def show(text: str) -> None:
-    """A result. A reader that has gone away, as ``head`` does, is no error."""
+def show(text: str) -> bool:
+    """A result. A reader that has gone away, as ``head`` does, is no error, but gives False."""
     try:
         _write(sys.stdout, text)
     except BrokenPipeError:
-        pass
+        return False
     except OSError as error:
         raise InputError(f"standard output cannot be written: {error.strerror}") from None
+    return True
 
 
 def tell(message: str) -> None:
@@ -28,9 +29,15 @@ def tell(message: str) -> None:
         _write(sys.stderr, f"rhobar: {printable(with_flags(message))}")
 
 
-def shares_terminal() -> bool:
-    """Whether results and warnings land before the same eyes."""
-    return all(each is not None and each.isatty() for each in (sys.stdout, sys.stderr))
+def shares_destination() -> bool:
+    """Whether results and warnings go to one terminal, file or pipe."""
+    streams = sys.stdout, sys.stderr
+    with suppress(AttributeError, OSError, ValueError):
+        if all(each.isatty() for each in streams):
+            return True
+        first, second = (os.fstat(each.fileno()) for each in streams)
+        return first.st_ino != 0 and os.path.samestat(first, second)  # Pipes on Windows have 0.
+    return False
 
 
 def _write(stream: TextIO | None, text: str) -> None:

@@ -1,23 +1,15 @@
 """The ``diagnose`` command."""
 
-import io
 from argparse import Namespace
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from rhobar import diagnosis, measures
 from rhobar.cli import console, files, flags
 from rhobar.cli.results import TargetFlag, json_text
-from rhobar.errors import InputError
-from rhobar.io.files import write_atomically
 
 
 def diagnose(given: Namespace) -> int:
-    if given.plot is not None and Path(given.plot).suffix.lower() not in files.PICTURES:
-        raise InputError(
-            f"--plot: expected a path that ends in .png, .pdf or .svg, got {given.plot!r}"
-        )
     files.check_outputs(given, [given.file])
     data = files.read_counts(given.file, flags.keywords(given, flags.READING, flags.PREPARED))
     target = TargetFlag(given).of(data)
@@ -28,9 +20,7 @@ def diagnose(given: Namespace) -> int:
     )
     console.show(json_text(_record(found)) if given.json else str(found))
     if given.plot is not None:
-        buffer, path = io.BytesIO(), Path(files.output_for(given.plot, given.file))
-        found.plot().savefig(buffer, format=path.suffix[1:].lower(), dpi=170)
-        write_atomically(path, buffer.getvalue())
+        files.write_picture(found.plot(), files.output_for(given.plot, given.file))
     return console.DONE
 
 

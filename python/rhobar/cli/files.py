@@ -1,6 +1,7 @@
 """Finds the input files, and makes sure of the output files before any sampling."""
 
 import glob
+import io
 import os
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
@@ -12,26 +13,30 @@ from rhobar import storage
 from rhobar.cli import flags, values
 from rhobar.errors import InputError, is_ambiguous
 from rhobar.experiment import BaseExperiment
-from rhobar.io.files import try_folder_of
+from rhobar.io.files import try_folder_of, write_atomically
 from rhobar.io.reading import read_either, read_quietly
 from rhobar.io.suffixes import PAGE_SUFFIXES, check_suffix
 from rhobar.report.table import TABLE_SUFFIXES, is_table
 
 _NAME = "{name}"
-PICTURES = (".png", ".pdf", ".svg")
+_PICTURES = (".png", ".pdf", ".svg")
 _OUTPUTS = {
     "--table": TABLE_SUFFIXES,
     "--save": storage.SUFFIXES,
     "--report": PAGE_SUFFIXES,
-    "--plot": PICTURES,
+    "--plot": _PICTURES,
 }
+
+
+def is_pattern(text: str) -> bool:
+    return not os.path.lexists(text) and bool(set("*?[") & set(text))
 
 
 def expand(patterns: Iterable[str], table: str | None = None) -> list[str]:
     """Expand what the shell did not. An earlier run's table, which *.csv matches, is left out."""
     found = []
     for pattern in patterns:
-        if os.path.lexists(pattern) or not set("*?[") & set(pattern):
+        if not is_pattern(pattern):
             found.append(pattern)
         elif matches := sorted(glob.glob(os.path.expanduser(pattern))):
             found += matches
@@ -60,6 +65,12 @@ def output_for(template: str, source: str) -> str:
     )
 
 
+def write_picture(figure: Any, path: str) -> None:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=Path(path).suffix[1:].lower(), dpi=170)
+    write_atomically(Path(path), buffer.getvalue())
+
+
 def check_outputs(given: Namespace, sources: Sequence[str]) -> None:
     """Refuse outputs that could not be written, or that would replace an input or each other."""
     outputs = []
@@ -68,7 +79,12 @@ def check_outputs(given: Namespace, sources: Sequence[str]) -> None:
             continue
         if flag in ("--report", "--plot") and find_spec("matplotlib") is None:
             raise InputError(f"{flag} needs matplotlib; install it with: pip install matplotlib")
-        if flag == "--table":
+        if flag == "--plot" and Path(template).suffix.lower() not in _PICTURES:
+            raise InputError(
+                f"--plot: expected a path that ends in .png, .pdf or .svg, got {template!r}"
+            )
+        # Only `diagnose`, which takes one file, has a plot for each.
+        if flag == "--table" or (flag == "--plot" and "files" in given):
             outputs.append((flag, os.path.expanduser(template)))
         elif len(sources) > 1 and _NAME not in template:
             raise InputError(f"{flag}: with several files, put {_NAME} in the path for each's name")

@@ -75,15 +75,17 @@ READING: Flags = {
     "singles_order": _value(str, "ORDER", "of Kwiat text, as A0,A1,B0,B1"),
     "scale": _value(float, "N", "for averages, the number of repeats"),
     "time": _value(
-        _of("time", values.named_numbers), "SECONDS", "one for all rows, one a row, or ZZ=2,ZX=1"
+        _of("time", values.named_numbers), "SECONDS", "one for all rows, one per row, or ZZ=2,ZX=1"
     ),
     "intensity": _value(values.named_numbers, "VALUES", "the source's, relative, in each row"),
     "pairs": _value(values.named_numbers, "VALUES", "the known number emitted in each row"),
     "dark_rates": _value(
-        _of("dark_rates", values.named_numbers), "VALUES", "known counts a second, as A0,A1,B0,B1"
+        _of("dark_rates", values.named_numbers), "VALUES", "known counts per second, as A0,A1,B0,B1"
     ),
     "window": _value(_of("window"), "SECONDS", "the coincidence window's full width, as 5ns"),
-    "crosstalk": _value(values.numbers, "MATRICES", "one a party, or one joint; [recorded][true]"),
+    "crosstalk": _value(
+        values.numbers, "MATRICES", "one per party, or one joint; [recorded][true]"
+    ),
     "readout": _value(values.numbers, "MATRICES", "a calibration's raw counts, laid out likewise"),
     "accidentals": _value(values.named_numbers, "COUNTS", "measured in a delayed window, by row"),
     "dead_time": _value(

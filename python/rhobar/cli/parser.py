@@ -6,7 +6,16 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NoReturn
 
 from rhobar import _core
-from rhobar.cli import commands, console, demonstration, diagnosing, flags, options_file, values
+from rhobar.cli import (
+    commands,
+    console,
+    demonstration,
+    diagnosing,
+    flags,
+    options_file,
+    planning,
+    values,
+)
 from rhobar.errors import InputError
 from rhobar.io.formats import FORMATS
 from rhobar.version import __version__
@@ -70,7 +79,7 @@ def build_parser() -> _Parser:
     estimate = command(commands.estimate, "estimate the state from files of counts", "FILE... ")
     estimate.add_argument("files", nargs="+", metavar="FILE", help="a folder, or a pattern: *.csv")
     for each in (demo, estimate):
-        _add_results(each)
+        _add_results(each, of_files=each is estimate)
         flags.add(each, "model", flags.MODEL)
         flags.add(each, "sampling", flags.SAMPLING)
     flags.add(estimate, "reading", flags.READING)
@@ -80,7 +89,7 @@ def build_parser() -> _Parser:
         commands.process, "estimate a gate or channel from files of counts", "FILE... "
     )
     process.add_argument("files", nargs="+", metavar="FILE", help="a folder, or a pattern: *.csv")
-    _add_results(process, _GATE)
+    _add_results(process, _GATE, of_files=True)
     flags.add(process, "model", {**flags.OF_PROCESS, **flags.MODEL})
     flags.add(process, "sampling", flags.SAMPLING)
     flags.add(process, "reading", {**flags.PREPARED, **flags.READING})
@@ -93,6 +102,14 @@ def build_parser() -> _Parser:
     diagnose.add_argument("--plot", metavar="PICTURE", help="write a .png, .pdf or .svg file")
     flags.add(diagnose, "model", {**flags.APPARATUS, **flags.OF_PROCESS})
     flags.add(diagnose, "reading", {**flags.READING, **flags.PREPARED})
+
+    plan = command(planning.plan, "say how much longer to count for an error bar", "FILE ")
+    plan.add_argument("file", metavar="FILE", help="counts, or a posterior that --save wrote")
+    plan.add_argument("--error", type=values.number, metavar="SIGMA", help="wanted on the fidelity")
+    _add_answer(plan.add_argument)
+    flags.add(plan, "model", {**flags.MODEL, **flags.OF_PROCESS})
+    flags.add(plan, "sampling", flags.SAMPLING)
+    flags.add(plan, "reading", {**flags.READING, **flags.PREPARED})
 
     show = command(commands.show, "show a posterior that --save wrote", "FILE ")
     show.add_argument("file", metavar="FILE")
@@ -113,12 +130,18 @@ def _add_answer(add: Callable[..., Any], target: tuple[str, str] = _STATE) -> No
     add("--json", action="store_true", help="print JSON in place of the summary")
 
 
-def _add_results(parser: ArgumentParser, target: tuple[str, str] = _STATE) -> None:
+def _add_results(
+    parser: ArgumentParser, target: tuple[str, str] = _STATE, of_files: bool = False
+) -> None:
     add = parser.add_argument_group("results").add_argument
     _add_answer(add, target)
     add("--report", metavar="PAGE", help="write an HTML page; {name} is the input's name")
     add("--save", metavar="FILE", help="keep the posterior; {name} is the input's name")
-    add("--table", metavar="CSV", help="write a .csv, .tsv or .xlsx table with a row a file")
+    add("--table", metavar="CSV", help="write a .csv, .tsv or .xlsx table, one row per file")
+    add("--paper", action="store_true", help="also print a methods paragraph and LaTeX")
+    if of_files:
+        add("--plot", metavar="PICTURE", help="plot the measures against the order of the files")
+        add("--watch", action="store_true", help="print a fresh line whenever the counts change")
 
 
 def _add_simulation(parser: ArgumentParser) -> None:

@@ -8,19 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from rhobar import measures
-from rhobar.cli import console, files, values
+from rhobar.cli import console, files, overview, values
+from rhobar.cli.overview import Record
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.inference.options import is_lossy
 from rhobar.io.files import write_atomically
 from rhobar.measures.process_targets import as_process
-from rhobar.messages import format_with_error, message_of, with_flags
+from rhobar.messages import message_of, with_flags
 from rhobar.posterior import BasePosterior
 from rhobar.report.content import verdicts
+from rhobar.report.findings import listed
 from rhobar.report.record import record
-from rhobar.report.table import added_names, table_bytes
+from rhobar.report.table import table_bytes
 from rhobar.report.targets import Target
-from rhobar.report.text import columns, summary
+from rhobar.report.text import for_a_paper, summary
 
 
 class TargetFlag:
@@ -40,7 +42,8 @@ class TargetFlag:
         else:
             circular = data.circular or getattr(self._given, "circular", None)
             state = measures.as_state(self._state, data.subsystems, circular=circular)
-        return Target(self._given.target if len(self._given.target) < 30 else "the target", state)
+        typed = self._given.target
+        return Target(typed if len(typed) < 30 else "the target", state, typed=typed)
 
 
 class Results:
@@ -49,6 +52,9 @@ class Results:
     def __init__(self, given: Namespace, sources: list[str]) -> None:
         self._given, self._sources = given, sources
         self.target = TargetFlag(given).of
+        self._picture: str | None = getattr(given, "plot", None)
+        if given.paper and (given.json or len(sources) != 1):
+            raise InputError("--paper describes one result, so it takes one file and no --json")
         files.check_outputs(given, sources)
         self._records: dict[int, dict[str, Any]] = {}
         self._unwritten: list[str] = []
@@ -60,16 +66,35 @@ class Results:
         """The whole summary, or one JSON object."""
         given, target = self._given, self._target_of(post)
         self._write_own_files(post, self._sources[0])
-        records = [self._record(post, 0)] if given.json or given.table else []
+        records = [self._record(post, 0)] if given.json or given.table or self._picture else []
         self._write_table(records)
-        # The summary holds the warnings too, and a terminal need not show them twice.
-        if given.json or not console.shares_terminal():
-            rivals = (each.text for each in verdicts(post, target) if each.name == "Target")
+        failed = [each for each in verdicts(post, target) if each.ok is False]
+        if given.json:
+            rivals = (each.text for each in failed if each.name == "Target")
             for doubt in (*post.data.doubts, *rivals, *map(message_of, post.doubts)):
                 console.tell("warning: " + doubt)
-        text = json_text(records[0]) if given.json else summary(post, target, reword=with_flags)
-        console.show(text)
+        elif failed and not console.shares_destination():
+            checks = listed([each.name.lower() for each in failed])
+            console.tell(f"warning: see the summary's verdict on {checks}")
+        self._write_picture(records)
+        console.show(
+            json_text(records[0]) if given.json else summary(post, target, reword=with_flags)
+        )
+        if given.paper:
+            console.show("\n" + for_a_paper(post, target))
         return self._exit_code(converged=post.diagnostics.converged)
+
+    def refresh(self, source: str, post: BasePosterior) -> Record:
+        """Take a watched file's new result, and write every output again."""
+        if source not in self._sources:
+            self._sources.append(source)
+        self.receive(index := self._sources.index(source), post)
+        records = [each for _, each in sorted(self._records.items())]
+        self._write_table(records)
+        self._write_picture(records)
+        self._exit_code(converged=True)
+        self._unwritten.clear()
+        return self._records[index]
 
     def receive(self, index: int, result: BasePosterior | Exception) -> None:
         """Keep the figures of one file among many, and let go of its draws."""
@@ -82,7 +107,7 @@ class Results:
             self._records[index] = {"file": source, "error": with_flags(cause)}
 
     def finish_many(self) -> int:
-        """A line a file, or a JSON list. Files that Ctrl-C cut off are listed as such."""
+        """One line per file, or a JSON list. Files that Ctrl-C cut off are listed as such."""
         records = [
             self._records.get(index, {"file": source, "error": "interrupted"})
             for index, source in enumerate(self._sources)
@@ -90,13 +115,13 @@ class Results:
         self._write_table(records)
         for _, each in sorted(self._records.items()):
             if "error" in each:
-                console.tell(f"error: {_with_path(each['file'], each['error'])}")
-            for verdict in _failed(each):
+                console.tell(f"error: {with_path(each['file'], each['error'])}")
+            for verdict in overview.failed(each):
                 console.tell(f"warning: {each['file']}: {verdict['text']}")
-        second = "unitarity" if any("unitarity" in each for each in records) else "purity"
-        rows = [["File", "Target", "Fidelity to quote", second.capitalize(), "Verdict"]]
-        rows += [_line(each, second) for each in records]
-        console.show(json_text(records) if self._given.json else "\n".join(columns(rows)))
+        self._write_picture(records)
+        console.show(
+            json_text(records) if self._given.json else "\n".join(overview.table_lines(records))
+        )
         code = self._exit_code(converged=all(each.get("converged") for each in records))
         return console.BAD_INPUT if any("error" in each for each in records) else code
 
@@ -112,13 +137,19 @@ class Results:
         if given.save is not None:
             self._attempt(post.save, files.output_for(given.save, source))
         if given.report is not None:
+            from rhobar.report.html import write_report
+
             page = files.output_for(given.report, source)
-            self._attempt(post.report, page, self._target_of(post))
+            self._attempt(write_report, post, page, self._target_of(post), with_flags)
 
     def _write_table(self, records: list[dict[str, Any]]) -> None:
         if self._given.table is not None:
             path = Path(os.path.expanduser(self._given.table))
             self._attempt(write_atomically, path, table_bytes(records, path.suffix))
+
+    def _write_picture(self, records: list[Record]) -> None:
+        if self._picture is not None and (figure := overview.picture(records)) is not None:
+            self._attempt(files.write_picture, figure, os.path.expanduser(self._picture))
 
     def _attempt(self, write: Callable[..., None], *arguments: Any) -> None:
         """A full disk must not cost the results that can still be given."""
@@ -139,30 +170,9 @@ def json_text(document: Any) -> str:
     return json.dumps(document, indent=2, allow_nan=False)
 
 
-def _with_path(path: str, cause: str) -> str:
+def with_path(path: str, cause: str) -> str:
     """A reader's message starts with the file's name already, but the model's does not."""
     for name in (path, os.path.basename(os.path.abspath(path))):
         if cause.startswith((f"{name}:", f"{name},")):
             return path + cause.removeprefix(name)
     return f"{path}: {cause}"
-
-
-def _failed(found: dict[str, Any]) -> list[dict[str, Any]]:
-    return [each for each in found.get("verdicts", ()) if each["ok"] is False]
-
-
-def _line(found: dict[str, Any], second: str) -> list[str]:
-    if "error" in found:
-        return [found["file"], "", "", "", f"ERROR: {found['error']}"]
-    target = found["target"]
-    name = target["name"] + " (nearest)" * target["nearest"] if target else ""
-    figures = [
-        format_with_error(each["mean"], each["std"]) if each else ""
-        for each in (found["quoted_fidelity"], found[second])
-    ]
-    doubts = ", ".join(each["name"].lower() for each in _failed(found))
-    unknown = ", ".join(each["name"].lower() for each in found["verdicts"] if each["ok"] is None)
-    parts = [f"WARNING: {doubts}" * bool(doubts), f"unknown: {unknown}" * bool(unknown)]
-    added = added_names(found)
-    verdict = "; ".join(filter(None, parts)) or "ok"
-    return [found["file"], name, *figures, verdict + f" (with {', '.join(added)})" * bool(added)]

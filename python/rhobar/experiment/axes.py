@@ -1,5 +1,8 @@
 """The labels along each axis of a result. They are the user's text, as it stands."""
 
+import itertools
+import re
+
 import numpy as np
 
 from rhobar.experiment.base import BaseExperiment
@@ -10,6 +13,7 @@ from rhobar.experiment.process import ProcessExperiment, factors_of
 ALL_SETTINGS = "all"
 PREPARED = "prepared "
 BY_SETTING = ("setting", "group")
+_OUTCOMES_BY_LETTER = re.compile(r"[Hh]' as c0+\b")  # The note on a column such as HH.
 
 
 def basis_labels(data: BaseExperiment) -> list[str]:
@@ -17,6 +21,36 @@ def basis_labels(data: BaseExperiment) -> list[str]:
     separator = "," if max(data.subsystems) > 10 else ""
     levels = np.ndindex(factors_of(data).subsystems)
     return [separator.join(map(str, each)) for each in levels]
+
+
+def ket_labels(data: BaseExperiment) -> list[str]:
+    """`basis_labels` in the data's own letters, such as HH, HV or ee, el, where it has some."""
+    if isinstance(data, ProcessExperiment) or data.subsystems != data.dims:
+        return basis_labels(data)
+    letters = [_level_letters(data, party) for party in range(data.parties)]
+    return list(map("".join, itertools.product(*letters))) if all(letters) else basis_labels(data)
+
+
+def _level_letters(data: BaseExperiment, party: int) -> str:
+    effects, size = data.effects[party][:, 0], data.dims[party]
+    choices, rows = np.unique(data.choices[:, party], return_index=True)
+    found = {}
+    for choice, label in zip(choices, (data.labels[row] for row in rows), strict=True):
+        weights = effects[choice].diagonal().real
+        words = label.split(",") if "," in label else list(label)
+        if len(words) == data.parties and weights.max() > 0.95 * weights.sum():
+            found[int(weights.argmax())] = words[party]
+    letters = "".join(found.get(level, "") for level in range(size))
+    is_polarisation = size == 2 and (
+        found.get(0) in ("H", "h", "HV")
+        or found.get(1) in ("V", "v")
+        or data.plate_angles is not None
+        or any(_OUTCOMES_BY_LETTER.search(note) for note in data.notes)
+    )
+    if is_polarisation:
+        return "HV"
+    is_plain = letters.isascii() and letters.isalpha()
+    return letters if is_plain and len(letters) == len(set(letters)) == size else ""
 
 
 def preparation_names(data: ProcessExperiment, party: int) -> list[str]:

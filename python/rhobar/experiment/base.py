@@ -15,6 +15,7 @@ from rhobar.errors import InputWarning
 from rhobar.experiment.check_fields import checked_fields
 from rhobar.experiment.labelled import detector_names
 from rhobar.experiment.patterns import singles_patterns
+from rhobar.experiment.reading_record import reading_state
 from rhobar.terminal import for_stdout
 
 Data = TypeVar("Data", bound="BaseExperiment")
@@ -69,9 +70,10 @@ class BaseExperiment:
     def __hash__(self) -> int:
         return hash((self.labels, self.dims, self.detectors))
 
-    def __reduce__(self) -> tuple[type[BaseExperiment], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[type[BaseExperiment], tuple[Any, ...], dict[str, Any]]:
         # Through the constructor, so that a copy's arrays are read-only too.
-        return type(self), tuple(getattr(self, each.name) for each in fields(self))
+        values = tuple(getattr(self, each.name) for each in fields(self))
+        return type(self), values, reading_state(self)
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""

@@ -1,4 +1,4 @@
-"""Measurement bases as arrays with one ket a row: named ones, unitaries and waveplates."""
+"""Measurement bases as arrays with one ket per row: named ones, unitaries and waveplates."""
 
 from typing import Literal
 
@@ -43,7 +43,7 @@ def named_basis(letter: str, circular: str) -> ComplexArray:
 
 
 def projectors(kets: ComplexArray, where: str) -> ComplexArray:
-    """The complete POVM of orthogonal kets, one a row. What they leave is a last outcome."""
+    """The complete POVM of orthogonal kets, one per row. What they leave is a last outcome."""
     count, dimension = kets.shape
     largest = np.maximum(np.abs(kets.real), np.abs(kets.imag)).max(axis=1, keepdims=True)
     if largest.min() < np.finfo(float).tiny:
@@ -54,7 +54,7 @@ def projectors(kets: ComplexArray, where: str) -> ComplexArray:
     if overlaps.max() > _OVERLAP_TOLERANCE:
         first, second = np.unravel_index(overlaps.argmax(), overlaps.shape)
         raise InputError(
-            f"{where}: the kets of a basis, one a row, must be orthogonal, but {first} and "
+            f"{where}: the kets of a basis, one per row, must be orthogonal, but {first} and "
             f"{second} overlap by {overlaps.max():.3g}; from_effects takes general measurements"
         )
     if overlaps.max() > 1e-14:  # take the nearest orthonormal set

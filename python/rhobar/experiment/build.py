@@ -246,7 +246,7 @@ def label_of(setting: object) -> str:
 def rows_for(value: Any, what: str, expected: int) -> list[Any]:
     rows = as_list(rows_of(value), what)
     if len(rows) != expected:
-        raise InputError(what + f": expected {expected} rows, one a setting, got {len(rows)}")
+        raise InputError(what + f": expected {expected} rows, one per setting, got {len(rows)}")
     return rows
 
 
@@ -259,7 +259,7 @@ def _add_singles(table: FloatArray, singles: Any, labels: Sequence[str], place: 
     if len(detectors) == 1:
         raise InputError("singles: with one party the counts are the singles; leave singles out")
     if isinstance(singles, Mapping) and len(set(labels)) < len(labels):
-        raise InputError("singles: labels repeat, so give a sequence with one entry a row")
+        raise InputError("singles: labels repeat, so give a sequence with one entry per row")
     rows = _labelled_rows(singles, "singles", labels, place)
     index = tuple(np.transpose(singles_patterns(detectors)))
     if not np.isnan(table[(slice(None), *index)]).all():
@@ -269,7 +269,7 @@ def _add_singles(table: FloatArray, singles: Any, labels: Sequence[str], place: 
         values = real_array(by_detector(given, what, detectors), what)
         if values.shape != (sum(detectors),) or np.isnan(values).any():
             raise InputError(
-                f"{place(row)}: expected {sum(detectors)} finite singles, one a detector in the "
+                f"{place(row)}: expected {sum(detectors)} finite singles, one per detector in the "
                 f"order A0, A1, B0, ..., got {brief(values.tolist())}"
             )
         table[row][index] = values

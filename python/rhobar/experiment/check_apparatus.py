@@ -61,7 +61,7 @@ def detector_values(value: object, what: str, detectors: tuple[int, ...]) -> Flo
     if values.shape not in ((), (total,)):
         raise InputError(
             what
-            + f": expected one number or {total}, one a detector in the order A0, A1, B0, ..., "
+            + f": expected one number or {total}, one per detector in the order A0, A1, B0, ..., "
             f"got shape {values.shape}"
         )
     values = np.full(total, values)

@@ -19,7 +19,7 @@ def _detectors(table: FloatArray) -> tuple[int, ...]:
 
 
 def singles_rates(table: FloatArray, time: FloatArray) -> FloatArray:
-    """Counts a second, as (settings, detectors). One party's counts are its singles."""
+    """Counts per second, as (settings, detectors). One party's counts are its singles."""
     index = np.transpose(singles_patterns(_detectors(table)))
     return np.asarray(table[(slice(None), *index)] / time[:, np.newaxis])
 
@@ -64,7 +64,7 @@ def check_window_fits_counts(
     check_window_fits_rows(window, time)
     rates = singles_rates(table, time)
     if window.mean() * rates.max() >= 1:
-        cause = f"at {rates.max():.3g} counts a second every window would hold a click"
+        cause = f"at {rates.max():.3g} counts per second every window would hold a click"
         raise _unmeant(window, cause)
     by_party = np.add.reduceat(rates, np.cumsum([0, *_detectors(table)[:-1]]), axis=1)
     for pair in combinations(range(window.ndim), 2):

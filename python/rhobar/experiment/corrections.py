@@ -15,7 +15,7 @@ def corrections(data: BaseExperiment) -> dict[str, tuple[str, str]]:
     """A title and a phrase for each, by the name of its field."""
     found = {}
     for name, title, unit in (
-        ("dark_rates", "Dark rates", " a second"),
+        ("dark_rates", "Dark rates", " per second"),
         ("window", "Window", " s"),
         ("accidentals", "Accidentals", " measured in each channel and setting"),
         ("dead_time", "Dead time", " s"),

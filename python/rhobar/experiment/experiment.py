@@ -44,7 +44,7 @@ class Experiment(BaseExperiment):
     dark : ndarray or None
         Counts with the source blocked, laid out as ``table[s]``, taken over `dark_time` seconds.
     dark_rates, efficiencies : (detectors,) ndarray or None
-        Known dark counts a second, and known absolute efficiencies, as in `detector_names`.
+        Known dark counts per second, and known absolute efficiencies, as in `detector_names`.
     window : (D_1, ..., D_n) ndarray or None
         Full width w in seconds: two-fold accidentals are w × singles × singles / time.
     crosstalk : tuple of (T_k, T_k) ndarray or None
@@ -81,7 +81,7 @@ class Experiment(BaseExperiment):
 
     @property
     def free_directions(self) -> int:
-        """`count_free_directions` for the default source: constant with one detector a party."""
+        """`count_free_directions` for the default source: constant with one detector per party."""
         return self.count_free_directions(self.one_detector)
 
     def count_free_directions(self, constant_source: bool) -> int:
@@ -125,17 +125,17 @@ class Experiment(BaseExperiment):
         Parameters
         ----------
         counts : mapping, or sequence of (label, counts)
-            A label has a letter a party: a basis (Z, X, Y) or a projector (H, V, D, A, R, L, +, -).
+            A label has one letter per party: a basis (Z, X, Y) or a projector (H, V, D, A, R, L).
             Its counts are a list in the order 00, 01, 10, 11, or a mapping with keys such as
             ``"01"`` and ``"0x1"`` (x ignores a party; an absent coincidence is zero), or one
-            number for one detector a party. The label ``"Dark"`` marks a blocked source.
+            number for one detector per party. The label ``"Dark"`` marks a blocked source.
             The letter I marks a party that was not measured. Keys may also be integers,
             hexadecimal or ±1, and counts may be a pandas Series by outcome, an array of shots,
             Qiskit's ``BitArray`` or Cirq's ``Result``.
         circular : {"H-iV", "H+iV"}
             The ket of R. Outcome 0 of Y is (H + iV)/√2 with either.
         bases : mapping, optional
-            Your own labels, each for one ket or for a basis with one ket a row, or for a label.
+            Your own labels, each for one ket or for a basis with one ket per row, or for a label.
         bit_order : {"big", "little"}, optional
             Whether a label's first letter goes with an outcome's first digit and highest bit, or
             with its last digit and lowest bit. Integer keys and a ``BitArray`` need it.
@@ -180,7 +180,7 @@ class Experiment(BaseExperiment):
             rows, such as `unitary_basis` and `waveplate_basis` give. Kets need no normalising.
             A whole setting may be one label, such as ``"ZX"`` or ``"Dark"``.
         counts : sequence or array_like
-            One row a setting, each as in `from_counts`.
+            One row per setting, each as in `from_counts`.
         labels : sequence of str, optional
             Names for the settings.
         circular, bit_order, **options

@@ -28,7 +28,7 @@ _USUAL = (
 
 
 def split_label(label: str, own: Mapping[str, Any] | None = None) -> list[str]:
-    """One name a party. Names are single letters unless they are the user's `own`."""
+    """One name per party. Names are single letters unless they are the user's `own`."""
     if not own:
         return list(_SEPARATORS.sub("", label))
     whole = _SEPARATORS.sub("", label).upper()

@@ -142,7 +142,7 @@ def _by_pattern(
 def _unknown(key: object, most: Pattern, coding: Coding) -> str:
     last = "".join(str(count - 1) for count in most)
     cause = (
-        f"unknown outcome {brief(key)}; expected one digit a party, "
+        f"unknown outcome {brief(key)}; expected one digit per party, "
         f"from '{'0' * len(most)}' to '{last}', with x for a party ignored"
     )
     bits = str(key).replace(" ", "")
@@ -172,7 +172,7 @@ def _fill(row: FloatArray, counts: _Keyed, where: str) -> None:
     values = real_array(list(counts.values()), where)
     if values.ndim != 1 or np.isnan(values).any():
         raise InputError(
-            f"{where}: expected one finite count an outcome, got {brief(list(counts.values()))}"
+            f"{where}: expected one finite count per outcome, got {brief(list(counts.values()))}"
         )
     if (np.array(list(counts)) >= np.array(row.shape) - 1).any():
         raise InputError(f"{where}: an outcome names a detector that the other rows lack")

@@ -61,7 +61,7 @@ def build_model(data: BaseExperiment, options: Options) -> Model:
     if data.one_detector and not records_loss and not model.constant_source:
         raise InputError(
             named("source")
-            + ": with one detector a party, a free rate for each setting explains any counts "
+            + ": with one detector per party, a free rate for each setting explains any counts "
             f"and leaves nothing for the {subject_of(data)}; use " + setting("source", "constant")
         )
     if options.pair_prior == "flat":

@@ -35,7 +35,7 @@ def chosen_errors(
     errors = _by_detector("efficiency_errors", given, data)
     if np.ndim(efficiencies) != 1 or errors.ndim != 1:
         raise InputError(
-            named("efficiency_errors") + ": expected one known efficiency and error a detector"
+            named("efficiency_errors") + ": expected one known efficiency and error per detector"
         )
     if errors.min() < 1e-9:
         raise InputError(

@@ -22,36 +22,51 @@ class UnspannedError(Exception):
 
 
 def one_step(
-    line: Linearised, observable: ComplexArray, scatter: float, slopes: FloatArray | None = None
+    line: Linearised, observable: ComplexArray, scatter: float, slopes: FloatArray
 ) -> tuple[float, float]:
     """The estimate and its standard error. `scatter` is the excess noise of each mean.
 
-    `slopes` are those of the estimated quantity in the apparatus's unknowns, if it has any.
+    `slopes` are those of the estimated quantity in the apparatus's unknowns.
     """
     value = float(np.vdot(observable, line.state).real)
-    gradient = line.move_of(
-        observable - value * np.eye(len(observable)),
-        np.zeros_like(line.unknowns) if slopes is None else slopes,
-    )
-    length = float(np.linalg.norm(gradient))
-    if length <= 1e-13 * abs(value):
+    gradient = gradient_of(line, observable, slopes)
+    if np.linalg.norm(gradient) <= 1e-13 * abs(value):
         return value, 0.0
-    excess = (scatter * line.means) ** 2
+    excess, counts = (scatter * line.means) ** 2, line.model.counts
+    factors, along, of_apparatus = best_factors(line, gradient, line.means, excess)
+    step = np.vdot(factors, counts - line.means) + along @ line.prior_slopes
+    # One more count where it would matter most keeps the error bar honest when few went astray.
+    variance = float(np.vdot(factors**2, counts + excess) + np.max(factors**2))
+    return value + float(step), math.sqrt(variance + of_apparatus)
+
+
+def gradient_of(line: Linearised, observable: ComplexArray, slopes: FloatArray) -> FloatArray:
+    value = np.vdot(observable, line.state).real
+    return line.move_of(observable - value * np.eye(len(observable)), slopes)
+
+
+def best_factors(
+    line: Linearised,
+    gradient: FloatArray,
+    means: FloatArray,
+    excess: FloatArray,
+    longer: FloatArray | float = 1,
+) -> tuple[FloatArray, FloatArray, float]:
+    """The estimate's factor on each count and on each prior, and the variance that the priors add.
+
+    If each row were counted `longer` times as long, the factors are for its counts over that.
+    """
+    length = float(np.linalg.norm(gradient))
     # Any weights give an unbiased estimate, and more even ones make the equations easier.
-    for floor in (1, 0.03 * line.means.max() + 1):
-        weights = line.recorded / (np.maximum(line.means, floor) + excess)
+    for floor in (1 / longer, 0.03 * means.max() + 1 / longer):
+        weights = line.recorded / (np.maximum(means, floor) / longer + excess)
         if (solution := _solve(line, weights, gradient / length)) is not None:
             break
     else:
         raise UnspannedError
     change, pull = line.forward(solution)
-    factors, along = line.weighted(change, weights), solution[line.entries :]
-    counts = line.model.counts
-    step = np.vdot(factors, counts - line.means) + along @ line.prior_slopes
-    # One more count where it would matter most keeps the error bar honest when few went astray.
-    variance = float(np.vdot(factors**2, counts + excess) + np.max(factors**2))
-    variance += max(float(along @ pull), 0)
-    return value + length * float(step), length * math.sqrt(variance)
+    along = length * solution[line.entries :]
+    return length * line.weighted(change, weights), along, max(length * float(along @ pull), 0)
 
 
 def _solve(line: Linearised, weights: FloatArray, gradient: FloatArray) -> FloatArray | None:

@@ -136,7 +136,7 @@ class Options:
     )
     chains: int = _option(4, _between(1, 256), "default {default}")
     draws: int | None = _option(
-        None, _between(4, 10**9), "draws a chain; by default, as many as convergence needs"
+        None, _between(4, 10**9), "draws per chain; by default, as many as convergence needs"
     )
     ess: float = _option(
         None,

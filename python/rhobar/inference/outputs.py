@@ -42,10 +42,10 @@ def standard_outputs(data: BaseExperiment, is_absolute: bool, is_relative: bool)
     relative = "relative to each party's best detector" * is_relative
     title = "Pairs" if data.parties == 2 else "Emitted"
     return [
-        Output("pairs", title, f"a setting{lossless}", ("setting",)),
+        Output("pairs", title, f"per setting{lossless}", ("setting",)),
         Output(TOTAL_PAIRS, title, f"in all rows{lossless}"),
         Output("efficiencies", "Efficiencies", "", ("group", "detector"), relative),
-        Output("dark_rates", "Dark rates", "a second", ("detector",)),
+        Output("dark_rates", "Dark rates", "per second", ("detector",)),
         Output("scatter", "Scatter", "of each count's mean, beyond shot noise"),
     ]
 

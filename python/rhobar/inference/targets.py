@@ -40,18 +40,14 @@ def rival_of(data: BaseExperiment, target: ComplexArray, estimate: ComplexArray)
         return None
     dims, d, rivals = data.subsystems, data.dimension, {}
     if len(dims) > 1 and dims == dims[::-1]:
-        remedy = (
-            "the first party is the left factor, and Qiskit's last qubit; CNOT_BA has control B"
-        )
+        remedy = "put the first party on the left, or name the control first, as in CNOT_BA"
         rivals["with the parties in the other order", remedy] = with_parties_reversed(target, dims)
     if data.circular:
         other = "H+iV" if data.circular == "H-iV" else "H-iV"
-        remedy = "check the target's signs, and whether the counts need " + setting(
-            "circular", other
-        )
+        remedy = "check whether the counts need " + setting("circular", other)
         rivals["with R and L exchanged", remedy] = target.conj()
     if target.ndim == 1:
-        remedy = "check the sign of its phases, and which label is the prepared state"
+        remedy = "check the sign of its phases"
         rivals["if it is inverted", remedy] = target.reshape(d, d).conj().T.ravel()
     own = float(measures.fidelity(estimate, target))
     found = {

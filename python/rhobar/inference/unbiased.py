@@ -22,6 +22,7 @@ from rhobar.inference.options import check_kind, of_apparatus
 from rhobar.inference.problem import Problem
 from rhobar.inference.redundancy import FEWEST_FOR_SCATTER, matching_scatter, redundancy
 from rhobar.inference.targets import observable_for, state_for
+from rhobar.latex import latex_of
 from rhobar.measures.stack import adjoint, as_matrix
 from rhobar.messages import format_with_error, named, setting
 
@@ -49,6 +50,10 @@ class UnbiasedEstimate:
         least, most = self.bounds
         centre = min(max(self.mean, least), most)
         return max(centre - reach, least), min(centre + reach, most)
+
+    def latex(self) -> str:
+        r"""For LaTeX's mathematics, as ``0.881 \pm 0.006``."""
+        return latex_of(self.mean, self.std)
 
     def __float__(self) -> float:
         return self.mean
@@ -141,7 +146,8 @@ def estimate_linear(
     unit = float(np.abs(observable).max()) or 1
     matrix = (observable / unit + adjoint(observable) / unit) / 2
     try:
-        mean, std = (one_step if model.frame is None else _in_lab_frame)(line, matrix, scatter)
+        own, slopes, bend = in_model_frame(line, matrix)
+        mean, std = one_step(line, own, scatter, slopes)
     except UnspannedError:
         raise InputError(
             named(name) + ": the measurements that have counts do not span it, so it has no "
@@ -150,7 +156,7 @@ def estimate_linear(
         ) from None
     least, most = (np.linalg.eigvalsh(matrix)[[0, -1]].round(13) * unit + 0.0).tolist()
     bounds = (0.0, 1.0) if name == "target" else (least, most)
-    return UnbiasedEstimate(mean * unit, std * unit, bounds)
+    return UnbiasedEstimate(mean * unit, math.sqrt(std**2 + bend) * unit, bounds)
 
 
 def _scatter(line: Linearised, free_directions: int) -> float:
@@ -167,13 +173,17 @@ def _scatter(line: Linearised, free_directions: int) -> float:
     return matching_scatter(model, line.means, spare) * math.sqrt(spare / (spare - 2))
 
 
-def _in_lab_frame(line: Linearised, matrix: ComplexArray, scatter: float) -> tuple[float, float]:
-    """`one_step` where errors of the plates also turn each party's frame.
+def in_model_frame(
+    line: Linearised, matrix: ComplexArray
+) -> tuple[ComplexArray, FloatArray, float]:
+    """An observable as the model sees it, where errors of the plates turn each party's frame.
 
-    At the fidelity's maximum a turn has no slope, so its second order joins the variance.
+    With it come its slopes in the apparatus, and a variance: at the fidelity's maximum a turn has
+    no slope, so its second order counts.
     """
     model, state = line.model, line.state
-    assert model.frame is not None
+    if model.frame is None:
+        return matrix, np.zeros_like(line.unknowns), 0.0
     best = line.unknowns[model.places[PLATES]]
 
     def turned_by(errors: FloatArray) -> FloatArray:
@@ -186,5 +196,4 @@ def _in_lab_frame(line: Linearised, matrix: ComplexArray, scatter: float) -> tup
     draws = np.random.default_rng(0).normal(size=(min(200, 2**22 // state.size), len(best)))
     bends = (turned_by(best + draws) + turned_by(best - draws)) / 2 - turned_by(best[np.newaxis])
     own = turned(matrix[np.newaxis], -(frame @ best)[np.newaxis])[0]
-    mean, std = one_step(line, own, scatter, slopes)
-    return mean, math.sqrt(std**2 + np.mean(bends**2))
+    return own, slopes, float(np.mean(bends**2))

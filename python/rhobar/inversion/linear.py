@@ -65,7 +65,7 @@ def linear_inversion(data: Experiment) -> LinearInversion:
 
     Crosstalk and known efficiencies are corrected for, and repeated settings are pooled. If every
     setting watches all of its outcomes, each is normalised by its own total, and those without
-    counts are left out. Otherwise, as with one detector a party, the source is taken as constant:
+    counts are left out. Otherwise, as with one detector per party, the source is taken as constant:
     counts are divided by time × intensity, or by the number of pairs if that is known.
     Backgrounds are ignored, and the result says so.
 

@@ -28,7 +28,7 @@ def describe(experiment: BaseExperiment) -> str:
         ("Settings", f"{data.settings}: {_some(data.labels)}"),
         ("Repeated", _some([label for label, n in Counter(data.labels).items() if n > 1])),
         *_totals(data),
-        ("Time", f"{span(data.time)} s a setting"),
+        ("Time", f"{span(data.time)} s per setting"),
         *corrections(data).values(),
         ("Convention", f"R = ({data.circular})/sqrt(2)" if data.circular else ""),
         ("Complete", _completeness(data)),
@@ -53,11 +53,11 @@ def _totals(data: BaseExperiment) -> list[tuple[str, str]]:
         singles = ", ".join(f"{name} {total:.0f}" for name, total in totals)
     title = "Coincidences" if data.parties > 1 else "Counts"
     return [
-        (title, f"{sums.sum():.0f} in all, {span(sums, '.0f')} a setting"),
+        (title, f"{sums.sum():.0f} in all, {span(sums, '.0f')} per setting"),
         ("Zero counts", _some(empty)),
         ("Lower orders", ", ".join(f"{order}-fold" for order in between)),
         ("Singles", singles),
-        ("Pairs", "" if data.pairs is None else f"{span(data.pairs, '.0f')} a setting"),
+        ("Pairs", "" if data.pairs is None else f"{span(data.pairs, '.0f')} per setting"),
     ]
 
 

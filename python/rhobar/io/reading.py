@@ -13,6 +13,7 @@ from rhobar.errors import InputError, OtherKindError, is_ambiguous, reworded
 from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
 from rhobar.experiment.base import Data, with_warnings
 from rhobar.experiment.build import PerSetting
+from rhobar.experiment.reading_record import reading_words, record_reading
 from rhobar.experiment.unpolarised import assume_unpolarised
 from rhobar.io.folder import folder_grid
 from rhobar.io.foreign import kind_of_text
@@ -164,7 +165,7 @@ def read_quietly(path: _Path, given: Mapping[str, Any], kind: type[Data]) -> Dat
         _check_bases(options)
         assumed = _assumption(options)
         found = _read_file(source) if source else _read_folder(path, name, options)
-        return of_kind(assumed(found), kind)
+        data = of_kind(assumed(found), kind)
     except InputError as error:
         if name in str(error).partition(": ")[0]:
             raise
@@ -172,6 +173,8 @@ def read_quietly(path: _Path, given: Mapping[str, Any], kind: type[Data]) -> Dat
         is_files_own = error.option not in options and str(error).startswith(f"{error.option}:")
         cause = str(error) if is_files_own else message_of(error)
         raise reworded(error, f"{name}: " + cause) from None
+    record_reading(data, reading_words(path, given))
+    return data
 
 
 def _given(options: Mapping[str, Any], kind: type[BaseExperiment]) -> dict[str, Any]:

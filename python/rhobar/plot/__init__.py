@@ -8,6 +8,7 @@ from rhobar.plot.bars import state_bars
 from rhobar.plot.bloch_ball import bloch
 from rhobar.plot.draws import histogram, traces
 from rhobar.plot.heat_map import state_map, transfer_map
+from rhobar.plot.runs import series
 from rhobar.plot.settings import efficiencies, residuals
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "efficiencies",
     "histogram",
     "residuals",
+    "series",
     "state_bars",
     "state_map",
     "traces",

@@ -11,7 +11,7 @@ from rhobar import measures
 from rhobar._core import kernels, packed
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
-from rhobar.experiment.axes import BY_SETTING, axis_labels, basis_labels
+from rhobar.experiment.axes import BY_SETTING, axis_labels, ket_labels
 from rhobar.inference.emission import TOTAL_PAIRS
 from rhobar.plot import drawing
 from rhobar.plot.drawing import BLUE, COLOURS, COLUMN, INK, PAGE, SMALL
@@ -88,7 +88,7 @@ def _draw_density(axes: Axes, draws: FloatArray, interval: tuple[float, float]) 
 def traces(
     source: BasePosterior | Quantity, *, label: str = "", figure: Figure | SubFigure | None = None
 ) -> Figure:
-    """Draws in the order made, a colour a chain. Chains that have converged overlap as noise.
+    """Draws in the order made, one colour per chain. Chains that have converged overlap as noise.
 
     Parameters
     ----------
@@ -143,7 +143,7 @@ def _scalars(quantity: Quantity, label: str) -> list[tuple[str, FloatArray]]:
 
 def _telling(post: BasePosterior) -> list[tuple[str, FloatArray]]:
     """The few traces that would show a failure to converge."""
-    names = basis_labels(post.data)
+    names = ket_labels(post.data)
     # A large state is searched on some of its draws, which spares a copy of them all.
     (index,) = _least_settled(packed(post.draws[:, :: max(post.draws.size // _MOST_SEARCHED, 1)]))
     row, column, is_imaginary = kernels.packed_part(index, len(names))

@@ -20,7 +20,7 @@ from rhobar.inference.prior_check import check_prior
 from rhobar.inference.problem import FALLBACK_NOTE, Problem
 from rhobar.inference.sampling import Sampling
 from rhobar.inference.verdicts import FitCheck, IdealModel, PriorCheck
-from rhobar.posterior.base import BasePosterior
+from rhobar.posterior.base import BasePosterior, as_new_run
 from rhobar.posterior.deferred import DeferredDraws
 from rhobar.posterior.posterior import Posterior
 from rhobar.posterior.process import ProcessPosterior
@@ -51,7 +51,7 @@ def assemble(
             fit = replace(fit, p_value=min(fit.p_value, problem.chance_without_terms))
         ideal = None if model is problem.ideal else _ideal(problem, sampling)
     kind: type[BasePosterior] = ProcessPosterior if model.inputs else Posterior
-    return kind(
+    post = kind(
         data=problem.data,
         options=problem.options,
         draws=_lab_states(model, draws),
@@ -65,6 +65,7 @@ def assemble(
         outputs=(*outputs, *more_outputs),
         ideal=ideal,
     )
+    return as_new_run(post)
 
 
 def _emitted(

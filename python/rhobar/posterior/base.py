@@ -26,7 +26,8 @@ from rhobar.inference.unbiased import UnbiasedEstimate, estimate_linear, project
 from rhobar.inference.verdicts import Diagnostics, FitCheck, IdealModel, PriorCheck, is_sensitive
 from rhobar.posterior.doubts import doubts_about
 from rhobar.posterior.imperfections import Imperfections, imperfections_of
-from rhobar.posterior.quantity import Quantity, twin
+from rhobar.posterior.pairing import Origin, origin_of
+from rhobar.posterior.quantity import Quantity, drawn_from, twin
 from rhobar.terminal import for_stdout
 
 
@@ -58,8 +59,15 @@ class BasePosterior:
         object.__setattr__(self, "outputs", tuple(outputs))
 
     @cached_property
+    def _origin(self) -> Origin:
+        return origin_of(self.draws, self.diagnostics.ess_bulk, is_new_run=False)
+
+    def _quantity(self, draws: Any) -> Quantity:
+        return drawn_from(self._origin, draws)
+
+    @cached_property
     def _states(self) -> Quantity:
-        return Quantity(self.draws)
+        return self._quantity(self.draws)
 
     @property
     def seed(self) -> int:
@@ -69,16 +77,16 @@ class BasePosterior:
     @property
     def pairs(self) -> Quantity:
         """The pairs emitted in each setting; without absolute efficiencies, as if lossless."""
-        return Quantity(self.apparatus["pairs"])
+        return self._quantity(self.apparatus["pairs"])
 
     @property
     def efficiencies(self) -> Quantity | None:
-        """As (groups, detectors), with one group or one a setting. None if taken as equal."""
+        """As (groups, detectors), with one group or one per setting. None if taken as equal."""
         return self._optional("efficiencies")
 
     @property
     def dark_rates(self) -> Quantity | None:
-        """Each detector's dark counts a second, if they were inferred from a Dark row."""
+        """Each detector's dark counts per second, if they were inferred from a Dark row."""
         return self._optional("dark_rates")
 
     @property
@@ -93,10 +101,10 @@ class BasePosterior:
         A size is the standard deviation of the term's errors, as a fraction or in radians. Each
         error is in `apparatus`, as in ``apparatus["misalignment_errors"]``, in degrees or percent.
         """
-        return imperfections_of(self.data, self.apparatus, self.outputs)
+        return imperfections_of(self.data, self.apparatus, self.outputs, self._origin)
 
     def _optional(self, name: str) -> Quantity | None:
-        return Quantity(self.apparatus[name]) if name in self.apparatus else None
+        return self._quantity(self.apparatus[name]) if name in self.apparatus else None
 
     @property
     def prior_sensitive(self) -> bool:
@@ -158,6 +166,25 @@ class BasePosterior:
 
         return for_stdout(summary(self, target))
 
+    def methods(self, target: object = None) -> str:
+        """A paragraph for a paper: the model, prior, corrections, checks, versions and citation.
+
+        It ends with the fidelity to quote, and says so if any check failed.
+        """
+        from rhobar.report.methods import methods
+
+        return for_stdout(methods(self, target))
+
+    def command(self, target: object = None) -> str:
+        """The shell command that repeats this run, from the folder in which the file was read.
+
+        Counts that were not read from a file are taken from counts.json, so first call
+        ``post.data.write("counts.json")``.
+        """
+        from rhobar.report.command import command
+
+        return command(self, target)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the data, options, seed and draws to one file, for `rhobar.load`."""
         from rhobar.storage import save
@@ -208,6 +235,13 @@ class BasePosterior:
             f"<{type(self).__name__}: dims={self.data.subsystems}, {chains} × {draws} draws, "
             f"converged={self.diagnostics.converged}>"
         )
+
+
+def as_new_run(post: BasePosterior) -> BasePosterior:
+    """Independent of every other, even of one with the same counts and seed."""
+    origin = origin_of(post.draws, post.diagnostics.ess_bulk, is_new_run=True)
+    object.__setattr__(post, "_origin", origin)
+    return post
 
 
 def mean_state(post: BasePosterior) -> ComplexArray:

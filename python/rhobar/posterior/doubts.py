@@ -1,8 +1,6 @@
-"""Words the warnings that a posterior deserves: the figure, then the remedy."""
+"""The warnings that a posterior deserves: a short sentence with its figure, and one remedy."""
 
 import math
-
-import numpy as np
 
 from rhobar.errors import ConvergenceWarning, FitWarning, PriorWarning, RhobarWarning
 from rhobar.experiment import BaseExperiment, ProcessExperiment
@@ -38,7 +36,7 @@ def doubts_about(
     if not found.converged:
         doubts.append(ConvergenceWarning(_convergence(data, options, draws, found)))
     elif draws < (options.draws or 0):
-        made = f"{draws} of the {options.draws} draws a chain"
+        made = f"{draws} of the {options.draws} draws in each chain"
         doubts.append(ConvergenceWarning(f"time ran out after {made}; " + RAISE_TIME))
     if fit is not None and not fit.ok:
         doubts.append(FitWarning(_misfit(data, options, fit)))
@@ -48,7 +46,7 @@ def doubts_about(
         doubts.append(
             PriorWarning(
                 f"the prior's influence is unknown, as the run under the {check.prior} prior did "
-                "not settle; compare the fidelity with the unbiased one"
+                "not settle; quote the unbiased fidelity"
             )
         )
     return doubts
@@ -63,85 +61,61 @@ def unknown_of(data: BaseExperiment) -> tuple[str, str]:
 
 def _prior(data: BaseExperiment, options: Options, check: PriorCheck) -> str:
     if check.resolution == math.inf:
-        unknown, remedy = unknown_of(data)
         return (
-            f"the counts leave some directions of {unknown} free, so whatever depends on those "
-            f"rests on the prior; {remedy}, or quote unbiased estimates of what was measured"
+            f"the counts leave some directions of {unknown_of(data)[0]} free, and those rest on "
+            "the prior; quote only unbiased estimates"
         )
     if check.resolution > COARSEST_RESOLUTION:
         return (
-            f"the counts alone fix the {subject_of(data)} only to within {check.resolution:.0%} "
-            "of its range, so the result rests on the prior; take more counts, or say which prior "
-            "you used"
+            f"the counts fix the {subject_of(data)} only to within {check.resolution:.0%} of its "
+            "range, so the result rests on the prior; take more counts"
         )
     moved = f"moves the fidelity or the purity by {check.shift:.1f} standard deviations"
     if check.prior == NO_PRIOR:
-        return (
-            f"the {options.prior} prior {moved} more than noise explains; quote the unbiased "
-            "fidelity, or take more counts"
-        )
-    rough = "" if check.settled else " (that run was cut short, so its figures are rough)"
+        return f"the {options.prior} prior {moved}; quote the unbiased fidelity"
     use = "use " + setting("prior", LAYERED)
     if options.sampler in SLICE_SAMPLERS:
         use += " with " + setting("sampler", "auto")
-    return f"the {check.prior} prior {moved}{rough}; " + use + ", or take more counts"
+    return f"the {check.prior} prior {moved}{', roughly' * (not check.settled)}; " + use
 
 
 def _convergence(data: BaseExperiment, options: Options, draws: int, found: Diagnostics) -> str:
-    figures = (
-        f"R-hat is {found.rhat:.3f} (needs < {most_rhat(factors_of(data).dimension)}), bulk ESS "
-        f"{found.ess_bulk:.0f} and tail ESS {found.ess_tail:.0f} (need {options.ess:.0f})"
-    )
-    if found.interrupted:
-        return f"the run was interrupted before it was found converged: {figures}; let it finish"
-    is_auto, use_auto = options.sampler == "auto", "use " + setting("sampler", "auto")
+    least = min(found.ess_bulk, found.ess_tail)
+    figure = f"R-hat is {found.rhat:.3f}"
     if found.diverged:
-        figures += f", with {found.divergences} divergences"
+        figure = f"{found.divergences} divergences"
+    elif found.rhat < most_rhat(factors_of(data).dimension):
+        figure = f"{least:.0f} of {options.ess:.0f} effective draws"
+    if found.interrupted:
+        return f"the run was interrupted before it converged ({figure}); let it finish"
+    remedy = "raise " + named("draws") if draws == options.draws else RAISE_TIME
+    if options.sampler != "auto" and (found.diverged or not (options.draws or options.max_seconds)):
+        remedy = "use " + setting("sampler", "auto")
+    elif found.diverged:
         other = ("prior", "uniform") if options.prior == LAYERED else ("sampler", "slice")
-        remedy = "try " + setting(*other) if is_auto else use_auto
-    else:
-        more_draws = "raise " + named("draws") + " or leave it out"
-        remedy = more_draws if draws == options.draws else RAISE_TIME
-        remedy += "" if is_auto else ", or " + use_auto
-    return f"the chains have not converged, so the error bars may be wrong: {figures}; " + remedy
+        remedy = "try " + setting(*other)
+    return f"the chains have not converged ({figure}), so the error bars may be wrong; " + remedy
 
 
 def _misfit(data: BaseExperiment, options: Options, fit: FitCheck) -> str:
-    rows = []
-    for row in np.argsort(-(fit.residuals**2).sum(axis=1))[:3]:
-        column = np.abs(fit.residuals[row]).argmax()
-        size = fit.residuals[row, column]
-        rows.append(f"{data.labels[row]} ({fit.patterns[column]} {size:+.1f}σ)")
-    worst = f"the worst settings are {', '.join(rows)}"
-    needs = too_large_words(fit.too_large)
     if fit.slips:
-        return (
-            f"{needs}, and " * bool(fit.too_large) + "the table seems to hold a slip: "
-            f"{', or '.join(fit.slips)}. Nothing was changed, so the result may be wrong; check "
-            "your records, and compare the fits with " + DIAGNOSE
-        )
+        return f"the table seems to hold a slip: {', or '.join(fit.slips)}; check your records"
     if fit.uneven_loss:
         return (
             f"the process seems to pass {fit.uneven_loss:.0%} less of one input than of another, "
-            "but was taken to preserve the trace, so the result may be wrong; use "
-            + setting("lossy", True)
-            + ". If instead the source is brighter for some preparations, give each row's "
-            + named("intensity")
-            + " or use "
-            + setting("imperfections", "brightness")
+            "so the result may be wrong; use " + setting("lossy", True)
         )
     if fit.too_large:
-        return f"{needs}, so the result may be wrong; {worst}; look for a slip with " + DIAGNOSE
+        return f"{too_large_words(fit.too_large)}; look for a slip with " + DIAGNOSE
     if not fit.testable and searches(options):
         return (
-            f"no {subject_of(data)} gives these counts in an ideal apparatus, and no count is "
-            "spare to show why. Any imperfection that was added is a guess, so the result may be "
-            "off by more than its error bars; take counts in more settings, or compare the guesses "
-            "with " + DIAGNOSE
+            f"no {subject_of(data)} gives these counts in an ideal apparatus, and any fault that "
+            "was added is a guess; take counts in more settings"
         )
+    row = (fit.residuals**2).sum(axis=1).argmax()
     return (
-        f"the counts do not fit the model (deviance {fit.deviance:.0f} {freedom_of(data, fit)}), "
-        f"so the result may be off by more than its error bars; {worst}; " + _remedy(options)
+        f"the counts do not fit the model (deviance {fit.deviance:.0f} {freedom_of(data, fit)}, "
+        f"worst in {data.labels[row]}), so the error bars are too small; " + _remedy(options)
     )
 
 
@@ -156,7 +130,7 @@ def freedom_of(data: BaseExperiment, fit: FitCheck) -> str:
 
 def _remedy(options: Options) -> str:
     if searches(options):
-        return "check those rows' labels and waveplates, and run " + DIAGNOSE
+        return "run " + DIAGNOSE
     blockers = [
         setting(name, value)
         for name, value in (("efficiencies", "per-setting"), ("noise", "excess"))
@@ -165,13 +139,4 @@ def _remedy(options: Options) -> str:
     if options.sampler in SLICE_SAMPLERS:
         blockers.append(setting("sampler", options.sampler))
     changes = ["use " + setting("imperfections", AUTO)] * (options.imperfections != AUTO)
-    changes += ["leave out " + each for each in blockers]
-    caution = " (" + setting("noise", "excess") + " only widens the error bars)"
-    return joined(
-        "",
-        [
-            "to find the cause, ",
-            joined(" and ", changes),
-            caution if options.noise == "shot" else "",
-        ],
-    )
+    return joined(" and ", changes + ["leave out " + each for each in blockers])

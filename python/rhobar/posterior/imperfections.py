@@ -9,7 +9,8 @@ from rhobar.experiment import BaseExperiment
 from rhobar.experiment.axes import PREPARED, axis_labels
 from rhobar.inference.imperfection_kinds import KINDS
 from rhobar.inference.outputs import Output
-from rhobar.posterior.quantity import Quantity
+from rhobar.posterior.pairing import Origin
+from rhobar.posterior.quantity import Quantity, drawn_from
 from rhobar.terminal import for_stdout
 
 
@@ -32,10 +33,13 @@ class Imperfections(dict[str, Quantity]):
 
 
 def imperfections_of(
-    data: BaseExperiment, apparatus: Mapping[str, FloatArray], outputs: Sequence[Output]
+    data: BaseExperiment,
+    apparatus: Mapping[str, FloatArray],
+    outputs: Sequence[Output],
+    origin: Origin,
 ) -> Imperfections:
     by_name = {each.name: each for each in outputs}
-    sizes = {name: Quantity(apparatus[name]) for name in KINDS if name in apparatus}
+    sizes = {name: drawn_from(origin, apparatus[name]) for name in KINDS if name in apparatus}
     sentences = {}
     for name, size in sizes.items():
         if (output := by_name.get(f"{name}_errors")) is not None and len(output.axes) == 1:
@@ -46,7 +50,7 @@ def imperfections_of(
 
 
 def _with_unit(value: Quantity, unit: str, factor: float = 1) -> str:
-    text = str(Quantity(factor * value.draws)).removesuffix(" ± 0")
+    text = str(factor * value).removesuffix(" ± 0")
     return text.replace(" ±", f"{unit} ±") + unit
 
 
@@ -73,7 +77,7 @@ def _sentence(name: str, size: Quantity, errors: Quantity, labels: list[str], no
     if name == "throughput":
         detector, analyser = labels[worst].split(" ", 1)
         return (
-            f"Detector {detector} gets {amount} than its due behind the {analyser} analyser. "
+            f"Detector {detector} counts {amount} than expected behind the {analyser} analyser. "
             f"Throughputs scatter by {overall}."
         )
     if name == "brightness":

@@ -16,6 +16,7 @@ from rhobar.experiment import Experiment
 from rhobar.inference.options import LARGEST_IN_FULL
 from rhobar.inference.targets import observable_for, state_for
 from rhobar.inference.unbiased import UnbiasedEstimate
+from rhobar.measures import polarisation
 from rhobar.posterior import parameters
 from rhobar.posterior.base import BasePosterior, mean_state, unbiased_overlap
 from rhobar.posterior.quantity import Quantity, of_each_draw, twin
@@ -92,7 +93,7 @@ class Posterior(BasePosterior):
 
     def fidelity(self, target: object) -> Quantity:
         """The squared fidelity, ⟨ψ|ρ|ψ⟩ for a pure target."""
-        return Quantity(measures.fidelity(self.draws, self.target(target)))
+        return self._quantity(measures.fidelity(self.draws, self.target(target)))
 
     def unbiased_fidelity(self, target: object) -> UnbiasedEstimate:
         """The fidelity to a pure target, with no prior on ρ. See `rhobar.unbiased_fidelity`."""
@@ -104,56 +105,73 @@ class Posterior(BasePosterior):
 
     def root_fidelity(self, target: object) -> Quantity:
         """The square root of `fidelity`, which the paper quotes."""
-        return Quantity(measures.root_fidelity(self.draws, self.target(target)))
+        return self._quantity(measures.root_fidelity(self.draws, self.target(target)))
 
     def local_fidelity(self, target: object) -> Quantity:
         """The largest `fidelity` that a unitary on each party can reach.
 
         Past two qubits each draw needs a search, so about 400 evenly spaced ones are used.
         """
-        step = 1 if self.data.dimension <= 4 else max(self.draws[..., 0, 0].size // 400, 1)
+        step = 1 if self.data.dimension <= 4 else self._origin.step
         draws, dims = self.draws[:, ::step], self.data.subsystems
-        return Quantity(measures.local_fidelity(draws, self.target(target), dims))
+        return self._quantity(measures.local_fidelity(draws, self.target(target), dims))
 
     def trace_distance(self, target: object) -> Quantity:
         """½ Tr |ρ − target|."""
-        return Quantity(measures.trace_distance(self.draws, self.target(target)))
+        return self._quantity(measures.trace_distance(self.draws, self.target(target)))
 
     def purity(self) -> Quantity:
         """Tr ρ²."""
-        return Quantity(measures.purity(self.draws))
+        return self._quantity(measures.purity(self.draws))
 
     def eigenvalues(self) -> Quantity:
         """Largest first."""
-        return Quantity(measures.eigenvalues(self.draws))
+        return self._quantity(measures.eigenvalues(self.draws))
 
     def entropy(self, order: float = 1) -> Quantity:
         """The von Neumann entropy, or the Rényi entropy of another order, in bits."""
-        return Quantity(measures.renyi_entropy(self.draws, order))
+        return self._quantity(measures.renyi_entropy(self.draws, order))
 
     def linear_entropy(self) -> Quantity:
         """1 − Tr ρ²."""
-        return Quantity(measures.linear_entropy(self.draws))
+        return self._quantity(measures.linear_entropy(self.draws))
 
     def concurrence(self) -> Quantity:
         """Wootters's concurrence of two qubits."""
-        return Quantity(measures.concurrence(self._two_qubits("concurrence")))
+        return self._quantity(measures.concurrence(self._two_qubits("concurrence")))
 
     def tangle(self) -> Quantity:
         """The squared `concurrence`."""
-        return Quantity(measures.tangle(self._two_qubits("tangle")))
+        return self._quantity(measures.tangle(self._two_qubits("tangle")))
 
     def negativity(self, parties: int | Sequence[int] = 0) -> Quantity:
         """Between some parties and the rest; ½ for a Bell state."""
-        return Quantity(measures.negativity(self.draws, self.data.subsystems, parties))
+        return self._quantity(measures.negativity(self.draws, self.data.subsystems, parties))
 
     def chsh(self) -> Quantity:
         """The largest CHSH value of two qubits; above 2 is a violation."""
-        return Quantity(measures.largest_chsh(self._two_qubits("chsh")))
+        return self._quantity(measures.largest_chsh(self._two_qubits("chsh")))
 
     def chsh_settings(self) -> measures.ChshSettings:
         """The analyser directions at which the mean state reaches its largest CHSH value."""
         return measures.chsh_settings(self._two_qubits("chsh_settings").mean(axis=(0, 1)))
+
+    def visibilities(self) -> Quantity:
+        """Of two qubits' correlations in the bases H/V, D/A and R/L: |⟨ZZ⟩|, |⟨XX⟩| and |⟨YY⟩|.
+
+        Each takes the sign that makes its mean positive.
+        """
+        return self._quantity(polarisation.visibilities(self._two_qubits("visibilities")))
+
+    def bell_phase(self) -> Quantity:
+        """The φ of HH + e^(iφ) VV, or of HV + e^(iφ) VH if that coherence is larger, in degrees."""
+        return self._quantity(polarisation.bell_phases(self._two_qubits("bell_phase")))
+
+    def bloch_vector(self) -> Quantity:
+        """(⟨X⟩, ⟨Y⟩, ⟨Z⟩) of one qubit."""
+        if self.data.subsystems != (2,):
+            raise InputError(f"bloch_vector: expected one qubit, got {self.data.subsystems}")
+        return self._quantity(polarisation.bloch_vectors(self.draws))
 
     def _two_qubits(self, measure: str) -> ComplexArray:
         if self.data.subsystems != (2, 2):
@@ -162,12 +180,14 @@ class Posterior(BasePosterior):
 
     def expectation(self, observable: object) -> Quantity:
         """Tr ρO, for a Hermitian matrix or a Pauli string such as "XZ"."""
-        return Quantity(measures.expectation(self.draws, observable_for(self.data, observable)))
+        return self._quantity(
+            measures.expectation(self.draws, observable_for(self.data, observable))
+        )
 
     def reduced_state(self, keep: int | Sequence[int]) -> Quantity:
         """The state of some parties, with the others traced out."""
-        return Quantity(measures.reduced_state(self.draws, self.data.subsystems, keep))
+        return self._quantity(measures.reduced_state(self.draws, self.data.subsystems, keep))
 
     def quantity(self, function: Callable[[ComplexArray], Any]) -> Quantity:
         """Any function of one density matrix that returns a number or an array of them."""
-        return of_each_draw(function, self.draws, "ρ")
+        return self._quantity(of_each_draw(function, self.draws, "ρ"))

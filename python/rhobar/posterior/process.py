@@ -51,7 +51,7 @@ class ProcessPosterior(BasePosterior):
     @property
     def choi(self) -> Quantity:
         """Σ |i⟩⟨j| ⊗ E(|i⟩⟨j|), which has the trace d."""
-        return Quantity(self.data.dimension * self.draws)
+        return self._quantity(self.data.dimension * self.draws)
 
     @property
     def mean(self) -> ComplexArray:
@@ -65,16 +65,16 @@ class ProcessPosterior(BasePosterior):
 
     @cached_property
     def _ptm(self) -> Quantity:
-        return Quantity(channels.transfer_matrices(self.draws, self.data.subsystems))
+        return self._quantity(channels.transfer_matrices(self.draws, self.data.subsystems))
 
     @property
     def chi(self) -> Quantity:
         """The χ with E(ρ) = Σ χ[m, n] P_m ρ P_n / d. Divide it by d for the one of unit trace."""
-        return Quantity(self.data.dimension * self._unit_chi.draws)
+        return self._quantity(self.data.dimension * self._unit_chi.draws)
 
     @cached_property
     def _unit_chi(self) -> Quantity:
-        return Quantity(channels.chi_states(self.draws, self.data.subsystems))
+        return self._quantity(channels.chi_states(self.draws, self.data.subsystems))
 
     @property
     def operator_names(self) -> list[str]:
@@ -106,12 +106,12 @@ class ProcessPosterior(BasePosterior):
 
     def process_fidelity(self, target: object) -> Quantity:
         """The fidelity of the two Choi states, which for a unitary is the entanglement fidelity."""
-        return Quantity(measures.fidelity(self.draws, self._state_of(target)))
+        return self._quantity(measures.fidelity(self.draws, self._state_of(target)))
 
     def average_gate_fidelity(self, target: object) -> Quantity:
         """(d F + 1) / (d + 1), the mean over pure inputs. With loss, over those that pass."""
         fidelity = measures.fidelity(self.draws, self._check_unitary(self._state_of(target)))
-        return Quantity(channels.average_fidelity(fidelity, self.data.dimension))
+        return self._quantity(channels.average_fidelity(fidelity, self.data.dimension))
 
     def unbiased_process_fidelity(self, target: object) -> UnbiasedEstimate:
         """`process_fidelity` with no prior, for a target that has one Kraus operator."""
@@ -124,16 +124,16 @@ class ProcessPosterior(BasePosterior):
 
     def unitarity(self) -> Quantity:
         """How well the process keeps states pure: 1 for any unitary (Wallman et al. 2015)."""
-        return Quantity(channels.unitarity(self.draws))
+        return self._quantity(channels.unitarity(self.draws))
 
     def output(self, state: object) -> Quantity:
         """The density matrix that comes out for an input such as "D", a ket or a density matrix."""
         found = self._sent(state)
-        return Quantity(found / np.trace(found, axis1=2, axis2=3).real[..., None, None])
+        return self._quantity(found / np.trace(found, axis1=2, axis2=3).real[..., None, None])
 
     def transmission(self, state: object) -> Quantity:
         """How often this input gets through, against the mean over all inputs."""
-        return Quantity(np.trace(self._sent(state), axis1=2, axis2=3).real.round(12))
+        return self._quantity(np.trace(self._sent(state), axis1=2, axis2=3).real.round(12))
 
     def _sent(self, state: object) -> ComplexArray:
         try:
@@ -149,7 +149,7 @@ class ProcessPosterior(BasePosterior):
 
     def quantity(self, function: Callable[[ComplexArray], Any]) -> Quantity:
         """Any function of one `choi` matrix that returns a number or an array of them."""
-        return of_each_draw(function, self.choi.draws, "the Choi matrix")
+        return self._quantity(of_each_draw(function, self.choi.draws, "the Choi matrix"))
 
 
 def averaged(fidelity: UnbiasedEstimate, dimension: int) -> UnbiasedEstimate:

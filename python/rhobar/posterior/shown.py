@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from rhobar.array_types import ComplexArray
-from rhobar.experiment.axes import basis_labels
+from rhobar.experiment.axes import ket_labels
 from rhobar.measures import channels
 from rhobar.measures.stack import as_matrix
 from rhobar.posterior.base import BasePosterior
@@ -21,7 +21,7 @@ class Shown(NamedTuple):
 
 def shown(post: BasePosterior) -> Shown:
     if isinstance(post, Posterior):
-        return Shown("Mean state", "ρ", basis_labels(post.data), post.rho)
+        return Shown("Mean state", "ρ", ket_labels(post.data), post.rho)
     assert isinstance(post, ProcessPosterior)
     return Shown(
         "Mean process matrix", f"χ/{post.data.dimension}", post.operator_names, post._unit_chi

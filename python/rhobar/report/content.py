@@ -71,8 +71,8 @@ def _sentence(text: str) -> str:
 def _convergence(post: BasePosterior) -> tuple[bool | None, str]:
     found = post.diagnostics
     return found.converged, (
-        f"R-hat {found.rhat:.3f}, bulk ESS {found.ess_bulk:.0f}, tail ESS {found.ess_tail:.0f}, "
-        f"{found.divergences} divergences."
+        f"R-hat is {found.rhat:.3f}, with {min(found.ess_bulk, found.ess_tail):.0f} effective "
+        f"draws and {found.divergences} divergences."
     )
 
 
@@ -83,13 +83,13 @@ def _fit(post: BasePosterior) -> tuple[bool | None, str]:
     if fit.ok and not fit.testable:
         steady = "the source was steady, " * (post.options.source == "constant")
         return None, (
-            "The fit is not testable: with no count to spare, a fault would only give another "
+            "The fit is not testable: with no redundant counts, a fault would only give another "
             f"{subject_of(post.data)}. The result assumes that {steady}the analysers were true and "
             "the detectors as modelled. Take counts in more settings to test that."
         )
     return (
         fit.ok,
-        f"Deviance {fit.deviance:.0f} {freedom_of(post.data, fit)}, p = {fit.p_value:.2g}.",
+        f"The deviance is {fit.deviance:.0f} {freedom_of(post.data, fit)} (p = {fit.p_value:.2g}).",
     )
 
 
@@ -132,13 +132,11 @@ def _completeness(post: BasePosterior) -> tuple[bool | None, str]:
         and len(set(data.labels)) == 6
     ):
         return False, (
-            f"The settings leave {free} of the {directions} directions of ρ free. Six projectors "
-            "fix the fidelity to a Bell state only if each photon is unpolarised; to assume that, "
-            "read them with " + setting("unpolarised", True) + "."
+            f"The settings leave {free} of the {directions} directions of ρ free; if each photon "
+            "is unpolarised, read them with " + setting("unpolarised", True) + "."
         )
     return False, (
-        f"The settings leave {free} of the {directions} directions of {unknown} free, so only the "
-        f"prior and positivity bound those; {remedy}."
+        f"The settings leave {free} of the {directions} directions of {unknown} free; {remedy}."
     )
 
 
@@ -196,13 +194,23 @@ def _process_conventions(post: ProcessPosterior) -> list[tuple[str, str]]:
 
 def extent(post: BasePosterior) -> str:
     """The size of the experiment, as the end of a sentence."""
+    sizes = " × ".join(map(str, post.data.subsystems))
+    return f"{'process of ' * isinstance(post, ProcessPosterior)}dimension {sizes}, {amount(post)}"
+
+
+def amount(post: BasePosterior) -> str:
     data = post.data
     return (
-        f"{'process of ' * isinstance(post, ProcessPosterior)}dimension "
-        f"{' × '.join(map(str, data.subsystems))}, "
-        f"{data.settings} setting{'s' * (data.settings != 1)}, "
-        f"{data.coincidences.sum():,.0f} {'coincidences' if data.parties > 1 else 'counts'}"
+        f"{data.coincidences.sum():,.0f} {'coincidences' if data.parties > 1 else 'counts'} in "
+        f"{data.settings:,} setting{'s' * (data.settings != 1)}"
     )
+
+
+def caution(found: list[Verdict]) -> str:
+    """What stands beside the answer, since the verdicts come after it."""
+    failed = sum(each.ok is False for each in found)
+    warnings = "warning" if failed == 1 else f"{failed} warnings"
+    return f"Read the {warnings} below before you use these figures." * bool(failed)
 
 
 def provenance(post: BasePosterior) -> list[tuple[str, str]]:

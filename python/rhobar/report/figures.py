@@ -6,8 +6,9 @@ import numpy as np
 
 from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.experiment.axes import ket_labels
 from rhobar.inference.options import is_lossy
-from rhobar.measures import channels
+from rhobar.measures import channels, polarisation
 from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
 from rhobar.report.quote import Quote, quote
 from rhobar.report.targets import Target, chosen_target
@@ -19,6 +20,13 @@ _STATE_LABELS = {
     "concurrence": "Concurrence",
     "negativity": "Negativity",
     "chsh": "Largest CHSH value",
+    "visibility_zz": "Visibility in {bases[0]}",
+    "visibility_xx": "Visibility in {bases[1]}",
+    "visibility_yy": "Visibility in {bases[2]}",
+    "bell_phase": "Bell phase φ in {pair}, degrees",
+    "bloch_x": "Bloch vector, x",
+    "bloch_y": "Bloch vector, y",
+    "bloch_z": "Bloch vector, z",
 }
 _PROCESS_LABELS = {
     "fidelity": "Process fidelity F{to}",
@@ -50,16 +58,36 @@ def measure_rows(post: BasePosterior, target: object = None) -> list[Measure]:
     values, others = of_draws(post, post.draws, chosen), {}
     if check is not None and post.prior_sensitive and check.draws is not None:
         others = {key: Quantity(each) for key, each in of_draws(post, check.draws, chosen).items()}
-    to, labels = "" if chosen is None else f" to {chosen.label}", measure_labels(post)
+    words, labels = _words(post, chosen), measure_labels(post)
+    if "bell_phase" in values and not _has_bell_phase(post):
+        del values["bell_phase"]
     return [
-        Measure(key, labels[key].format(to=to), Quantity(each), others.get(key))
+        Measure(key, labels[key].format(**words), Quantity(each), others.get(key))
         for key, each in values.items()
     ]
 
 
+def _words(post: BasePosterior, target: Target | None) -> dict[str, object]:
+    words: dict[str, object] = {"to": "" if target is None else f" to {target.label}"}
+    if post.data.subsystems == (2, 2):
+        kets = ket_labels(post.data)
+        words["bases"] = ("H/V", "D/A", "R/L") if kets[0] == "HH" else ("ZZ", "XX", "YY")
+        words["pair"] = "{} + e^(iφ) {}".format(
+            *(kets[k] for k in polarisation.bell_pair(post.draws))
+        )
+    return words
+
+
+def _has_bell_phase(post: BasePosterior) -> bool:
+    """Noise alone has a phase too."""
+    first, second = polarisation.bell_pair(post.draws)
+    coherences = post.draws[..., second, first]
+    return bool(abs(coherences.mean()) > 3 * coherences.std())
+
+
 def quoted(post: BasePosterior, target: Target | None, rows: list[Measure]) -> Quote | None:
     """The fidelity to quote, given the target's `measure_rows`."""
-    return target and quote(post, target.state, rows[0].value)
+    return target and quote(post, target.state, rows[0].value)._replace(to=f" to {target.label}")
 
 
 def _of_state(
@@ -73,6 +101,12 @@ def _of_state(
     if dims == (2, 2):
         values["concurrence"] = measures.concurrence(draws)
         values["chsh"] = measures.largest_chsh(draws)
+        for k, basis in enumerate(("zz", "xx", "yy")):
+            values[f"visibility_{basis}"] = polarisation.visibilities(draws)[..., k]
+        values["bell_phase"] = polarisation.bell_phases(draws)
+    elif dims == (2,):
+        for k, axis in enumerate("xyz"):
+            values[f"bloch_{axis}"] = polarisation.bloch_vectors(draws)[..., k]
     elif len(dims) == 2 and draws.shape[-1] <= 16:
         values["negativity"] = measures.negativity(draws, dims, 0)
     return values

@@ -43,11 +43,17 @@ def has_added_scatter(post: BasePosterior) -> bool:
     return post.scatter is not None and post.options.noise == "shot"
 
 
+def term_titles(post: BasePosterior) -> list[str]:
+    return [KINDS[name].title.lower() for name in post.imperfections]
+
+
 def added_terms(post: BasePosterior) -> str:
     """As in "misalignment, drift and excess noise"."""
-    added = [KINDS[name].title.lower() for name in post.imperfections]
-    added += ["excess noise"] * has_added_scatter(post)
-    return " and ".join(filter(None, [", ".join(added[:-1]), *added[-1:]]))
+    return listed(term_titles(post) + ["excess noise"] * has_added_scatter(post))
+
+
+def listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def findings(post: BasePosterior, target: ComplexArray | None) -> list[tuple[str, str]]:

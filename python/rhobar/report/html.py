@@ -16,8 +16,10 @@ from rhobar.io.suffixes import PAGE_SUFFIXES, check_suffix
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.posterior.shown import shown
 from rhobar.report import content, html_tables
+from rhobar.report.command import how_to_repeat
 from rhobar.report.figures import measure_rows
 from rhobar.report.html_markup import Markup, folded, join, table, tag, void
+from rhobar.report.methods import latex_lines, methods
 from rhobar.report.targets import Target, chosen_target
 
 _DPI = 170
@@ -25,7 +27,9 @@ _LARGEST_AS_BARS = 16
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def html_page(post: BasePosterior, target: object = None) -> str:
+def html_page(
+    post: BasePosterior, target: object = None, reword: Callable[[str], str] = str
+) -> str:
     """The whole report. It has no scripts and loads nothing; without matplotlib, no figures.
 
     Parameters
@@ -33,18 +37,27 @@ def html_page(post: BasePosterior, target: object = None) -> str:
     post : Posterior or ProcessPosterior
     target : optional
         What to compare with. By default the nearest named state or gate, if one is near.
+    reword : callable
+        Applied to remedies and notes, which name options as Python spells them.
     """
     chosen = chosen_target(post, target)
     figures, subject = _Figures(), subject_of(post.data).capitalize()
     sections: dict[str, list[str]] = {
-        "Verdicts": [html_tables.verdicts(post, chosen)],
-        subject: _state(post, chosen, figures),
-        "Measures": _measures(post, chosen, figures),
+        "Result": [html_tables.answer(post, chosen)],
+        "Verdicts": [html_tables.verdicts(post, chosen, reword)],
+        subject: [*_state(post, chosen, figures), _distribution(post, chosen, figures)],
         "Imperfections": [html_tables.imperfections(post, chosen)],
         "Apparatus": _apparatus(post, figures),
         "Residuals and chains": _checks(post, figures),
-        "Conventions": [table((), content.conventions(post), "facts")],
-        "To repeat this run": [table((), content.provenance(post), "facts")],
+        "Conventions": [table((), [(a, reword(b)) for a, b in content.conventions(post)], "facts")],
+        "For a paper": [
+            tag("p", methods(post, chosen)),
+            tag("pre", "\n".join(latex_lines(post, chosen))),
+        ],
+        "To repeat this run": [
+            tag("pre", reword(how_to_repeat(post, chosen))),
+            table((), content.provenance(post), "facts"),
+        ],
     }
     if figures.failure:
         sections[subject].insert(0, tag("p", f"This page has no figures. {figures.failure}"))
@@ -70,24 +83,29 @@ def html_page(post: BasePosterior, target: object = None) -> str:
     return f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
 
 
-def write_report(post: BasePosterior, path: str | os.PathLike[str], target: object = None) -> None:
+def write_report(
+    post: BasePosterior,
+    path: str | os.PathLike[str],
+    target: object = None,
+    reword: Callable[[str], str] = str,
+) -> None:
     """Write `html_page` to a file in one step, so that a failure leaves an old one as it was."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: expected the path of a file, got {path!r:.60}")
     check_suffix("report", path, PAGE_SUFFIXES)
-    write_atomically(Path(path), html_page(post, target).encode())
+    write_atomically(Path(path), html_page(post, target, reword).encode())
 
 
 def html_fragment(post: BasePosterior) -> str:
-    """The verdicts and measures, with the rest folded away, in the colours of the page around."""
+    """The measures and verdicts, with the rest folded away, in the colours of the page around."""
     rows = content.conventions(post) + content.provenance(post)
     target = chosen_target(post)
     view = tag(
         "div",
         _style("html_shared.css"),
         tag("p", tag("b", post.data.name or "Posterior"), " · ", _extent(post)),
+        html_tables.answer(post, target),
         html_tables.verdicts(post, target),
-        html_tables.measures(post, target),
         html_tables.imperfections(post, target),
         folded(subject_of(post.data).capitalize(), html_tables.state(post, in_full=False)),
         folded("Apparatus", html_tables.apparatus(post)),
@@ -130,13 +148,10 @@ def _state(post: BasePosterior, target: Target | None, figure: _Figures) -> list
     return [*parts, html_tables.state(post, in_full=True)]
 
 
-def _measures(post: BasePosterior, target: Target | None, figure: _Figures) -> list[str]:
+def _distribution(post: BasePosterior, target: Target | None, figure: _Figures) -> str:
     first = measure_rows(post, target)[0]
     label, value = first.label.partition(" to ")[0], first.value
-    return [
-        html_tables.measures(post, target),
-        figure(f"{label}: its distribution over the draws.", plot.histogram, value, label=label),
-    ]
+    return figure(f"{label}: its distribution over the draws.", plot.histogram, value, label=label)
 
 
 def _apparatus(post: BasePosterior, figure: _Figures) -> list[str]:
@@ -151,7 +166,7 @@ def _checks(post: BasePosterior, figure: _Figures) -> list[str]:
     if post.fit is not None:
         caption = "Each count against the model. Nearly all lie in the grey band if it fits."
         parts += [figure(caption, plot.residuals, post), html_tables.worst_counts(post)]
-    caption = "A colour a chain, where they disagree most. Converged chains overlap as noise."
+    caption = "Each chain has its own colour. Converged chains overlap and look like noise."
     return [*parts, figure(caption, plot.traces, post)]
 
 

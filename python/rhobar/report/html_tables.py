@@ -1,6 +1,7 @@
 """The tables that the page and the notebook's view share."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from rhobar.posterior import BasePosterior, Quantity
 from rhobar.posterior.shown import shown
 from rhobar.report import content
 from rhobar.report.apparatus import labels_of, lines_of, listed_outputs
+from rhobar.report.claims import claims
 from rhobar.report.figures import measure_rows, quoted
 from rhobar.report.findings import DESCRIBED, findings
 from rhobar.report.html_markup import Markup, folded, join, table, tag
@@ -23,16 +25,18 @@ _LARGEST_IN_VIEW = 4
 _LARGEST_IN_FULL = 64
 
 
-def verdicts(post: BasePosterior, target: Target | None) -> Markup:
+def verdicts(
+    post: BasePosterior, target: Target | None, reword: Callable[[str], str] = str
+) -> Markup:
     items = []
     for verdict in content.verdicts(post, target):
         kind, word = _STATES[verdict.ok]
-        parts = tag("b", verdict.name), " ", tag("b", word), " ", tag("span", verdict.text)
+        parts = tag("b", verdict.name), " ", tag("b", word), " ", tag("span", reword(verdict.text))
         items.append(tag("div", *parts, class_=f"rhobar-verdict rhobar-{kind}"))
     return join(*items)
 
 
-def measures(post: BasePosterior, target: Target | None) -> Markup:
+def answer(post: BasePosterior, target: Target | None) -> Markup:
     found = measure_rows(post, target)
     header = ["", "Mean ± σ", "90% interval"]
     rows = [
@@ -47,9 +51,15 @@ def measures(post: BasePosterior, target: Target | None) -> Markup:
     if quote and (unbiased := quote.unbiased):
         figures = _number(unbiased.mean, unbiased.std), _minus(interval_text(unbiased))
         rows.insert(quote.place, [f"Unbiased {quote.name} F", *figures])
-    rows.append(["Spread ΔD", f"{content.trace_distance_deviation(post):.2g}"])
+    rows += [[each.label, each.text] for each in claims(post, found)]
+    rows.append(["Trace distance deviation ΔD", f"{content.trace_distance_deviation(post):.2g}"])
     filled = (row + [""] * (len(header) - len(row)) for row in rows)
-    return join(table(header, filled, "numbers"), tag("p", quote.text) if quote else "")
+    caution = content.caution(content.verdicts(post, target))
+    return join(
+        tag("p", tag("b", quote.headline), " ", quote.reason) if quote else "",
+        tag("p", caution, class_="rhobar-caution") if caution else "",
+        table(header, filled, "numbers"),
+    )
 
 
 def state(post: BasePosterior, *, in_full: bool) -> Markup:

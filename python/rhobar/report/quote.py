@@ -25,6 +25,7 @@ class Quote(NamedTuple):
     reason: str
     name: str = "fidelity"
     average: Quantity | UnbiasedEstimate | None = None  # the gate fidelity that goes with `value`
+    to: str = ""
 
     @property
     def kind(self) -> str:
@@ -36,9 +37,9 @@ class Quote(NamedTuple):
         return 2 if self.name == "fidelity" else 1
 
     @property
-    def text(self) -> str:
+    def headline(self) -> str:
         also = f", or the average gate fidelity {self.average}" * (self.average is not None)
-        return f"Quote the {self.kind} {self.name}, F = {self.value}{also}. {self.reason}"
+        return f"Quote the {self.kind} {self.name}{self.to}, F = {self.value}{also}."
 
 
 def interval_text(value: Quantity | UnbiasedEstimate) -> str:
@@ -79,11 +80,11 @@ def _quote(post: BasePosterior, state: ComplexArray, own: Quantity) -> Quote:
     gap, width = (own.mean - unbiased.mean) / unbiased.std, own.std / unbiased.std
     if abs(gap) > _LARGEST_GAP:
         side = "above" if gap > 0 else "below"
-        reason = f"The posterior's lies {abs(gap):.1f} of these error bars {side} it."
+        reason = f"It needs no prior. The posterior lies {abs(gap):.1f} error bars {side} it."
     elif not _NARROWEST <= width <= _WIDEST:
-        reason = f"The prior makes the posterior's error bar {width:.2f} times this one."
+        reason = f"It needs no prior. The posterior's error bar is {width:.2f} times as wide."
     else:
-        return Quote(own, unbiased, "The unbiased one agrees in value and width." + caveat)
+        return Quote(own, unbiased, "An estimate that needs no prior agrees with it." + caveat)
     if not 0 <= round(unbiased.mean, 12) <= 1:
         ends = interval_text(unbiased)
         reason += (

@@ -11,6 +11,8 @@ from rhobar.inference.unbiased import UnbiasedEstimate
 from rhobar.inference.verdicts import IdealModel
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior, Quantity
 from rhobar.report import content
+from rhobar.report.claims import CLAIMS, Claim, claims
+from rhobar.report.command import command
 from rhobar.report.figures import measure_labels, measure_rows, quoted
 from rhobar.report.findings import corrections_in_force
 from rhobar.report.quote import Quote
@@ -34,6 +36,8 @@ def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
             "target": chosen and {"name": chosen.name, "nearest": chosen.nearest},
             **dict.fromkeys(measure_labels(post)),
             **{row.key: _figures(row.value) for row in rows},
+            **dict.fromkeys(CLAIMS if isinstance(post, Posterior) else ()),
+            **{each.key: _claim(each) for each in claims(post, rows)},
             "unbiased_fidelity": quote and _figures(quote.unbiased),
             "quoted_fidelity": quote
             and {
@@ -83,6 +87,7 @@ def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
             "seed": post.seed,
             "options": dataclasses.asdict(post.options),
             "versions": post.versions,
+            "command": command(post, chosen),
         }
     )
     return document
@@ -111,6 +116,11 @@ def _parts(matrix: Quantity) -> dict[str, Any]:
         "std_real": std.real,
         "std_imag": std.imag,
     }
+
+
+def _claim(claim: Claim) -> dict[str, Any]:
+    value, doubt = float(claim.probability), claim.rests_on_prior
+    return {"value": value, "rests_on_prior": doubt, "text": claim.text}
 
 
 def _ideal(ideal: IdealModel, target: Target | None) -> dict[str, Any]:

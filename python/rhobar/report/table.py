@@ -1,4 +1,4 @@
-"""A table with a row a data set, made from `record`s."""
+"""A table with one row per data set, made from `record`s."""
 
 import csv
 import io

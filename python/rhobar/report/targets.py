@@ -20,11 +20,15 @@ _NEAR = 0.7  # in fidelity; no product state comes this near to any of the state
 
 
 class Target(NamedTuple):
-    """A state, or a process's Choi state. `nearest` says that the report chose it."""
+    """A state, or a process's Choi state. `nearest` says that the report chose it.
+
+    `typed` is the value of --target that gives it, if there is one of a fair length.
+    """
 
     name: str
     state: ComplexArray
     nearest: bool = False
+    typed: object = None
 
     @property
     def label(self) -> str:
@@ -50,8 +54,12 @@ def target_for(
 
     if isinstance(target, Target):
         return target
+    if isinstance(target, str):
+        return Target(target.strip(), resolved(target), typed=target.strip())
     if target is not None:
-        return Target(target.strip() if isinstance(target, str) else "the target", resolved(target))
+        found = resolved(target)
+        is_typable = found.size <= 16 and not is_process
+        return Target("the target", found, typed=found.tolist() if is_typable else None)
     states = _NAMED_STATES[:4] if data.subsystems == (2, 2) else _NAMED_STATES[4:]
     candidates = []
     for name in _NAMED_GATES if is_process else states:

@@ -10,8 +10,11 @@ from rhobar.posterior import BasePosterior, Quantity
 from rhobar.posterior.shown import Shown, shown
 from rhobar.report import content
 from rhobar.report.apparatus import lines_of, listed_outputs
+from rhobar.report.claims import claims
+from rhobar.report.command import how_to_repeat
 from rhobar.report.figures import measure_rows, quoted
 from rhobar.report.findings import findings
+from rhobar.report.methods import latex_lines, methods
 from rhobar.report.targets import Target, chosen_target
 from rhobar.terminal import printable
 from rhobar.threads import serial_blas
@@ -26,7 +29,7 @@ _MARKS = {True: "ok", False: "WARNING", None: "unknown"}
 def summary(
     post: BasePosterior, target: object = None, *, reword: Callable[[str], str] = str
 ) -> str:
-    """The verdicts, the state, its measures, the apparatus and the conventions.
+    """The fidelity to quote and the measures, then the verdicts, the state and the apparatus.
 
     Parameters
     ----------
@@ -38,22 +41,29 @@ def summary(
     """
     chosen, matrix = chosen_target(post, target), shown(post)
     heading = f"{post.data.name or 'Posterior'}: {content.extent(post)}"
-    verdicts = [
-        (f"{each.name:<14}{_MARKS[each.ok]}", reword(each.text))
-        for each in content.verdicts(post, chosen)
-    ]
+    verdicts = content.verdicts(post, chosen)
+    marked = [(f"{each.name:<14}{_MARKS[each.ok]}", reword(each.text)) for each in verdicts]
     closing = [(title, reword(text)) for title, text in content.conventions(post)]
     closing += [row for row in content.provenance(post) if row[0] != "Options"]
     sections = [
         [printable(heading)],
-        paragraphs(verdicts, 23),
+        _answer(post, chosen, content.caution(verdicts)),
+        paragraphs(marked, 23),
         (_matrices if len(matrix.labels) <= _LARGEST_MATRIX else _largest_entries)(matrix),
-        _measures(post, chosen),
         paragraphs(findings(post, chosen and chosen.state), 16),
         paragraphs(_apparatus(post), 14),
-        paragraphs(closing, 14),
+        # The command stays on one line, so that it can be pasted.
+        [*paragraphs(closing, 14), f"{'To repeat':<14}{reword(how_to_repeat(post, chosen))}"],
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def for_a_paper(post: BasePosterior, target: Target | None) -> str:
+    """The methods paragraph, and then LaTeX."""
+    chosen = chosen_target(post, target)
+    sections = [["Methods"], paragraphs([("", methods(post, chosen))], 0)]
+    sections += [["LaTeX"], lines] if (lines := latex_lines(post, chosen)) else []
+    return "\n\n".join(map("\n".join, sections))
 
 
 def columns(rows: Sequence[Sequence[str]], justify: Callable[..., str] = str.ljust) -> list[str]:
@@ -115,19 +125,22 @@ def _largest_entries(matrix: Shown) -> list[str]:
     return [title, *columns(rows, str.rjust)]
 
 
-def _measures(post: BasePosterior, chosen: Target | None) -> list[str]:
+def _answer(post: BasePosterior, chosen: Target | None, caution: str) -> list[str]:
     found = measure_rows(post, chosen)
     quote = quoted(post, chosen, found)
     rows = [[each.label, str(each.value), str(each.other or "")] for each in found]
     if quote and quote.unbiased:
         rows.insert(quote.place, [f"Unbiased {quote.name} F", str(quote.unbiased), ""])
+    rows += [[each.label, each.text, ""] for each in claims(post, found)]
     if post.prior_check is not None and found[0].other is not None:
         rough = "short run" if post.prior_check.settled else "short run, not settled"
         other = f"{post.prior_check.prior} prior ({rough})"
         rows.insert(0, ["", f"{post.options.prior} prior", other])
     deviation = content.trace_distance_deviation(post)
     lines = columns([*rows, ["Trace distance deviation ΔD", f"{deviation:#.2g}", ""]])
-    return [*lines, "", *paragraphs([("", quote.text)], 0)] if quote else lines
+    opening = [quote.headline, quote.reason] if quote else []
+    sentences = paragraphs((("", each) for each in (*opening, caution) if each), 0)
+    return [*sentences, "", *lines] if sentences else lines
 
 
 def _apparatus(post: BasePosterior) -> list[tuple[str, str]]:

@@ -1,4 +1,4 @@
-// From Born probabilities to pattern probabilities, by one small matrix a party: each detector
+// From Born probabilities to pattern probabilities, by one small matrix per party: each detector
 // keeps its efficiency's share, and the rest is "lost". Every result is a sum of positive terms.
 #pragma once
 

@@ -170,7 +170,7 @@ struct Model {
   // Throws std::invalid_argument on any shape or index that would be read out of bounds.
   void validate() const {
     require(!parties.empty() && settings() > 0, "it needs a party and a setting");
-    require(choices.cols() == std::ssize(parties), "choices needs a column a party");
+    require(choices.cols() == std::ssize(parties), "choices needs one column per party");
     for (Index k = 0; k < choices.cols(); ++k) validate_party(k);
     require(dimension() >= 2, "the dimension is below 2");
     require(inputs() > 0 ? input_dimension() * input_dimension() == dimension() : !preserves_trace,
@@ -188,7 +188,7 @@ struct Model {
                             [](double deviation) { return deviation > 0; }),
             "a calibration needs a mean and a positive deviation for each detector");
     require(dark.seconds > 0, "dark.seconds is not positive");
-    require(dark.counts.size() == std::ssize(dark.patterns), "dark.counts needs one a pattern");
+    require(dark.counts.size() == std::ssize(dark.patterns), "dark.counts needs one per pattern");
     if (!dark.patterns.empty()) require_table(dark.exposure, dark.counts.size(), "dark.exposure");
     if (!delayed.patterns.empty())
       require_table(delayed.counts, std::ssize(delayed.patterns), "delayed.counts");
@@ -236,7 +236,7 @@ struct Model {
     require(k < inputs() ? party.outcomes == 1
                          : party.detectors >= 1 && party.detectors <= party.outcomes &&
                                (records_loss || party.detectors == party.outcomes),
-            name + " needs a detector an outcome, or fewer if loss is recorded");
+            name + " needs one detector per outcome, or fewer if loss is recorded");
     require(!party.effects.empty() && std::ssize(party.effects) % party.outcomes == 0,
             name + " needs an effect for each outcome of each measurement");
     for (const ComplexMatrix& effect : party.effects) {

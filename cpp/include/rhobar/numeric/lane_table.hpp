@@ -23,7 +23,7 @@ class LaneTable {
         items_(items),
         values_(Vector::Constant(round_up(settings, kLanes) * items, fill)) {}
 
-  // From a matrix with a row a setting.
+  // From a matrix with one row per setting.
   explicit LaneTable(const Matrix& rows, double padding = 0)
       : LaneTable(rows.rows(), rows.cols(), padding) {
     for (Index setting = 0; setting < rows.rows(); ++setting) {

@@ -44,7 +44,7 @@ def assemble(record: Record, *, singles_order: object, scale: object) -> Experim
         if factors is not None:
             matrices, weights = factors
             options["crosstalk"] = list(matrices)
-            record.notes.append("Crosstalk was split into one matrix a qubit.")
+            record.notes.append("Crosstalk was split into one matrix per qubit.")
             # Efficiencies that are inferred from the singles take up the weights.
             if np.ptp(efficiency) > 0 or singles is None or record.parties != 2:
                 efficiency = efficiency * weights
@@ -149,16 +149,16 @@ def _intensity(record: Record) -> FloatArray:
 def _joint_effects(
     record: Record, bases: ComplexArray, rows: FloatArray, *, has_window: bool
 ) -> ComplexArray:
-    """Effects on the whole system, for crosstalk that is no product of one matrix a qubit."""
+    """Effects on the whole system, for crosstalk that is no product of one matrix per qubit."""
     place = record.conf.place("crosstalk")
     if has_window:
         raise InputError(
             f"{place}: with accidental correction, Crosstalk must be a Kronecker product of one "
-            "2×2 matrix a qubit, and this one is not; give one or turn the correction off"
+            "2×2 matrix per qubit, and this one is not; give one or turn the correction off"
         )
     check_entries([len(bases), *rows.shape, rows.shape[1]], f"{place}: the effects")
     record.notes.append(
-        "Crosstalk is no product of one matrix a qubit, so it was folded into joint effects; "
+        "Crosstalk is no product of one matrix per qubit, so it was folded into joint effects; "
         "singles are unused."
     )
     kets = np.array([kronecker(setting) for setting in bases])

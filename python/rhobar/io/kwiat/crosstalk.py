@@ -1,4 +1,4 @@
-"""Turn Kwiat's joint crosstalk matrix into one matrix a party.
+"""Turn Kwiat's joint crosstalk matrix into one matrix per party.
 
 Entry [k, l] of the joint matrix is how much of true outcome l reaches detector combination k. The
 Kwiat library scales each row to sum to 1; rhobar's matrices have columns that sum to 1. The two
@@ -21,7 +21,7 @@ _ROUNDING = 1e-4
 
 
 def kronecker(factors: Iterable[Any]) -> NDArray[Any]:
-    """The Kronecker product of one factor a party, the first on the left."""
+    """The Kronecker product of one factor per party, the first on the left."""
     return np.asarray(reduce(np.kron, factors))
 
 

@@ -145,7 +145,7 @@ def _pick_channels(conf: Conf, entries: list[Entry]) -> None:
 
 
 def _separate_projectors(entries: list[Entry], conf: Conf, name: str, obstacle: str) -> Record:
-    """Entries that were not counted together are so many settings with one detector a qubit."""
+    """Entries that were not counted together are so many settings with one detector per qubit."""
     record = _record([[entry] for entry in entries], conf, name)
     _pick_channels(conf, entries)
     window = conf.numbers("window") if conf.flag("doaccidentalcorrection") else None

@@ -1,4 +1,4 @@
-"""The entries of a Kwiat JSON file, one a projector, each checked on its own."""
+"""The entries of a Kwiat JSON file, one per projector, each checked on its own."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -114,7 +114,7 @@ def read_entries(
 def _entry(
     item: dict[str, Any], parties: int, states: dict[str, ComplexArray], place: str
 ) -> Entry:
-    names = _items(item["basis"], (parties,), "names in 'basis', one a qubit", place)
+    names = _items(item["basis"], (parties,), "names in 'basis', one per qubit", place)
     for label in names:
         if not isinstance(label, str) or label not in states:
             raise InputError(

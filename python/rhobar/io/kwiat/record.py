@@ -27,7 +27,7 @@ _LETTERS = {
 
 @dataclass
 class Record:
-    """A Kwiat file's content, with S rows, n qubits and D detectors a qubit."""
+    """A Kwiat file's content, with S rows, n qubits and D detectors per qubit."""
 
     name: str
     places: list[str]  # where each row stands in the file
@@ -53,7 +53,7 @@ class Record:
         return bool(self.counts.shape[1] > 1)
 
     def refuse(self, faulty: BoolArray, values: FloatArray, cause: str) -> None:
-        """Raise `InputError` for the first of `values`, one row a setting, that is `faulty`."""
+        """Raise `InputError` for the first of `values`, one row per setting, that is `faulty`."""
         if faulty.any():
             index = tuple(np.argwhere(faulty)[0])
             raise InputError(f"{self.places[index[0]]}: {cause}, found {values[index]:.12g}")

@@ -128,7 +128,7 @@ def weigh_orders(singles: FloatArray, counts: FloatArray, analysers: IntArray) -
 
 
 def _tests(singles: FloatArray, counts: FloatArray, analysers: IntArray) -> FloatArray:
-    """Chi-squared and degrees of freedom, a row a test, for singles as A0, A1, B0, B1."""
+    """Chi-squared and degrees of freedom, one row per test, for singles as A0, A1, B0, B1."""
     totals = np.zeros((2, 2))
     for party, analyser in enumerate(analysers.T):
         own, coincidences = singles[:, 2 * party : 2 * party + 2], coincidences_of(counts, party)

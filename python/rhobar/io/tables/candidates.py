@@ -92,7 +92,7 @@ def _is_whole(column: Column) -> bool:
 def coincidence_columns(
     table: Table, columns: Sequence[Column], fewest: Pattern, most: Pattern
 ) -> list[Column]:
-    """One for each outcome, in order; or with one detector a party, one for each repeat."""
+    """One for each outcome, in order; or with one detector per party, one for each repeat."""
     outcomes = math.prod(fewest)
     if outcomes > 1:
         found = [each for each in columns if each.name.role == "counts" and not each.numbers_rows]

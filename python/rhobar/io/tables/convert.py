@@ -90,7 +90,7 @@ def table_experiment(grid: Grid, name: str, options: _Options) -> BaseExperiment
     check_repeats(table, data, lit, unread, options)
     check_unread(table, unread, _known(data, {*extra, *options}), data.coincidences)
     unit = "projector" if data.one_detector else "setting"
-    notes = [f"A table with a row a {unit}.", *grid.notes, *fields["notes"]]
+    notes = [f"A table with one row per {unit}.", *grid.notes, *fields["notes"]]
     notes += statements.doubt_of_bit_order(texts, options, detectors)
     notes += roles.explain_columns(counts, detectors)
     notes += [f"Column {column} holds the {role}." for role, column in extra.items()]

@@ -261,7 +261,7 @@ def _why_no_data(grid: Grid, rows: Sequence[Row], own: Mapping[str, Any] | None)
     elif not any(map(is_number, shown.cells)):
         remedy = "Another separator of cells is given with " + the_option("delimiter")
     return (
-        f"{grid.name}: found no row of counts. Expected a label (a letter a party, from Z X Y or "
-        "H V D A R L + -) or angles in columns named hwp_A, qwp_A, ..., and a number; "
+        f"{grid.name}: found no row of counts. Expected a label (one letter per party, from "
+        "Z X Y or H V D A R L + -) or angles in columns named hwp_A, qwp_A, ..., and a number; "
         f"{grid.where(shown).removeprefix(grid.name + ', ')} holds {brief(shown.cells)}. " + remedy
     )

@@ -148,7 +148,7 @@ def _likeliest(found: list[Column]) -> list[Column]:
 def row_labels(
     table: Table, columns: Sequence[Column], own: Mapping[str, Any] | None
 ) -> list[list[str]]:
-    """Each row's names, one a party, or ["Dark"]."""
+    """Each row's names, one per party, or ["Dark"]."""
     known: dict[tuple[str, ...], list[str]] = {}
     labels = []
     for row in table.rows:
@@ -182,7 +182,7 @@ def _names(
             known = " ".join([*(own or ()), *BASIS_LETTERS, *PROJECTOR_LETTERS])
             cause = f"unknown label {brief(cell)}" if cell else "the label is missing"
             raise InputError(
-                f"{table.grid.where(row)}: {cause}; expected a letter a party from {known}, or "
+                f"{table.grid.where(row)}: {cause}; expected one letter per party from {known}, or "
                 "Dark. " + _remedy(table, columns, cell, own)
             )
         names += found

@@ -17,7 +17,7 @@ from rhobar.io.tables.delimited import text_grid
 
 
 def csv_text(experiment: BaseExperiment) -> str:
-    """A table with a row a setting. Raises `InputError` if that would lose anything."""
+    """A table with one row per setting. Raises `InputError` if that would lose anything."""
     buffer = io.StringIO()
     columns = _csv_columns(experiment)
     writer = csv.writer(buffer, lineterminator="\n")

@@ -70,7 +70,7 @@ class DarkCounts final : public Term {
         rates(draw, i) = std::exp(draws(draw, lone_[i])) / seconds_;
       }
     }
-    return {{"dark_rates", "Dark rates", "a second", {{"detector", rates.cols()}}, rates}};
+    return {{"dark_rates", "Dark rates", "per second", {{"detector", rates.cols()}}, rates}};
   }
 
  private:

@@ -1,0 +1,152 @@
+"""The paragraph of a paper that says how the result was obtained."""
+
+import math
+
+from rhobar.experiment.process import subject_of
+from rhobar.inference.options import LAYERED
+from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
+from rhobar.posterior.shown import shown
+from rhobar.report import content
+from rhobar.report.figures import measure_rows, quoted
+from rhobar.report.findings import corrections_in_force, has_added_scatter, listed
+from rhobar.report.targets import Target, chosen_target
+
+CITATION = (
+    'B. P. Williams and P. Lougovski, "Quantum state estimation when qubits are lost: '
+    'A no-data-left-behind approach", New J. Phys. 19, 043003 (2017)'
+)
+_PRIORS = {
+    LAYERED: "rhobar's layered prior, which expects a pure {subject} with mostly local noise",
+    "uniform": "the uniform (Hilbert–Schmidt) prior",
+    "bures": "the Bures prior",
+}
+_EFFICIENCIES = {
+    "equal": "were taken as equal",
+    "shared": "were inferred from the counts",
+    "per-setting": "were inferred from the counts of each setting",
+}
+_TERMS = {
+    "unpaired": "unpaired light in the singles",
+    "misalignment": "misalignment of the analysers",
+    "throughput": "a throughput that depends on the analyser",
+    "pairing": "a share of paired photons that varies between settings",
+    "drift": "drift of the source",
+    "brightness": "a brightness that depends on the prepared state",
+}
+_CORRECTIONS = {
+    "dark": "dark counts, as measured with the source blocked",
+    "window": "accidental coincidences in the coincidence window",
+    "pair_efficiencies": "unequal coincidence channels",
+    "intensity": "the relative intensity of the source",
+    "time": "unequal counting times",
+}
+_SAMPLERS = {"hmc": "Hamiltonian Monte Carlo", "nuts": "the no-U-turn sampler"}
+_FAILURES = {
+    "Input": "the file may have been meant otherwise than it was read",
+    "Target": "the target fits far better under another convention",
+    "Convergence": "the chains did not converge",
+    "Model fit": "the counts do not fit the model",
+    "Prior": "the result depends on the prior",
+    "Completeness": "the measurements are not informationally complete",
+}
+_LARGEST_IN_LATEX = 16
+
+
+def methods(post: BasePosterior, target: object = None) -> str:
+    chosen = chosen_target(post, target)
+    parts = (*_model(post), *_sampling(post), *_checks(post, chosen), *_result(post, chosen))
+    return " ".join(filter(None, parts))
+
+
+def latex_lines(post: BasePosterior, target: Target | None) -> list[str]:
+    """The fidelity to quote, and the matrix if it can fit on a page."""
+    quote, matrix = quoted(post, target, measure_rows(post, target)), shown(post)
+    lines = [f"F = {quote.value.latex()}"] if quote else []
+    if len(matrix.labels) <= _LARGEST_IN_LATEX:
+        symbol = r"\rho" if isinstance(post, Posterior) else rf"\chi/{post.data.dimension}"
+        order = f"% The rows and columns are {', '.join(matrix.labels)}."
+        lines += [order, f"{symbol} = {matrix.values.latex()}"]
+    return lines
+
+
+def _model(post: BasePosterior) -> list[str]:
+    data, options, subject = post.data, post.options, subject_of(post.data)
+    version = post.versions.get("rhobar", "of an unknown version")
+    prior = _PRIORS.get(options.prior, f"rhobar's {options.prior} prior").format(subject=subject)
+    noise = "Poisson"
+    if has_added_scatter(post) or options.noise == "excess":
+        noise = "negative binomial, to allow for scatter beyond shot noise"
+    rate = "one source rate in all" if options.source == "constant" else "a source rate for each"
+    source = f"{rate} setting{'s' * (options.source == 'constant')}"
+    if data.pairs is not None:
+        source = "a known number of emissions in each setting"
+    sentences = [
+        f"We estimated the {subject} from {content.amount(post)} by Bayesian inference with "
+        f"rhobar {version}, which implements and extends the method of {CITATION}.",
+        f"We used {prior}{', and a flat prior on the pairs' * (options.pair_prior == 'flat')}.",
+        f"The counts were modelled as {noise}, with {source}.",
+        _efficiencies(post),
+    ]
+    found = corrections_in_force(post)
+    found.pop("efficiencies", None)
+    if corrections := [
+        f"{_CORRECTIONS.get(name, title.lower())} ({text})" for name, (title, text) in found.items()
+    ]:
+        sentences.append(f"The model accounts for {listed(corrections)}.")
+    else:
+        sentences.append("No correction was made for backgrounds or crosstalk.")
+    if terms := [_TERMS[name] for name in post.imperfections]:
+        how = "were chosen by their evidence and " * (options.imperfections == "auto")
+        sentences.append(f"These imperfections {how}are part of the error bars: {listed(terms)}.")
+    if isinstance(post, ProcessPosterior):
+        kind = "allowed to be lossy" if post.options.lossy else "taken to preserve the trace"
+        sentences.append(
+            f"The process was {kind}, and it includes any errors of preparation and measurement "
+            "that the model lacks."
+        )
+    # An assumption such as that of unpolarised photons decides the result.
+    return sentences + [note for note in data.notes if "unpolarised" in note]
+
+
+def _efficiencies(post: BasePosterior) -> str:
+    options = post.options
+    if not isinstance(options.efficiencies, str):
+        return f"The detector efficiencies were {corrections_in_force(post)['efficiencies'][1]}."
+    relative = "relative " * (post.relative_efficiencies and options.efficiencies != "equal")
+    return f"The {relative}detector efficiencies {_EFFICIENCIES[options.efficiencies]}."
+
+
+def _sampling(post: BasePosterior) -> list[str]:
+    found, (chains, draws) = post.diagnostics, post.draws.shape[:2]
+    sampler = _SAMPLERS.get(found.sampler, "slice sampling")
+    effective, numpy = min(found.ess_bulk, found.ess_tail), post.versions.get("numpy")
+    settled = f"R-hat {found.rhat:.3f}, effective sample size {effective:,.0f}, "
+    return [
+        f"We drew {chains} × {draws:,} samples by {sampler} ("
+        + settled * math.isfinite(found.rhat + effective)
+        + f"seed {post.seed}{f', NumPy {numpy}' * bool(numpy)}).",
+        "Error bars are one standard deviation.",
+    ]
+
+
+def _checks(post: BasePosterior, target: Target | None) -> list[str]:
+    verdicts, fit = {each.name: each.ok for each in content.verdicts(post, target)}, post.fit
+    if fit is None:
+        tested = "The fit of the model was not checked."
+    elif verdicts["Model fit"] is None:
+        tested = "The measurements have no redundancy with which to test the model."
+    else:
+        tested = f"The model passed a posterior predictive check (p = {fit.p_value:.2g})." * fit.ok
+    failed = [_FAILURES[name] for name, ok in verdicts.items() if ok is False]
+    return [tested, f"Note that {listed(failed)}." * bool(failed)]
+
+
+def _result(post: BasePosterior, target: Target | None) -> list[str]:
+    if target is None or (quote := quoted(post, target, measure_rows(post, target))) is None:
+        return []
+    kind = {
+        "posterior": "the posterior mean",
+        "unbiased": "an unbiased estimate that uses no prior",
+    }
+    chosen = ", which was chosen after the measurement," * target.nearest
+    return [f"The {quote.name} to {target.name}{chosen} is F = {quote.value} ({kind[quote.kind]})."]
