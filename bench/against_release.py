@@ -103,8 +103,8 @@ def main() -> None:
         f"Beside commit {found['release']}",
         f"The README's first command takes {now:.0f} s, against {before:.0f} s: it is "
         f"{before / now:.1f} times as quick.",
-        "Each cell gives two speeds, as ratios to the earlier commit's: the effective draws a "
-        "second after warm-up, and the whole call without its checks. Both are geometric means "
+        "Each cell gives two speeds, as ratios to the earlier commit's: the effective draws "
+        "per second after warm-up, and the whole call without its checks. Both are geometric means "
         "over seeds, on one thread and under the uniform prior unless another is named.",
         study.table(["Problem", *levels], rows),
     )

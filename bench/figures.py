@@ -11,6 +11,19 @@ from PIL import Image
 import channels
 import rhobar
 from rhobar import plot
+from rhobar.cli import overview
+from rhobar.report.record import record
+
+
+def _night() -> Figure:
+    """A source whose phase drifts."""
+    records = []
+    for hour in range(8):
+        ket = np.array([1, 0, 0, np.exp(0.06j * hour)]) / np.sqrt(2)
+        rho = 0.95 * np.outer(ket, ket.conj()) + 0.05 * np.eye(4) / 4
+        post = rhobar.estimate(rhobar.simulate(rho, 5000, seed=hour), seed=1)
+        records.append(record(post, "phi+") | {"file": f"night_{hour + 1}.csv"})
+    return overview.picture(records)
 
 
 def figures() -> dict[str, Figure]:
@@ -25,6 +38,7 @@ def figures() -> dict[str, Figure]:
             seed=1,
             threads=1,
         )
+    default = rhobar.estimate(rhobar.example(), seed=1)
     qubit = rhobar.qubit_mean(7, 3, 7, 3, 0, 10)
     gate = np.eye(4)[np.newaxis, [0, 1, 3, 2]]
     counts = channels.measured(
@@ -32,8 +46,9 @@ def figures() -> dict[str, Figure]:
     )
     return {
         "transfer_map": plot.transfer_map(rhobar.estimate_process(counts, seed=1)),
-        "state": plot.state_bars(post, target="psi+"),
-        "state_map": plot.state_map(post),
+        "state": plot.state_bars(default, target="psi+"),
+        "state_map": plot.state_map(default),
+        "series": _night(),
         "bloch": plot.bloch(qubit, truth=(0.414, -0.813, -0.156)),
         "residuals": plot.residuals(post),
         "diagnosis": rhobar.diagnose(rhobar.example(), "psi+").plot(),

@@ -79,7 +79,7 @@ def test_every_keyword_has_a_flag_and_is_documented(run):
     assert {*flags.MODEL, *flags.SAMPLING} == keywords(rhobar.estimate)
     assert {*flags.READING, *flags.CALIBRATION} == keywords(rhobar.read)
     manual = (Path(__file__).parents[1] / "docs" / "cli.md").read_text(encoding="utf-8")
-    for command in ("estimate", "diagnose", "simulate"):
+    for command in ("estimate", "diagnose", "plan", "simulate"):
         words = run(f"{command} --help")[1].replace(",", " ").split()
         named = {each for each in words if each.startswith("--")} - {"--help"}
         assert len(named) > 5
@@ -91,7 +91,7 @@ def test_reading_flags_reach_the_reader(run):
     line = (
         "b.txt --columns Name=basis,Mine=counts --delimiter tab --bases P=1,1i --time P=2,H=1,V=1"
     )
-    assert "1 to 2 s a setting" in run(f"check {line}")[1]
+    assert "1 to 2 s per setting" in run(f"check {line}")[1]
     run(f"estimate {line} --draws 10 --save b.rhobar")
     expected = rhobar.read(
         "b.txt", columns=["basis", "counts"], bases={"P": [1, 1j]}, time=[2, 1, 1]

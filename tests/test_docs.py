@@ -1,11 +1,13 @@
 """The manual's examples run and print what they show, and its links lead somewhere."""
 
+import inspect
 import re
 from pathlib import Path
 
 import pytest
 
 import rhobar
+from rhobar.cli import main
 from rhobar.measures.gates import GATES
 from support.manual import EXAMPLE, run_examples
 
@@ -48,8 +50,46 @@ def test_the_page_on_processes_names_what_their_result_adds():
     assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
 
 
-def test_the_reference_names_everything_public():
-    reference = text_of(ROOT / "docs" / "reference.md")
-    members = [name for name in dir(rhobar.Posterior) if not name.startswith("_")]
-    names = [*rhobar.__all__, *members, *rhobar.estimate.__kwdefaults__]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []
+def test_the_reference_has_everything_public_and_each_has_a_docstring():
+    listed = re.findall(r"^::: rhobar\.(\w+)$", text_of(ROOT / "docs" / "reference.md"), re.M)
+    assert sorted(listed) == sorted(set(rhobar.__all__) - {"__version__"})
+    owners = [getattr(rhobar, name) for name in listed]
+    members = [
+        (f"{owner.__name__}.{name}", member)
+        for owner in filter(inspect.isclass, owners)
+        for name, member in inspect.getmembers(owner)
+        if name[0] != "_" and (inspect.isroutine(member) or isinstance(member, property))
+    ]
+    assert len(members) > 100
+    assert [
+        name for name, each in (*zip(listed, owners, strict=True), *members) if not each.__doc__
+    ] == []
+
+
+def figures_in(text):
+    """By the words before them."""
+    found = re.findall(r"^(\w[^\n±]*?) +(-?[\d.]+)°? ± ([\d.]*\d)", text, re.M)
+    return {words: (float(mean), float(std)) for words, mean, std in found}
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_output_that_a_page_shows_is_what_its_command_prints(
+    page, tmp_path, monkeypatch, capsys
+):
+    """Within its error bars, as the draws differ between kernels. No verdict may be a warning."""
+    text = text_of(ROOT / page)
+    monkeypatch.chdir(ROOT if page == "README.md" else tmp_path)
+    if page != "README.md":
+        run_examples(EXAMPLE.search(text)[0], page)
+    assert main(re.search(r"^(?:\$ )?rhobar (estimate .*)", text, re.M)[1].split()) == 0
+    out, err = capsys.readouterr()
+    assert "WARNING" not in out
+    assert err == ""
+    shown, printed = (
+        figures_in("".join(re.findall(r"```text\n(.*?)```", text, re.S))),
+        figures_in(out),
+    )
+    common = shown.keys() & printed.keys()
+    assert len(common) >= max(len(shown) - 1, 3)  # A close call can change which one to quote.
+    for words in common:
+        assert printed[words] == pytest.approx(shown[words], abs=0.6 * shown[words][1]), words

@@ -63,39 +63,43 @@ def estimate(
         under the layered prior stall; ``post.options.prior`` says which was used. The last two
         are the paper's "bad" prior and its single-basis prior.
     pair_prior : {"scale-invariant", "flat"}
+        The prior on the number of pairs N. The default is "scale-invariant", which is 1/N.
         "flat" is the paper's, and is refused where the posterior would be improper.
     noise : {"shot", "excess"}
-        "excess" gives each count's mean a relative scatter, whose size is inferred.
+        The default is "shot". "excess" gives each count's mean a relative scatter, whose size is
+        inferred.
     sampler : {"auto", "nuts", "slice", "sweep", "ridge", "hmc"}
-        "auto" is "hmc" under the layered prior. Under others it tries NUTS and turns to a slice
-        sampler if that stalls. "sweep" is the paper's, and "slice" is the same along learned
-        directions.
+        The default, "auto", is "hmc" under the layered prior. Under others it tries NUTS and turns
+        to a slice sampler if that stalls. "sweep" is the paper's, and "slice" is the same along
+        learned directions.
     chains : int
+        By default 4.
     draws : int, optional
         Draws a chain. By default, sample until R-hat is small and `ess` is reached.
     ess : float, optional
         The bulk and tail effective sample size needed of every parameter. By default 1000, or 200
         above dimension 128.
     max_seconds : float, optional
-        By default 60 up to dimension 8, 300 up to 16 and 1800 above; with `draws`, none.
+        By default 60 up to dimension 8, 300 up to 16 and 1800 above; with `draws`, none. The checks
+        can add a little.
     burn_in_tolerance : float
         The paper's m. The burn-in of "slice" and "sweep" ends when the chains' means agree
-        within m σ.
+        within m σ. By default 0.5.
     seed : int, optional
-        With one version and kernel level, a seed gives the same draws on any number of threads,
-        unless time runs out. By default a fresh one is drawn, and kept in the result.
+        With one version, platform and kernel level, a seed gives the same draws on any number of
+        threads, unless time runs out. By default a fresh one is drawn, and kept in the result.
     checks : bool
-        Whether to check the model's fit and the prior's influence.
+        Whether to check the model's fit and the prior's influence, as is done by default.
     threads : int, optional
         By default all cores.
     progress : bool, optional
         A bar after the first second; by default in a terminal or notebook.
     imperfections : "auto", "none", names, or a mapping from names to sizes
         The names are "unpaired", "misalignment", "throughput", "pairing" and "drift", and
-        for a process "brightness". "auto" adds those that the counts favour, and then excess noise
-        if a misfit is left. It adds nothing with per-setting efficiencies, ``noise="excess"`` or a
-        slice sampler. "none" is the paper's model. A size is one standard deviation, as a fraction
-        or in radians; None infers it.
+        for a process "brightness". The default, "auto", adds those that the counts favour, and then
+        excess noise if a misfit is left. It adds nothing with per-setting efficiencies,
+        ``noise="excess"`` or a slice sampler. "none" is the paper's model. A size is one standard
+        deviation, as a fraction or in radians; None infers it.
     angle_error, retardance_error : float, optional
         One standard deviation of each waveplate's angle and retardance, in degrees, for data that
         were given by plate angles.

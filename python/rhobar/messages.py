@@ -77,6 +77,13 @@ def flag_words(option: str, value: object) -> list[str]:
     if isinstance(value, bool):
         return [flag if value else f"--no{flag[1:]}"]
     text = as_typed(value)
+    if isinstance(value, list | tuple) and value and option != "rows":
+        is_nested = isinstance(value[0], list | tuple)
+        text = (
+            f"[{text}]"
+            if is_nested or (len(value) == 1 and not isinstance(value[0], str))
+            else text
+        )
     return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
 
 
@@ -100,7 +107,7 @@ def as_typed(value: object) -> str:
         return ",".join(
             f"{name}={_item(each)}"
             if isinstance(each, list | tuple)
-            else _item(f"{name}={as_typed(each)}")
+            else _item(name if each is None else f"{name}={as_typed(each)}")
             for name, each in value.items()
         )
     if isinstance(value, complex):

@@ -77,7 +77,7 @@ class Plan:
             f"The unbiased fidelity to {self.target} has an error bar of {self.present_error:.2g}. "
         )
         if not self.reachable:
-            text += f"An error bar of {self.error:g} is out of reach"
+            text += f"An error bar of {self.error:.3g} is out of reach"
             if not self.floor:
                 return f"{text}: it needs over {LONGEST:,.0f} times the counts."
             return (
@@ -86,10 +86,10 @@ class Plan:
             )
         if self.factor <= 1:
             text += (
-                f"That is enough: {_multiple(self.factor)} of the time would give {self.error:g}."
+                f"That is enough: {_multiple(self.factor)} of the time would give {self.error:.3g}."
             )
         else:
-            text += f"For {self.error:g}, count {_multiple(self.factor)} times as long in all."
+            text += f"For {self.error:.3g}, count {_multiple(self.factor)} times as long in all."
         if self.best_factor < 0.95 * self.factor:
             text += f" Sharing the time as below brings that down to {_multiple(self.best_factor)}."
         if self.floor:

@@ -338,7 +338,7 @@ def test_a_choice_by_value(saved):
 def test_a_shorter_run_beside_a_longer_one(saved):
     path = saved(with_columns("label,Coinc,Coinc", [*list(OTHER.values())[:35], ""]))
     assert strictly(read, path, columns={2: "counts"}) == BY_PROJECTOR
-    with pytest.warns(InputWarning, match="not measured: 37"):
+    with pytest.warns(InputWarning, match="not measured: line 37"):
         assert read(path, columns={3: "counts"}) == strictly(
             read, path, columns={3: "counts"}, rows="2-36"
         )

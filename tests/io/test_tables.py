@@ -257,7 +257,7 @@ def test_describe_shows_how_the_file_was_understood(read_content):
         "3 per second",
         "R = (H-iV)",
         "leave 4 of the 15",
-        "skipped: 1.",
+        "skipped: line 1.",
         "Columns ignored: 'remark",
     ):
         assert expected in text

@@ -17,7 +17,7 @@ _TITLES = {
     "unitarity": "Unitarity",
     "purity": "Purity",
     "concurrence": "Concurrence",
-    "bell_phase": "Bell phase, °",
+    "bell_phase": "Bell phase (°)",
     "bloch_x": "Bloch x",
     "bloch_y": "Bloch y",
     "bloch_z": "Bloch z",

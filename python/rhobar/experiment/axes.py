@@ -25,9 +25,13 @@ def basis_labels(data: BaseExperiment) -> list[str]:
 
 def ket_labels(data: BaseExperiment) -> list[str]:
     """`basis_labels` in the data's own letters, such as HH, HV or ee, el, where it has some."""
-    if isinstance(data, ProcessExperiment) or data.subsystems != data.dims:
+    if isinstance(data, ProcessExperiment):
         return basis_labels(data)
-    letters = [_level_letters(data, party) for party in range(data.parties)]
+    if data.subsystems == data.dims:
+        letters = [_level_letters(data, party) for party in range(data.parties)]
+    else:  # The parties share their effects, so only a whole label can tell.
+        is_polarisation = "H" * len(data.subsystems) in data.labels
+        letters = ["HV" * (is_polarisation and size == 2) for size in data.subsystems]
     return list(map("".join, itertools.product(*letters))) if all(letters) else basis_labels(data)
 
 

@@ -87,6 +87,6 @@ def channel_values(
     ):
         return np.full(shape, values)
     raise InputError(
-        what + f": expected one number, {channels} (one a coincidence channel) or shape {shape}, "
+        what + f": expected one number, {channels} (one per channel) or shape {shape}, "
         f"got shape {values.shape}"
     )

@@ -125,7 +125,8 @@ class Experiment(BaseExperiment):
         Parameters
         ----------
         counts : mapping, or sequence of (label, counts)
-            A label has one letter per party: a basis (Z, X, Y) or a projector (H, V, D, A, R, L).
+            A label has one letter per party. That is a basis (Z, X, Y) or a projector (H, V, D, A,
+            R, L, +, -).
             Its counts are a list in the order 00, 01, 10, 11, or a mapping with keys such as
             ``"01"`` and ``"0x1"`` (x ignores a party; an absent coincidence is zero), or one
             number for one detector per party. The label ``"Dark"`` marks a blocked source.

@@ -36,7 +36,9 @@ def reading_words(path: str | os.PathLike[str], options: Mapping[str, Any]) -> l
     words = [os.curdir + os.sep + name if name.startswith("-") or name in EXAMPLE else name]
     try:
         for option, value in options.items():
-            words += flag_words(option, _plain(value)) if value is not None else []
+            # The flag for efficiencies belongs to the model, whose options repeat the values.
+            if value is not None and option != "efficiencies":
+                words += flag_words(option, _plain(value))
     except TypeError:
         return []
     return words

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -169,7 +170,12 @@ def _telling(post: BasePosterior) -> list[tuple[str, FloatArray]]:
             if size > 1
         ]
         place: Any = (..., *worst)
-        panels.append((f"{output.title}\n{', '.join(reversed(where))}".strip(), draws[place]))
+        panels.append(
+            (
+                f"{textwrap.fill(output.title, 14)}\n{', '.join(reversed(where))}".strip(),
+                draws[place],
+            )
+        )
     return panels
 
 

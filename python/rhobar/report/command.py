@@ -24,8 +24,13 @@ def command(post: BasePosterior, target: object = None) -> str:
         words = list(EXAMPLE)
     if (chosen := chosen_target(post, target)) and not chosen.nearest and chosen.typed:
         words += flag_words("target", chosen.typed)
-    for name, value in _stated(post, _ALWAYS + _OF_DEMO * (reading == EXAMPLE)).items():
-        words += flag_words(name, value if value or name != "imperfections" else "none")
+    always = _ALWAYS + _OF_DEMO * (reading == EXAMPLE)
+    always += ("efficiencies",) * (post.data.efficiencies is not None)
+    for name, value in _stated(post, always).items():
+        is_whole = isinstance(value, float) and value.is_integer()
+        words += flag_words(
+            name, "none" if value in ([], {}) else int(value) if is_whole else value
+        )
     return printable(command_line(["rhobar", *words]))
 
 

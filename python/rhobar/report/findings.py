@@ -88,7 +88,7 @@ def _moved(post: BasePosterior, ideal: ComplexArray, target: ComplexArray | None
     freedom = post.ideal.degrees_of_freedom
     moved = here.mean - there.mean
     return (
-        f"The ideal model has a deviance of {post.ideal.deviance:.0f}"
+        f"The ideal model has a deviance of {abs(post.ideal.deviance):.0f}"
         + f" for {freedom} degrees of freedom" * (freedom > 0)
         + f", and a {name} of {there}. The terms moved the {name} by {moved:+.2g}, "
         f"and {unknown_of(post.data)[0]} by a trace distance of {distance:.2g}."

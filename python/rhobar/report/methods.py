@@ -9,6 +9,7 @@ from rhobar.posterior.shown import shown
 from rhobar.report import content
 from rhobar.report.figures import measure_rows, quoted
 from rhobar.report.findings import corrections_in_force, has_added_scatter, listed
+from rhobar.report.quote import interval_text
 from rhobar.report.targets import Target, chosen_target
 
 CITATION = (
@@ -149,4 +150,6 @@ def _result(post: BasePosterior, target: Target | None) -> list[str]:
         "unbiased": "an unbiased estimate that uses no prior",
     }
     chosen = ", which was chosen after the measurement," * target.nearest
+    if not 0 <= quote.value.mean <= 1:
+        kind[quote.kind] += f", whose 90% interval is {interval_text(quote.value)}"
     return [f"The {quote.name} to {target.name}{chosen} is F = {quote.value} ({kind[quote.kind]})."]

@@ -76,13 +76,13 @@ def columns(rows: Sequence[Sequence[str]], justify: Callable[..., str] = str.lju
 def paragraphs(rows: Iterable[tuple[str, str]], indent: int) -> list[str]:
     return [
         textwrap.fill(
-            printable(text),
+            printable(text).replace(" ± ", "\0±\0"),  # A figure stays on one line.
             _WIDTH,
             initial_indent=title.ljust(indent),
             subsequent_indent=" " * indent,
             break_on_hyphens=False,
             break_long_words=False,
-        )
+        ).replace("\0", " ")
         for title, text in rows
     ]
 

@@ -95,7 +95,7 @@ def is_prose(row: Row, own: Mapping[str, Any] | None) -> bool:
 def line_numbers(rows: Sequence[Row]) -> str:
     """The first few rows' numbers, for a note."""
     more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
-    return ", ".join(str(row.line) for row in rows[:8]) + more
+    return f"line{'s' * (len(rows) > 1)} " + ", ".join(str(row.line) for row in rows[:8]) + more
 
 
 def _with_units(rows: list[Row], own: Mapping[str, Any] | None) -> list[Row]:
