@@ -262,3 +262,12 @@ def test_describe_shows_how_the_file_was_understood(read_content):
     ):
         assert expected in text
     assert "\x1b" not in text
+
+
+@pytest.mark.parametrize("header", ["", "first,second,counts\n"])
+@pytest.mark.parametrize("count", ["NaN", "inf", "n/a", "", "#DIV/0!"])
+def test_a_first_row_with_a_bad_count_is_not_taken_for_the_header(tmp_path, header, count):
+    path = tmp_path / "a.csv"
+    path.write_text(f"{header}H,H,{count}\nH,V,3\nV,V,9\nV,H,1\n")
+    with pytest.raises(InputError, match=f"line {1 + bool(header)}"):
+        read(path)

@@ -67,7 +67,8 @@ def linear_inversion(data: Experiment) -> LinearInversion:
     setting watches all of its outcomes, each is normalised by its own total, and those without
     counts are left out. Otherwise, as with one detector per party, the source is taken as constant:
     counts are divided by time × intensity, or by the number of pairs if that is known.
-    Backgrounds are ignored, and the result says so.
+    Backgrounds are ignored, and the result says so. It is slow at six qubits if every setting has
+    bases of its own.
 
     Parameters
     ----------

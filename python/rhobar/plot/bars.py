@@ -99,7 +99,8 @@ class _Scene:
         for place, name in zip(places, names, strict=True):
             lines += [[(front, place, 0), (front, place, low)]]
             lines += [[(place, front, 0), (place, front, low)]]
-            self._write(axes, name, (place, front, low), (4, -2), ha="left", va="center")
+            if len(names) < 10 or place % 3 == 0:  # The rows recede, so their names are closer.
+                self._write(axes, name, (place, front, low), (4, -2), ha="left", va="center")
             self._write(
                 axes, name, (front, place, low), (-1, -3), ha="center", va="top", rotation=upright
             )

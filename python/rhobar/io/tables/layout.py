@@ -128,6 +128,8 @@ def _header_index(
             row = rows[index]
             if row.is_comment != comments or not _names_columns(row, columns, own):
                 continue
+            if _lacks_its_counts(row, data, own) and not _uses_own_names(row, columns):
+                continue
             # A title may use a column's name. A true header that does not fit is refused later.
             named = sum(bool(understand(cell).role) for cell in uncommented(row).cells)
             fits = width <= len(row.cells) and _filled(row) <= len(data.cells)
@@ -142,6 +144,17 @@ def _header_index(
             is_words |= len(above) > 1 and all(cell[:1].isalpha() for cell in above)
             return index if is_words and is_short and not _starts_with_label(row, own) else None
     return None
+
+
+def _lacks_its_counts(row: Row, data: Row, own: Mapping[str, Any] | None) -> bool:
+    """Whether a row such as "H,H,NaN" is laid out as the data are, though H can name a column."""
+    labelled = [k for k, cell in enumerate(data.cells) if label_names(cell, own)]
+    others = (cell for k, cell in enumerate(row.cells) if k not in labelled)
+    return (
+        len(labelled) > 1
+        and all(label_names(row.cell(k), own) for k in labelled)
+        and not any(understand(cell).role for cell in others)
+    )
 
 
 def _names_columns(row: Row, columns: object, own: Mapping[str, Any] | None) -> bool:
