@@ -93,8 +93,9 @@ def test_visibilities_and_the_bell_phase(pair, phase):
     assert record(post)["bell_phase"]["mean"] == post.bell_phase().mean
 
 
-def test_noise_is_given_no_bell_phase():
-    assert record(estimated(np.diag([0.5, 0, 0, 0.5]), shots=1000))["bell_phase"] is None
+@pytest.mark.parametrize("state", [np.diag([0.5, 0, 0, 0.5]), [1, 1, 1, 1]])
+def test_noise_and_a_product_state_are_given_no_bell_phase(state):
+    assert record(estimated(state, shots=1000))["bell_phase"] is None
 
 
 def test_a_qubit_shows_its_bloch_vector():
@@ -134,13 +135,14 @@ def test_the_latex_of_rho_reads_back():
 
 def test_the_methods_name_what_was_done():
     data = replace(rhobar.example(), window=1e-9)
-    post = quietly(data, imperfections=["misalignment"], prior="uniform", **QUICK)
+    post = quietly(data, imperfections={"misalignment": 0.02}, prior="uniform", **QUICK)
     text = post.methods("psi+")
     for each in (
         f"rhobar {rhobar.__version__}",
         "New J. Phys. 19, 043003 (2017)",
         "uniform",
-        "misalignment of the analysers",
+        "misalignment of the analysers (of an assumed size 0.02)",
+        "singles were fitted",
         "window (1e-09 s)",
         "dark counts",
         "seed 1",
@@ -216,7 +218,9 @@ def test_counts_that_no_file_holds_must_be_written_first():
 def test_the_example_and_a_process_are_repeated_too():
     repeated(quietly(rhobar.example(), draws=20, imperfections="none", **QUICK))
     channels.measured(channels.damping(1, 0.1), 100, np.random.default_rng(1)).write("gate.csv")
-    repeated(quietly(rhobar.read_process("gate.csv"), draws=20, lossy=True, **QUICK), "identity")
+    post = quietly(rhobar.read_process("gate.csv"), draws=20, lossy=True, **QUICK)
+    repeated(post, np.array([[0, 1j], [1, 0]]))
+    assert "--target" in post.command(np.eye(2))
 
 
 def test_each_of_many_files_has_its_own_command(capsys):

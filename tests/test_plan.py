@@ -130,3 +130,28 @@ def test_the_command_takes_counts_or_a_saved_result(tmp_path, capsys):
         assert found["factor"] == pytest.approx(rhobar.plan(post, error=0.001).factor)
     assert main(["plan", str(tmp_path / "a.csv")]) == 2
     assert "--error" in capsys.readouterr().err
+
+
+def test_measured_accidentals_are_counted_for_longer_too():
+    def with_accidentals(longer):
+        labels, random = [a + b for a in "HVDARL" for b in "HVDARL"], np.random.default_rng(1)
+        pairs = counted(
+            noisy([1, 0, 0, 1], 0.9), labels, 2000 * longer, random
+        ).coincidences.ravel()
+        stray, delayed = random.poisson(300 * longer, (2, 36))
+        return Experiment.from_counts(
+            dict(zip(labels, pairs + stray, strict=True)), accidentals=delayed
+        )
+
+    post = run(with_accidentals(1))
+    plan = rhobar.plan(post, "phi+", error=post.unbiased_fidelity("phi+").std / 4)
+    found = rhobar.unbiased_fidelity(with_accidentals(plan.factor), "phi+", imperfections="none")
+    assert plan.floor == 0
+    assert found.std == pytest.approx(plan.error, rel=0.1)
+
+
+def test_a_pure_state_gets_a_cautious_plan_that_knows_a_goal_is_met():
+    post = run(rhobar.simulate([1, 0, 0, 1], 1000, seed=3))
+    present = post.unbiased_fidelity("phi+").std
+    assert rhobar.plan(post, error=1.1 * present).factor <= 1
+    assert "less time may well do" in " ".join(str(rhobar.plan(post, error=present / 5)).split())

@@ -1,5 +1,6 @@
 """``--watch`` and ``--plot``. A script of steps stands in for the clock, so nothing is timed."""
 
+import csv
 import json
 import os
 from pathlib import Path
@@ -113,7 +114,9 @@ def test_a_pattern_takes_new_files_and_not_its_own_outputs(watch):
     assert Path("2.rhobar").exists()
 
 
-@pytest.mark.parametrize("flags", ["--chains 0", "--paper", "--table a.csv", "--plot a.gif"])
+@pytest.mark.parametrize(
+    "flags", ["--chains 0", "--paper", "--table a.csv", "--plot a.gif", "--target nonsense"]
+)
 def test_bad_flags_end_it_at_once(flags):
     write("a.csv", QUBIT)()
     assert main(f"estimate a.csv --watch {flags}".split()) == 2
@@ -138,3 +141,19 @@ def test_several_files_are_plotted_in_their_order(monkeypatch, capsys):
 def test_a_series_needs_quantities(measures):
     with pytest.raises(rhobar.InputError, match="measures"):
         rhobar.plot.series(measures)
+
+
+def test_a_file_that_goes_bad_loses_its_figures_in_the_table(watch):
+    write("1.csv", QUBIT)()
+    write("2.csv", QUBIT)()
+    watch("?.csv --table all.csv", lambda: os.remove("1.csv"), write("2.csv", "junk\n"))
+    with open("all.csv", encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert [(bool(row["error"]), row["purity"]) for row in rows] == [(True, "")] * 2
+
+
+def test_a_change_of_the_conf_file_counts(watch):
+    write("a.txt", "tomo_input=np.array([[1,0,90,1,0],[1,0,10,0,1],[1,0,55,1,1j]])\n")()
+    write("b.txt", "conf['NQubits'] = 1\n")()
+    printed = watch("a.txt --conf b.txt", write("b.txt", "conf['NDetectors'] = 1\n", "a"))
+    assert [each.out.count("Purity") for each in printed] == [1, 1]

@@ -32,7 +32,7 @@ def latex_of(mean: Any, std: Any) -> str:
 
 def _entry(mean: complex, std: complex, compact: bool) -> str:
     real = _real(mean.real, std.real, compact)
-    if max(abs(mean.imag), std.imag) <= 1e-14 * max(abs(mean.real), std.real):
+    if not max(abs(mean.imag), std.imag) > 1e-14 * max(abs(mean.real), std.real):
         return real
     imaginary = _real(mean.imag, std.imag, compact)
     if not compact:

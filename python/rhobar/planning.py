@@ -26,6 +26,7 @@ _MISFIT = (
     Message("the counts do not fit the model, so this plan promises too much; run ") + DIAGNOSE
 )
 _MOST_LISTED = 36
+_NEGLIGIBLE, _CAUTIOUS = 0.02, 1.2
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,6 +53,8 @@ class Plan:
         the goal is out of reach.
     systematics : str
         What sets the floor, in words.
+    cautious : bool
+        Whether so few wrong outcomes were seen that less time may well do.
     """
 
     target: str
@@ -63,6 +66,7 @@ class Plan:
     factors: dict[str, float]
     shares: dict[str, float]
     systematics: str
+    cautious: bool
 
     @property
     def reachable(self) -> bool:
@@ -84,14 +88,18 @@ class Plan:
                 f"{text}: {self.systematics} would leave {self.floor:.2g} however long you "
                 "counted. Improve or calibrate the apparatus first."
             )
-        if self.factor <= 1:
+        if self.factor < 0.95:
             text += (
                 f"That is enough: {_multiple(self.factor)} of the time would give {self.error:.3g}."
             )
+        elif self.factor < 1.05:
+            text += f"That is about enough for {self.error:.3g}."
         else:
             text += f"For {self.error:.3g}, count {_multiple(self.factor)} times as long in all."
         if self.best_factor < 0.95 * self.factor:
             text += f" Sharing the time as below brings that down to {_multiple(self.best_factor)}."
+        if self.cautious:
+            text += " Hardly any wrong outcome has been seen yet, so less time may well do."
         if self.floor:
             text += f" However long you count, {self.systematics} will leave {self.floor:.2g}."
         return text + " More counts may reveal faults that these cannot show." * (self.factor > 1)
@@ -166,6 +174,9 @@ def plan_quietly(post: BasePosterior, target: object, error: float) -> Plan:
         if limit.error(forecast.evenly(LONGEST)) < goal:
             even = forecast.even_factor(goal, limit)
             longer = forecast.best_sharing(goal, even, seconds)
+        if goal >= present and even > 1:
+            even, longer = 1.0, forecast.evenly(1.0)
+        expected = forecast.budget(forecast.evenly(1)).error(forecast.evenly(1))
     except UnspannedError:
         raise InputError(
             "the counts are too few for a plan; take some in every setting first"
@@ -175,8 +186,13 @@ def plan_quietly(post: BasePosterior, target: object, error: float) -> Plan:
         best = float(longer @ seconds / seconds.sum())
         factors = dict(zip(labels, longer.tolist(), strict=True))
         shares = dict(zip(labels, (longer * seconds / (longer @ seconds)).tolist(), strict=True))
-    floor = math.sqrt(limit.systematic) if systematics else 0.0
-    return Plan(chosen.label, goal, present, floor, even, best, factors, shares, systematics)
+    floor = math.sqrt(limit.systematic)
+    if not systematics or floor < _NEGLIGIBLE * min(goal, present):
+        floor, systematics = 0.0, ""
+    is_cautious = even > 1 and expected > _CAUTIOUS * present
+    return Plan(
+        chosen.label, goal, present, floor, even, best, factors, shares, systematics, is_cautious
+    )
 
 
 def _labels(post: BasePosterior, forecast: Forecast) -> list[str]:
@@ -196,6 +212,5 @@ def _systematics(post: BasePosterior) -> str:
         "the calibration of the efficiencies": options.efficiency_errors is not None,
         "the calibration of the readout": data.crosstalk_shots is not None,
         "the noise of the Dark row": post.dark_rates is not None,
-        "the noise of the accidentals": data.accidentals is not None,
     }
     return listed([cause for cause, applies in causes.items() if applies])

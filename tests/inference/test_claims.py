@@ -157,3 +157,29 @@ def test_a_product_state_is_never_claimed_to_be_entangled():
     assert not any(is_made(claim) for both in found for claim in both)
     # The control: the posterior alone would often make the claim.
     assert sum(entangled["value"] > 0.9 for entangled, _ in found) >= 4
+
+
+@pytest.mark.parametrize(("state", "expected"), [(np.diag([0.5, 0, 0, 0.5]), False), (BELL, True)])
+def test_three_visibilities_decide_a_claim_and_give_no_phase(state, expected):
+    data = rhobar.simulate(state, 10_000, seed=3, settings=["ZZ", "XX", "YY"])
+    found = record(quietly(data, seed=1, ess=200, threads=1))
+    assert is_made(found["probability_entangled"]) == expected
+    assert is_made(found["probability_chsh_violation"]) == expected
+    assert found["bell_phase"] is None
+
+
+def test_numpy_functions_that_would_misread_a_quantity_refuse_it(post):
+    for call in (
+        np.linalg.norm,
+        np.cumsum,
+        np.mean,
+        lambda q: np.dot(q, q),
+        lambda q: np.kron(q, q),
+    ):
+        with pytest.raises(TypeError, match="does not take a Quantity"):
+            call(post.rho)
+    np.testing.assert_allclose(
+        (np.angle(post.rho[3, 0], deg=True) - post.bell_phase()).draws, 0, atol=1e-9
+    )
+    assert np.ndim(post.purity()) == 0
+    assert np.array([post.purity()], float)[0] == post.purity().mean

@@ -19,8 +19,9 @@ _, *PAGES = (FIXTURES / "manual_0_1.md").read_text(encoding="utf-8").split("\n##
 DENSITIES = json.loads((FIXTURES / "densities_0_1.json").read_text())
 
 
-def test_every_released_name_argument_flag_and_key_remains():
-    released = (FIXTURES / "interface_0_1.txt").read_text(encoding="utf-8").splitlines()
+@pytest.mark.parametrize("release", ["0_1", "0_2"])
+def test_every_released_name_argument_flag_and_key_remains(release):
+    released = (FIXTURES / f"interface_{release}.txt").read_text(encoding="utf-8").splitlines()
     assert "rhobar.estimate(burn_in_tolerance) is optional" in released
     assert sorted(set(released) - interface()) == []
 

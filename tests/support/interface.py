@@ -75,7 +75,7 @@ def _output(*arguments):
 
 def flags():
     found = set()
-    for command in ("demo", "estimate", "show", "check", "simulate"):
+    for command in ("demo", "estimate", "show", "check", "simulate", "process", "diagnose", "plan"):
         for line in re.findall(r"^  (--\S+(?:, --\S+| \S+)?)", _output(command, "--help"), re.M):
             names = re.findall(r"--[a-z-]+", line)
             found |= {f"rhobar {command} {each}" for each in names}

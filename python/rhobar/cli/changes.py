@@ -14,10 +14,13 @@ _HEAD, _TAIL = 4096, 16
 
 
 class Watched:
-    """A file, or a folder with a file for each setting. `outputs` are not part of a folder."""
+    """A file, or a folder with a file for each setting. `outputs` are not part of a folder.
 
-    def __init__(self, path: str, outputs: set[str]) -> None:
-        self.path, self._outputs = path, outputs
+    A change of the files that are read `beside` it counts as its own.
+    """
+
+    def __init__(self, path: str, outputs: set[str], beside: list[str]) -> None:
+        self.path, self._outputs, self._beside = path, outputs, beside
         self._seen: object = None
         self._since = math.inf
         self._ends_its_rows = False
@@ -25,7 +28,7 @@ class Watched:
 
     def has_changed(self) -> bool:
         """Since the last look."""
-        state = [(each, _state(each)) for each in self._files()]
+        state = [(each, _state(each)) for each in (*self._files(), *self._beside)]
         if state == self._seen:
             return False
         self._seen, self._since, self.is_done = state, time.monotonic(), False

@@ -47,7 +47,7 @@ def fresh_line(found: Record) -> list[str]:
 def picture(records: Sequence[Record]) -> Any:
     """None if no file has a result."""
     targets = {_target(each) for each in records if each.get("target")}
-    to = f" to\n{targets.pop()}" if len(targets) == 1 else " to the\nnearest target"
+    to = f" to\n{min(targets)}" if len(targets) == 1 else " to the\ntarget named below"
     measures = {
         title + to * (key == "quoted_fidelity"): [
             SimpleNamespace(**each[key]) if each.get(key) else None for each in records
@@ -56,6 +56,9 @@ def picture(records: Sequence[Record]) -> Any:
         if any(each.get(key) for each in records)
     }
     labels = [os.path.basename(os.path.abspath(each["file"])) for each in records]
+    if len(targets) > 1:
+        names = (each["target"]["name"] if each.get("target") else "none" for each in records)
+        labels = [f"{label}: {name}" for label, name in zip(labels, names, strict=True)]
     doubtful = [bool(failed(each)) for each in records]
     return plot.series(measures, labels=labels, doubtful=doubtful) if measures else None
 

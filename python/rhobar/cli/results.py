@@ -84,7 +84,7 @@ class Results:
             console.show("\n" + for_a_paper(post, target))
         return self._exit_code(converged=post.diagnostics.converged)
 
-    def refresh(self, source: str, post: BasePosterior) -> Record:
+    def refresh(self, source: str, post: BasePosterior | InputError) -> Record:
         """Take a watched file's new result, and write every output again."""
         if source not in self._sources:
             self._sources.append(source)

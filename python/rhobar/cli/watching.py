@@ -45,15 +45,18 @@ class _Watcher:
         }
         self._results = Results(given, self._paths())
         self._watched: dict[str, Watched] = {}
-        self._causes: dict[str, str] = {}
+        self._causes: dict[str, InputError] = {}
+        self._answered: set[str] = set()
         self._told: dict[str, set[str]] = {}
 
     def look(self) -> bool:
         """At each file once. False if the reader of the output has gone."""
-        for path in self._paths():
+        for path in dict.fromkeys([*self._watched, *self._paths()]):
             if path not in self._watched:
                 files.check_outputs(self._given, [*list(self._watched)[:1], path])
-                self._watched[path] = Watched(path, self._outputs)
+                self._watched[path] = Watched(
+                    path, self._outputs, [self._given.conf] if "conf" in self._given else []
+                )
                 for template in filter(None, (self._given.save, self._given.report)):
                     self._outputs.add(os.path.abspath(files.output_for(template, path)))
             watched = self._watched[path]
@@ -63,8 +66,14 @@ class _Watcher:
                 if (line := self._line(watched)) is not None and not console.show(line):
                     return False
             elif watched.is_overdue and path in self._causes:
-                self._tell_once(path, {"waiting": "waiting: " + self._causes.pop(path)})
+                self._explain(path, self._causes.pop(path))
         return True
+
+    def _explain(self, path: str, error: InputError) -> None:
+        cause = with_path(path, with_flags(message_of(error)))
+        self._tell_once(path, {"waiting": f"waiting: {cause}"})
+        if path in self._answered:  # Or the table and the plot would keep its old figures.
+            self._results.refresh(path, error)
 
     def _paths(self) -> list[str]:
         found = []
@@ -89,10 +98,14 @@ class _Watcher:
             data = self._read(path)
             if watched.has_changed():  # It was written to while it was read.
                 return None
+            self._results.target(data)
             found = self._results.refresh(path, estimate_quietly(data, self._options))
         except InputError as error:
-            self._causes[path] = with_path(path, with_flags(message_of(error)))
+            if error.option == "target" and not self._answered:
+                raise
+            self._causes[path] = error
             return None
+        self._answered.add(path)
         failed = overview.failed(found)
         self._tell_once(path, {each["name"]: f"warning: {path}: {each['text']}" for each in failed})
         clock = time.strftime("%H:%M:%S")

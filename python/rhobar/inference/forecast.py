@@ -59,17 +59,23 @@ class Forecast:
     def budget(self, longer: FloatArray) -> Budget:
         """Of the best estimator for these multiples of each setting's time."""
         by_row = longer[self._settings][:, np.newaxis]
+        # A delayed window counts for as long as its setting does.
+        model, weights = self._line.model, self._line.prior_weights
+        delayed = model.places.get("log_accidentals", slice(0))
+        weights[delayed] = np.tile(by_row[:, 0], len(model.delayed_patterns))
         factors, _, of_apparatus = best_factors(
             self._line, self._gradient, self._means, self._excess, by_row
         )
         squares, one_count = factors**2, np.zeros_like(longer)
         np.maximum.at(one_count, self._settings, squares.max(axis=1))
-        shot: Any = np.bincount(self._settings, np.sum(squares * self._means, axis=1))
-        systematic = of_apparatus + self._bend + float(np.vdot(squares, self._excess))
+        of_delayed = (weights * of_apparatus)[delayed].reshape(-1, len(by_row)).sum(axis=0)
+        of_apparatus[delayed] = 0
+        shot: Any = np.bincount(self._settings, np.sum(squares * self._means, axis=1) + of_delayed)
+        systematic = max(of_apparatus.sum(), 0) + self._bend + float(np.vdot(squares, self._excess))
         return Budget(systematic, shot, one_count)
 
     def evenly(self, longer: float) -> FloatArray:
-        return np.full(len(self.first_rows), longer)
+        return np.full(len(self.first_rows), float(longer))
 
     def even_factor(self, goal: float, start: Budget) -> float:
         """`start` must reach the goal by `LONGEST`."""

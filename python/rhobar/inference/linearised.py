@@ -45,6 +45,7 @@ class Linearised:
         bounded, self.least_precision = least_precisions(core)
         for term in model.terms:  # Their priors are proper, and the errors rest on them.
             self.least_precision[model.places[term.name]] = 1e-3
+        self.prior_weights = np.ones_like(self.unknowns)  # for a calibration that is to be repeated
         self._scales = np.where(bounded, np.maximum(self.unknowns, 1e-4), 1)
         self.prior_slopes = self._response.log_prior(self.unknowns)[1]
         # Positivity may be all that shows a turn, so the best fit's stands in for a calibration.
@@ -78,7 +79,7 @@ class Linearised:
             moved = self.unknowns + signed * along
             change += (np.add(*self._means(self.state, moved)) - self.means) / (2 * signed)
             pull -= response.log_prior(moved)[1] / (2 * signed)
-        return change, pull
+        return change, self.prior_weights * pull
 
     def backward(self, factors: FloatArray) -> FloatArray:
         """The gradient of the sum of the mean counts with these factors."""

@@ -37,7 +37,7 @@ def one_step(
     step = np.vdot(factors, counts - line.means) + along @ line.prior_slopes
     # One more count where it would matter most keeps the error bar honest when few went astray.
     variance = float(np.vdot(factors**2, counts + excess) + np.max(factors**2))
-    return value + float(step), math.sqrt(variance + of_apparatus)
+    return value + float(step), math.sqrt(variance + max(of_apparatus.sum(), 0))
 
 
 def gradient_of(line: Linearised, observable: ComplexArray, slopes: FloatArray) -> FloatArray:
@@ -51,8 +51,8 @@ def best_factors(
     means: FloatArray,
     excess: FloatArray,
     longer: FloatArray | float = 1,
-) -> tuple[FloatArray, FloatArray, float]:
-    """The estimate's factor on each count and on each prior, and the variance that the priors add.
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The estimate's factor on each count and on each prior, and the variance that each prior adds.
 
     If each row were counted `longer` times as long, the factors are for its counts over that.
     """
@@ -66,7 +66,7 @@ def best_factors(
         raise UnspannedError
     change, pull = line.forward(solution)
     along = length * solution[line.entries :]
-    return length * line.weighted(change, weights), along, max(length * float(along @ pull), 0)
+    return length * line.weighted(change, weights), along, length * along * pull
 
 
 def _solve(line: Linearised, weights: FloatArray, gradient: FloatArray) -> FloatArray | None:

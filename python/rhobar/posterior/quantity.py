@@ -21,6 +21,7 @@ from rhobar.posterior.pairing import Shuffled, Source, matched
 from rhobar.posterior.probability import Probability, least_shown
 
 _PIECE = 2**22  # numbers that a statistic works on at once
+_BLIND_TO_VALUES = (np.ndim, np.shape, np.size, np.ravel, np.atleast_1d, np.iscomplexobj)
 
 
 def _operator(ufunc: np.ufunc, reflected: bool = False) -> Callable[[Quantity, Any], Quantity]:
@@ -81,6 +82,17 @@ class Quantity:
         if options or is_test or not is_elementwise:
             return NotImplemented
         return _applied(ufunc, inputs)
+
+    def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
+        if function in (np.real, np.imag, np.angle):
+            return drawn_from(self._source, function(self.draws, *args[1:], **options))
+        if function in _BLIND_TO_VALUES:
+            return function.__wrapped__(*args, **options)
+        # NumPy would take the whole for one entry, so that np.dot would multiply elementwise.
+        raise TypeError(
+            f"numpy.{function.__name__} does not take a Quantity; apply it to each draw with "
+            "post.quantity(function), or to the .mean or the .draws"
+        )
 
     @property
     def real(self) -> Quantity:

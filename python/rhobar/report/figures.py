@@ -6,10 +6,11 @@ import numpy as np
 
 from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.errors import InputError
 from rhobar.experiment.axes import ket_labels
 from rhobar.inference.options import is_lossy
 from rhobar.measures import channels, polarisation
-from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
+from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior, Quantity
 from rhobar.report.quote import Quote, quote
 from rhobar.report.targets import Target, chosen_target
 
@@ -79,10 +80,19 @@ def _words(post: BasePosterior, target: Target | None) -> dict[str, object]:
 
 
 def _has_bell_phase(post: BasePosterior) -> bool:
-    """Noise alone has a phase too."""
+    """Noise has a phase too, and so have a product state and a coherence that was not measured."""
+    assert isinstance(post, Posterior)
     first, second = polarisation.bell_pair(post.draws)
-    coherences = post.draws[..., second, first]
-    return bool(abs(coherences.mean()) > 3 * coherences.std())
+    coherences, diagonal = post.draws[..., second, first], post.mean.diagonal().real
+    if abs(coherences.mean()) < 3 * coherences.std() or diagonal[[first, second]].sum() < 0.6:
+        return False
+    entry = np.outer(np.eye(4)[first], np.eye(4)[second])
+    try:
+        for part in (entry + entry.T, 1j * (entry - entry.T)) if post.free_directions else ():
+            post.unbiased_expectation(part)
+    except InputError:
+        return False
+    return True
 
 
 def quoted(post: BasePosterior, target: Target | None, rows: list[Measure]) -> Quote | None:

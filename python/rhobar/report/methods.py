@@ -1,8 +1,10 @@
 """The paragraph of a paper that says how the result was obtained."""
 
 import math
+import re
 
 from rhobar.experiment.process import subject_of
+from rhobar.inference.imperfection_kinds import named_sizes
 from rhobar.inference.options import LAYERED
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.posterior.shown import shown
@@ -51,6 +53,7 @@ _FAILURES = {
     "Completeness": "the measurements are not informationally complete",
 }
 _LARGEST_IN_LATEX = 16
+_DECISIVE_NOTE = re.compile("Each photon is assumed unpolarised|Counts and times are multiplied")
 
 
 def methods(post: BasePosterior, target: object = None) -> str:
@@ -88,15 +91,24 @@ def _model(post: BasePosterior) -> list[str]:
         f"The counts were modelled as {noise}, with {source}.",
         _efficiencies(post),
     ]
+    if data.singles is not None:
+        is_fitted = post._model().records_loss
+        sentences.append(
+            f"The singles were {'fitted too' if is_fitted else 'left out of the fit'}."
+        )
     found = corrections_in_force(post)
     found.pop("efficiencies", None)
+    if data.crosstalk_shots is not None:
+        found["crosstalk"] = "Calibrated readout errors", found["crosstalk"][1]
     if corrections := [
         f"{_CORRECTIONS.get(name, title.lower())} ({text})" for name, (title, text) in found.items()
     ]:
         sentences.append(f"The model accounts for {listed(corrections)}.")
     else:
         sentences.append("No correction was made for backgrounds or crosstalk.")
-    if terms := [_TERMS[name] for name in post.imperfections]:
+    sizes = named_sizes(options.imperfections)
+    assumed = {name: f" (of an assumed size {size:g})" for name, size in sizes.items() if size}
+    if terms := [_TERMS[name] + assumed.get(name, "") for name in post.imperfections]:
         how = "were chosen by their evidence and " * (options.imperfections == "auto")
         sentences.append(f"These imperfections {how}are part of the error bars: {listed(terms)}.")
     if isinstance(post, ProcessPosterior):
@@ -105,8 +117,7 @@ def _model(post: BasePosterior) -> list[str]:
             f"The process was {kind}, and it includes any errors of preparation and measurement "
             "that the model lacks."
         )
-    # An assumption such as that of unpolarised photons decides the result.
-    return sentences + [note for note in data.notes if "unpolarised" in note]
+    return sentences + [note for note in data.notes if _DECISIVE_NOTE.search(note)]
 
 
 def _efficiencies(post: BasePosterior) -> str:

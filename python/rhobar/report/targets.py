@@ -3,6 +3,8 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
@@ -58,8 +60,11 @@ def target_for(
         return Target(target.strip(), resolved(target), typed=target.strip())
     if target is not None:
         found = resolved(target)
-        is_typable = found.size <= 16 and not is_process
-        return Target("the target", found, typed=found.tolist() if is_typable else None)
+        typed = found
+        if is_process:  # Its Choi state would not be read as a gate.
+            typed = np.array(target if isinstance(target, list | tuple | np.ndarray) else [])
+        is_typable = 0 < typed.size <= 64 and typed.dtype.kind in "iufc"
+        return Target("the target", found, typed=typed.tolist() if is_typable else None)
     states = _NAMED_STATES[:4] if data.subsystems == (2, 2) else _NAMED_STATES[4:]
     candidates = []
     for name in _NAMED_GATES if is_process else states:
