@@ -76,7 +76,7 @@ def _plot(ratios: list[Ratio]) -> Any:
     figure = Figure(figsize=(10, 1.3 + 0.32 * len(ratios)), layout="constrained")
     axes = figure.subplots()
     for row, ratio in enumerate(ratios):
-        axes.barh(row, ratio.value - 1, left=1, height=0.6)
+        axes.barh(row, ratio.value - 1, left=1, height=0.6, color="C0")
         place = (max(ratio.value, 1), row)
         text = _times(ratio.value)
         axes.annotate(text, place, xytext=(6, 0), textcoords="offset points", va="center")

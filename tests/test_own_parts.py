@@ -80,7 +80,7 @@ def test_an_effect_and_a_prior_from_one_file_each(tmp_path):
     assert done.returncode == 0, done.stderr
     found = json.loads(done.stdout)
     assert abs(found["fading"]["mean"] - FADING) < 4 * found["fading"]["std"] < 0.05
-    assert (len(found["brightness"]["mean"]), found["options"]["prior"]) == (12, "whitened")
+    assert (len(found["light"]["mean"]), found["options"]["prior"]) == (12, "whitened")
     # This process has neither part, and must still open the files whole.
     for sampler in ("nuts", "slice", "ridge"):
         check_the_effect(rhobar.load(tmp_path / f"{sampler}.rhobar"))
@@ -94,8 +94,8 @@ def check_the_effect(post):
     assert posterior_sigmas(fading, FADING) < 4 < 10 < posterior_sigmas(fading, 0)
     assert f"Fading        {fading} of the light is gone by the last row" in post.summary()
     assert "(Y) to 1 (Z) of the first row's" in post.summary()
-    np.testing.assert_allclose(post.to_pandas()["brightness[Y #12]"], 1 - fading.draws.ravel())
-    assert post.to_arviz().posterior["brightness"].dims == ("chain", "draw", "setting")
+    np.testing.assert_allclose(post.to_pandas()["light[Y #12]"], 1 - fading.draws.ravel())
+    assert post.to_arviz().posterior["light"].dims == ("chain", "draw", "setting")
     assert f"Fading: {fading} of the light" in html_page(post)
     assert "Fading" in [axes.get_ylabel() for axes in rhobar.plot.traces(post).axes]
 

@@ -22,7 +22,7 @@ class Fading final : public Term {
   void act(const Flow& flow) const override {
     for (Index row = 0; row < settings_; ++row) {
       for (Index j = 0; j < flow.table.items(); ++j) {
-        flow.table.entry(row, j) *= brightness(row, *flow.values);
+        flow.table.entry(row, j) *= light(row, *flow.values);
       }
     }
   }
@@ -31,7 +31,7 @@ class Fading final : public Term {
     for (Index row = 0; row < settings_; ++row) {
       for (Index j = 0; j < slope.items(); ++j) {
         *gradient -= slope.entry(row, j) * flow.before.entry(row, j) * elapsed(row);
-        slope.entry(row, j) *= brightness(row, *flow.values);
+        slope.entry(row, j) *= light(row, *flow.values);
       }
     }
   }
@@ -39,16 +39,15 @@ class Fading final : public Term {
   std::vector<Output> outputs(const RowMatrix& draws) const override {
     RowMatrix by_row(draws.rows(), settings_);
     for (Index draw = 0; draw < draws.rows(); ++draw) {
-      for (Index row = 0; row < settings_; ++row)
-        by_row(draw, row) = brightness(row, draws(draw, 0));
+      for (Index row = 0; row < settings_; ++row) by_row(draw, row) = light(row, draws(draw, 0));
     }
     return {{"fading", "Fading", "of the light is gone by the last row", {}, draws},
-            {"brightness", "Brightness", "of the first row's", {{"setting", settings_}}, by_row}};
+            {"light", "Light", "of the first row's", {{"setting", settings_}}, by_row}};
   }
 
  private:
   double elapsed(Index row) const { return row / (settings_ - 1.0); }
-  double brightness(Index row, double fading) const { return 1 - fading * elapsed(row); }
+  double light(Index row, double fading) const { return 1 - fading * elapsed(row); }
 
   Index settings_;
 };

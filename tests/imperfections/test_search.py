@@ -198,13 +198,13 @@ def test_one_turned_analyser_is_named_with_its_angle():
         dict(zip(nominal.labels, np.random.default_rng(1).poisson(means), strict=True))
     )
     post = run(data, imperfections={"misalignment": 0.03}, ess=100)
-    # The counts show only that D and A are no longer opposite, so the two share the 5.7°.
-    errors = post.apparatus["misalignment_errors"].mean(axis=(0, 1))
-    assert set(np.argsort(errors)[-2:]) == {8, 9}
-    assert 5.7 < errors[8] + errors[9] < 8
-    assert str(post.imperfections).startswith(
-        ("misalignment: B's D analyser is", "misalignment: B's A analyser is")
-    )
+    # A turn of all of B's analysers cannot be seen, so D keeps three quarters of its 5.7°, and
+    # H, V and A, which lie in the same plane, take a quarter each.
+    errors = rhobar.Quantity(post.apparatus["misalignment_errors"])
+    expected = np.degrees(0.1) * np.array([0.25, 0.25, 0.75, 0.25])
+    assert (np.abs(errors.mean[6:10] - expected) < errors.std[6:10]).all()
+    assert errors.mean[8] > np.delete(errors.mean, 8).max() + 3 * errors.std[8]
+    assert str(post.imperfections).startswith("misalignment: B's D analyser is 4.")
 
 
 def test_the_demo_gives_the_papers_figure_and_then_the_fuller_models(capsys):

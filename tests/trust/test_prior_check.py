@@ -64,7 +64,7 @@ def test_a_hundred_counts_a_basis_are_enough():
 
 @pytest.mark.parametrize("counts", [{"Z": [900, 100], "X": [600, 400]}, {"Z": [0, 0]}])
 def test_incomplete_data_rest_on_the_prior(counts, tmp_path):
-    with pytest.warns(rhobar.PriorWarning, match="more bases"):
+    with pytest.warns(rhobar.PriorWarning, match="directions of ρ free"):
         post = run(rhobar.Experiment.from_counts(counts))
     post.save(tmp_path / "run.rhobar")
     assert rhobar.load(tmp_path / "run.rhobar").prior_sensitive
