@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import Experiment
 from rhobar.io.qiskit import is_qiskit_entries
+from support.aer import run_on_aer
 
 
 def entry(counts, m_idx=(0, 2), clbits=(1, 2), **metadata):
@@ -102,10 +103,9 @@ def qiskit():
     )
 
 
-def run(qiskit, experiment):
+def run(experiment):
     experiment.analysis.set_options(fitter="linear_inversion", rescale_positive=False)
-    backend = qiskit.aer.AerSimulator(seed_simulator=1, max_parallel_threads=1)
-    return experiment.run(backend, shots=2000)
+    return run_on_aer(experiment, 2000)
 
 
 def invert(data):
@@ -135,7 +135,7 @@ def test_a_run_on_aer_gives_qiskit_s_own_matrix(qiskit, qubits, measured):
         (other,) = set(range(qubits)) - set(measured)
         circuit.add_register(qiskit.core.ClassicalRegister(2, "extra"))
         circuit.measure(other, 1)
-    result = run(qiskit, qiskit.tomography.StateTomography(circuit, measurement_indices=measured))
+    result = run(qiskit.tomography.StateTomography(circuit, measurement_indices=measured))
     data = Experiment.from_qiskit(result)
     theirs = result.analysis_results("state", dataframe=True).iloc[0].value
     ours = invert(data)
@@ -154,7 +154,7 @@ def test_another_measurement_basis_is_refused(qiskit):
         lopsided_circuit(qiskit, 1), measurement_basis=basis
     )
     with pytest.raises(InputError, match="basis 'ZYX', which is not the ideal Z, X, Y"):
-        Experiment.from_qiskit(run(qiskit, experiment))
+        Experiment.from_qiskit(run(experiment))
 
 
 def test_the_child_of_a_batch_is_read(qiskit):
@@ -162,7 +162,7 @@ def test_the_child_of_a_batch_is_read(qiskit):
 
     parts = [qiskit.tomography.StateTomography(lopsided_circuit(qiskit, n)) for n in (1, 2)]
     batch = BatchExperiment(parts, flatten_results=False)
-    result = batch.run(qiskit.aer.AerSimulator(seed_simulator=1), shots=100)
+    result = run_on_aer(batch, 100)
     with pytest.raises(InputError, match="child_data"):
         Experiment.from_qiskit(result)
     assert Experiment.from_qiskit(result.child_data(1)).coincidences.sum() == 900
@@ -175,7 +175,7 @@ def test_a_mitigated_run_brings_its_readout_errors(qiskit):
     experiment = qiskit.tomography.MitigatedStateTomography(
         lopsided_circuit(qiskit, 3), measurement_indices=[2, 0]
     )
-    result = experiment.run(qiskit.aer.AerSimulator(noise_model=noise, seed_simulator=1))
+    result = run_on_aer(experiment, noise_model=noise)
     data = Experiment.from_qiskit(result)
     mitigator = result.analysis_results("Local Readout Mitigator", dataframe=True).iloc[0].value
     assert data.settings == 9
@@ -203,13 +203,8 @@ def test_the_child_of_a_batch_with_a_basis_of_its_own(qiskit, angle):
     part = qiskit.tomography.StateTomography(
         lopsided_circuit(qiskit, 2), measurement_basis=turned_basis(qiskit, angle)
     )
-    backend = qiskit.aer.AerSimulator(seed_simulator=1)
-    child = (
-        BatchExperiment([part], flatten_results=False)
-        .run(backend, shots=2000)
-        .block_for_results()
-        .child_data(0)
-    )
+    batch = BatchExperiment([part], flatten_results=False)
+    child = run_on_aer(batch, 2000).block_for_results().child_data(0)
     if angle:
         with pytest.raises(InputError, match="not the ideal Z, X, Y"):
             Experiment.from_qiskit(child)
@@ -219,11 +214,11 @@ def test_the_child_of_a_batch_with_a_basis_of_its_own(qiskit, angle):
 
 def test_a_run_saved_by_qiskits_encoder(qiskit, read_content):
     circuit = lopsided_circuit(qiskit, 2)
-    result = run(qiskit, qiskit.tomography.StateTomography(circuit))
+    result = run(qiskit.tomography.StateTomography(circuit))
     assert read_content(encoded(result)) == Experiment.from_qiskit(result)
     own = qiskit.tomography.StateTomography(circuit, measurement_basis=turned_basis(qiskit, 1))
     with pytest.raises(InputError, match="basis 'own'"):
-        read_content(encoded(run(qiskit, own)))
+        read_content(encoded(run(own)))
 
 
 @pytest.mark.parametrize("measured", [None, [2, 0]])
@@ -234,7 +229,7 @@ def test_a_saved_mitigated_run(qiskit, read_content, measured):
     experiment = qiskit.tomography.MitigatedStateTomography(
         lopsided_circuit(qiskit, 3), measurement_indices=measured
     )
-    result = experiment.run(qiskit.aer.AerSimulator(noise_model=noise, seed_simulator=1))
+    result = run_on_aer(experiment, noise_model=noise)
     expected = Experiment.from_qiskit(result)
     assert expected.crosstalk_shots is not None
     assert read_content(encoded(result)) == expected
@@ -254,7 +249,7 @@ def test_conditional_tomography(qiskit, read_content):
     experiment = qiskit.tomography.StateTomography(
         circuit, measurement_indices=[0, 2], conditional_circuit_clbits=True
     )
-    result = run(qiskit, experiment).block_for_results()
+    result = run(experiment).block_for_results()
     theirs = result.analysis_results("state", dataframe=True)
     states = {row.conditional_circuit_outcome: row.value.data for row in theirs.itertuples()}
     for bit in (0, 1):

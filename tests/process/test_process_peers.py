@@ -10,7 +10,7 @@ import qutip
 from qiskit import QuantumCircuit
 from qiskit import quantum_info as info
 from qiskit.circuit import library
-from qiskit_aer import AerSimulator, noise
+from qiskit_aer import noise
 from qiskit_experiments.framework import ExperimentEncoder
 from qiskit_experiments.library import tomography
 
@@ -19,6 +19,7 @@ import processes
 import rhobar
 from rhobar import InputError, InputWarning, ProcessExperiment
 from rhobar.measures.gates import named_gate
+from support.aer import run_on_aer
 from support.gates import fit, lopsided
 
 
@@ -182,8 +183,7 @@ def lopsided_circuit(qubits):
 
 
 def run(experiment, shots, **noisy):
-    backend = AerSimulator(seed_simulator=1, max_parallel_threads=1, **noisy)
-    return experiment.run(backend, shots=shots, analysis=None).block_for_results()
+    return run_on_aer(experiment, shots, analysis=None, **noisy).block_for_results()
 
 
 def saved_forms(found):
@@ -198,7 +198,7 @@ def saved_forms(found):
 )
 def test_a_run_gives_its_circuit(qubits, options):
     circuit = lopsided_circuit(qubits)
-    found = run(tomography.ProcessTomography(circuit, **options), 300)
+    found = run(tomography.ProcessTomography(circuit, **options), 3000)
     data = ProcessExperiment.from_qiskit(found)
     assert fit(data, ess=50).process_fidelity(circuit).mean > 0.99
     for saved in saved_forms(found):
@@ -213,7 +213,7 @@ def test_a_run_s_own_preparations_are_used():
         library.UGate(*angles) for angles in ((0.2, 0, 0), (2, 0.3, 0), (2, 2.4, 0), (2, 4.4, 0))
     ]
     basis, circuit = tomography.basis.LocalPreparationBasis("own", turns), lopsided_circuit(1)
-    found = run(tomography.ProcessTomography(circuit, preparation_basis=basis), 2000)
+    found = run(tomography.ProcessTomography(circuit, preparation_basis=basis), 20_000)
     assert fit(ProcessExperiment.from_qiskit(found)).process_fidelity(circuit).mean > 0.995
 
 
