@@ -72,7 +72,7 @@ def _convergence(post: BasePosterior) -> tuple[bool | None, str]:
     found = post.diagnostics
     return found.converged, (
         f"R-hat is {found.rhat:.3f}, with {min(found.ess_bulk, found.ess_tail):.0f} effective "
-        f"draws and {found.divergences} divergences."
+        f"draws and {found.divergences} divergence{'s' * (found.divergences != 1)}."
     )
 
 
