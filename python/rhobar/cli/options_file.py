@@ -10,7 +10,7 @@ from typing import Any
 from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.io.files import write_atomically
-from rhobar.io.text import read_text, tomllib
+from rhobar.io.text import read_text, toml_tree
 from rhobar.messages import as_typed, flag_of
 
 _HEADING = "# Flags for rhobar. Use them with --options and this file's name.\n"
@@ -21,7 +21,7 @@ def load(path: str) -> dict[str, Any]:
     """The file's values by flag. A key may have hyphens or underscores."""
     text = read_text(os.path.expanduser(path))
     try:
-        document = tomllib.loads(text)
+        document = toml_tree(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{path}: not valid TOML: {error}. Text stands in quotes, as in window = "5ns"'

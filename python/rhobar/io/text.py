@@ -14,9 +14,9 @@ from rhobar.io.files import read_bytes
 from rhobar.messages import named, the_option
 
 if sys.version_info >= (3, 11):
-    import tomllib as tomllib
+    import tomllib
 else:
-    pass
+    import tomli as tomllib
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -111,3 +111,8 @@ def parse_json(text: str, name: str) -> Any:
         raise InputError(
             f"{name}, line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
         ) from None
+
+
+def toml_tree(text: str) -> dict[str, Any]:
+    """Raises `ValueError` for bad TOML, and `RecursionError` for too deep a nesting."""
+    return tomllib.loads(text)

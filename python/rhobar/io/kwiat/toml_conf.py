@@ -16,13 +16,13 @@ from rhobar.io.kwiat.statements import (
     parse_statements,
     setting_key,
 )
-from rhobar.io.text import tomllib
+from rhobar.io.text import toml_tree
 
 
 def parse_toml(text: str, name: str) -> Statements:
     """Read every setting of `text`, the content of the file `name`."""
     try:
-        document = tomllib.loads(text)
+        document = toml_tree(text)
     except (ValueError, RecursionError) as error:
         with suppress(InputError):  # People write True, or leave a word unquoted.
             return parse_statements(text, name)
