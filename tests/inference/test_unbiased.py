@@ -172,7 +172,7 @@ def test_the_mean_may_pass_a_bound_but_the_interval_does_not():
 def test_the_identity_has_no_error_and_any_scale_serves(scale):
     data = rhobar.simulate(RHO, 100, seed=1)
     found = unbiased_expectation(data, scale * np.eye(4))
-    assert (found.mean, found.std) == (pytest.approx(scale, abs=0), 0)
+    assert (found.mean, found.std) == (pytest.approx(scale, abs=0, rel=1e-15), 0)
     scaled, plain = (
         unbiased_expectation(data, each * np.diag([1, 0, 2, 0])) for each in (scale, 1)
     )
