@@ -105,7 +105,8 @@ def main() -> None:
         f"{before / now:.1f} times as quick.",
         "Each cell gives two speeds, as ratios to the earlier commit's: the effective draws "
         "per second after warm-up, and the whole call without its checks. Both are geometric means "
-        "over seeds, on one thread and under the uniform prior unless another is named.",
+        "over seeds, on one thread and under the uniform prior unless another is named. Both "
+        "sides model an ideal apparatus, so the time of the search for imperfections is left out.",
         study.table(["Problem", *levels], rows),
     )
 

@@ -1,5 +1,6 @@
-"""Times one run for each line of its input. It uses only names that every release has."""
+"""Times one run for each line of its input. It runs under any release."""
 
+import inspect
 import os
 import sys
 import time
@@ -49,6 +50,8 @@ if __name__ == "__main__":
         qubits, lossy, options = PROBLEMS[name]
         data = noisy_ghz_counts(qubits, lossy) if qubits else rhobar.example()
         options = {"prior": "uniform", "checks": False, "threads": 1} | options
+        if "imperfections" in inspect.signature(rhobar.estimate).parameters:
+            options["imperfections"] = "none"
         start = time.perf_counter()
         found = rhobar.estimate(data, seed=int(seed), **options).diagnostics
         print(found.ess_bulk, found.sampling_seconds, time.perf_counter() - start, flush=True)
