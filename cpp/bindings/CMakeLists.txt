@@ -62,7 +62,17 @@ function(rhobar_finish_module name)
   install(TARGETS ${name} DESTINATION rhobar/_core)
 endfunction()
 
-pybind11_add_module(_bindings NO_EXTRAS
+# The linker keeps the first copy of a template, so the optimised factorisations come first.
+add_library(rhobar_dense OBJECT dense.cpp)
+target_link_libraries(rhobar_dense PRIVATE rhobar::rhobar rhobar_warnings)
+target_compile_definitions(rhobar_dense PRIVATE EIGEN_MPL2_ONLY)
+if(NOT MSVC)
+  target_compile_options(rhobar_dense PRIVATE $<$<CONFIG:Release>:-O2>)
+endif()
+set_target_properties(rhobar_dense PROPERTIES
+  CXX_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
+
+pybind11_add_module(_bindings NO_EXTRAS $<TARGET_OBJECTS:rhobar_dense>
   module.cpp levels.cpp state.cpp measures.cpp model.cpp prediction.cpp response.cpp sampling.cpp
   fitting.cpp)
 # As one file, so that pybind11 and Eigen are read once.

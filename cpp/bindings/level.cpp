@@ -4,6 +4,8 @@
 
 #include <Python.h>
 
+#include "rhobar/numeric/dense.hpp"
+#include "rhobar/numeric/dense_product.hpp"
 #include "rhobar/posterior/compile.hpp"
 
 namespace {
@@ -16,7 +18,7 @@ std::vector<rhobar::PriorTraits> priors() {
   return all;
 }
 
-Level level{&rhobar::compile_valid, &priors, rhobar::kOwnDenseKernels};
+Level level{&rhobar::compile_valid, &priors, &rhobar::dense::multiply, &rhobar::dense_kernels};
 
 }  // namespace
 

@@ -3,6 +3,8 @@
 
 // Arrays pass between modules, so all must allocate them as the widest instruction set does.
 #define EIGEN_MAX_ALIGN_BYTES 64
+// Only dense.cpp compiles the factorisations.
+#define RHOBAR_SHARED_DENSE
 
 #include "rhobar/numeric/dense_kernels.hpp"
 #include "rhobar/posterior/compiled_model.hpp"
@@ -14,7 +16,10 @@ struct Level {
 
   std::unique_ptr<CompiledModel> (*compile_valid)(Model);
   std::vector<PriorTraits> (*priors)();
-  DenseKernels dense;
+  dense::Multiply multiply;
+  DenseKernels* dense_kernels;  // The module's own table, for the bindings to fill in.
 };
+
+dense::Factorisations factorisations();
 
 }  // namespace rhobar::bindings

@@ -21,7 +21,7 @@ bool supports([[maybe_unused]] const std::string& level) {
 Level from_capsule(const py::object& capsule) {
   const auto* level = static_cast<Level*>(PyCapsule_GetPointer(capsule.ptr(), Level::kCapsuleName));
   if (!level) throw py::error_already_set();
-  dense_kernels = level->dense;
+  *level->dense_kernels = dense_kernels = {level->multiply, factorisations()};
   return *level;
 }
 

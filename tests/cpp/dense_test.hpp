@@ -1,4 +1,4 @@
-// The dense kernels, against Eigen's product.
+// The dense kernels, against Eigen's plain product.
 #pragma once
 
 #include <rhobar/numeric/dense.hpp>
@@ -9,21 +9,50 @@
 inline void checks_dense_kernels() {
   using namespace rhobar;
   const auto same = [](const Matrix& left, const Matrix& right, const Matrix& expected) {
-    return (left.lazyProduct(right) - expected).norm() < 1e-9 * expected.norm();
+    return expected.rows() == left.rows() && expected.cols() == right.cols() &&
+           (left.lazyProduct(right) - expected).norm() <= 1e-9 * expected.norm();
   };
-  for (const Index size : {1, 2, 7, 19}) {
-    Matrix square(size, size);
-    Random(4, 0).fill_normal(square.data(), square.size());
+  auto normal = [random = Random(4, 0)](Index rows, Index columns) mutable {
+    Matrix result(rows, columns);
+    random.fill_normal(result.data(), result.size());
+    return result;
+  };
+  for (const Index rows : {0, 1, 7, 16, 41}) {
+    for (const Index inner : {0, 3, 131}) {
+      const Matrix left = normal(rows, inner), turned = transposed(left);
+      check(same(left, turned, gram(left)) && same(turned, left, column_gram(left)), "Gram matrix");
+      for (const Index columns : {0, 1, 13}) {
+        const Matrix right = normal(inner, columns);
+        check(same(left, right, product(left, right)), "product");
+        check(same(left, right, transposed_product(turned, right)), "transposed product");
+      }
+    }
+  }
+  for (const Index size : {0, 1, 2, 7, 41}) {
+    Matrix square = normal(size, size);
     if (size > 1) square(0, 0) = 0;  // So that it needs a pivot.
-    const Matrix wide = square.topRows((size + 1) / 2), positive = gram(square);
-    check(same(wide, square, product(wide, square)), "product");
     check(same(square, inverse(square), Matrix::Identity(size, size)), "inverse");
-    const Matrix lower = *cholesky(positive);
-    check(same(lower, transposed(lower), positive) && !cholesky(-positive), "Cholesky factor");
+    const Matrix positive = gram(square), lower = cholesky(positive).value();
+    check(same(lower, transposed(lower), positive), "Cholesky factor");
+    for (const Index columns : {0, 3}) {
+      const Matrix right = normal(size, columns);
+      check(same(lower, solve_lower(lower, right), right) &&
+                same(transposed(lower), solve_lower(lower, right, true), right),
+            "triangular solution");
+    }
     const Matrix indefinite = square + transposed(square);
     const auto [values, vectors] = spectrum_of(indefinite);
     check(same(vectors * values.asDiagonal(), transposed(vectors), indefinite) &&
               std::is_sorted(values.data(), values.data() + size),
           "spectrum");
+    if (size == 0) continue;
+    check(!cholesky(-positive), "no factor of a negative matrix");
+    for (const double bad : {kNaN, kInfinity}) {
+      for (const Index column : {Index{0}, size - 1}) {
+        Matrix spoiled = positive;
+        spoiled(size - 1, column) = spoiled(column, size - 1) = bad;
+        check(!cholesky(spoiled), "no factor of a matrix that is not finite");
+      }
+    }
   }
 }

@@ -38,7 +38,7 @@ inline Matrix to_whitened(const Whitening& whitening, Matrix positions) {
   Vector shrink = whitening.stretch();
   if (shrink.size() == 0) return positions;
   for (Index k = 0; k < shrink.size(); ++k) shrink[k] /= -(1 + shrink[k]);
-  return positions + product(matrix, scale_rows(product(transposed(matrix), positions), shrink));
+  return positions + product(matrix, scale_rows(transposed_product(matrix, positions), shrink));
 }
 
 namespace detail {
@@ -60,7 +60,7 @@ inline Matrix geometric_mean_factor(const Matrix& positions, const Matrix& gradi
 
 // An orthonormal basis for the span of the columns, less its negligible directions.
 inline Matrix orthonormal(const Matrix& columns) {
-  const Spectrum overlaps = spectrum_of(gram(transposed(columns)));
+  const Spectrum overlaps = spectrum_of(column_gram(columns));
   Index kept = 1;
   while (kept < columns.cols() &&
          overlaps.values.tail(kept + 1)[0] > 1e-10 * overlaps.values.sum()) {
@@ -93,7 +93,7 @@ inline void fit_axes(const Vector& scale, Matrix positions, Matrix gradients,
   span.rightCols(wide.cols()) = wide;
   span = orthonormal(span);
   const Spectrum spread = spectrum_of(gram(geometric_mean_factor(
-      product(transposed(span), positions), product(transposed(span), gradients), 1)));
+      transposed_product(span, positions), transposed_product(span, gradients), 1)));
   Matrix axes = product(span, spread.vectors);
   Vector stretch(axes.cols());
   Index kept = 0;
@@ -122,7 +122,7 @@ inline double refine(Whitening& whitening, Matrix positions, Matrix gradients) {
   if (whitening.is_dense()) {
     const Matrix& old = whitening.matrix();
     const Matrix factor = detail::geometric_mean_factor(product(inverse(old), positions),
-                                                        product(transposed(old), gradients), 5);
+                                                        transposed_product(old, gradients), 5);
     change = detail::largest_change(spectrum_of(gram(factor), false).values.cwiseSqrt());
     if (std::isnan(change)) return 1;
     // Any root of the covariance serves, and a triangular one is half the work.

@@ -78,7 +78,7 @@ class SliceWarmUp {
         (spread.values / static_cast<double>(points->cols())).cwiseMax(1e-8).cwiseSqrt();
     axes_ = product(axes_, scale_columns(spread.vectors, stretch));
     // The same whitening, turned so that each axis is also a principal one of the chart.
-    axes_ = product(axes_, spectrum_of(gram(transposed(axes_))).vectors);
+    axes_ = product(axes_, spectrum_of(column_gram(axes_)).vectors);
     return stretch.maxCoeff() >= 1.5 || stretch.minCoeff() <= 0.6;
   }
 

@@ -33,7 +33,7 @@ void whiten_densely(Density& density, Whitening& whitening, Monitor& monitor) {
   hessian *= 0.5;
   // Away from the mode a direction can be flat. The added term keeps its width below 3.
   const Matrix& old = whitening.matrix();
-  Matrix least = gram(transposed(old));
+  Matrix least = column_gram(old);
   least *= 1.0 / 9;
   if (const std::optional<Matrix> lower = cholesky(hessian + least)) {
     return whitening.set_matrix(product(old, transposed(inverse(*lower))));

@@ -3,7 +3,8 @@
 // The Jacobian is constant.
 #pragma once
 
-#include "rhobar/numeric/dense_kernels.hpp"
+#include "rhobar/numeric/dense.hpp"
+#include "rhobar/numeric/padded_matrix.hpp"
 #include "rhobar/parameters/transforms.hpp"
 #include "rhobar/posterior/target.hpp"
 
@@ -21,12 +22,11 @@ class Decoupling {
     origin_ = centre.apparatus;
     Logit::to_coordinates(target.layout(), origin_.data());
     const auto [curvature, coupling] = second_derivatives(target, state);
-    const std::optional<Matrix> lower = dense::cholesky(curvature);
+    const std::optional<Matrix> lower = cholesky(curvature);
     if (!lower || !std::isfinite(coupling.sum())) return;
     inverse_whitening_ = transposed(*lower);
-    const Matrix whitening = dense::inverse(inverse_whitening_);
-    const Matrix response =
-        dense::product(whitening, dense::product(transposed(whitening), coupling));
+    const Matrix whitening = inverse(inverse_whitening_);
+    const Matrix response = product(whitening, transposed_product(whitening, coupling));
     Matrix both(size_, size_ + entries);
     std::copy_n(response.data(), response.size(),
                 std::copy_n(whitening.data(), whitening.size(), both.data()));
@@ -68,7 +68,7 @@ class Decoupling {
     to_logits(Vector(Vector::Constant(size_, 0)).data(), state, offset.data());
     for (Index i = 0; i < size_; ++i) offset(i) = logits[i] - offset(i);
     Vector result(size_);
-    std::copy_n(dense::product(inverse_whitening_, offset).data(), size_, result.data());
+    std::copy_n(product(inverse_whitening_, offset).data(), size_, result.data());
     return result;
   }
 

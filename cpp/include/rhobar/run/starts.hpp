@@ -3,6 +3,7 @@
 // positivity limits fall on different coordinates, and the posterior is close to Gaussian.
 #pragma once
 
+#include "rhobar/numeric/spectrum.hpp"
 #include "rhobar/optimize/mode.hpp"
 #include "rhobar/run/context.hpp"
 
