@@ -14,7 +14,10 @@ from hypothesis import strategies as st
 
 import rhobar
 from rhobar import InputError, storage
-from rhobar.inference.outputs import Output
+from rhobar.faults import in_words
+from rhobar.records.outputs import Output
+from rhobar.report.content import verdicts
+from rhobar.report.record import record
 from support.runs import quietly
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "posterior_v1.rhobar"
@@ -212,3 +215,59 @@ def test_any_output_comes_back_with_its_description(tmp_path):
     assert_same(back, post)
     assert f"B 2  {rhobar.Quantity(tilts[:, :, 1, 2])} degrees" in str(back)
     np.testing.assert_array_equal(back.to_pandas()["tilts[B,2]"], tilts[:, :, 1, 2].ravel())
+
+
+def prior_verdict(post):
+    return next(each.text for each in verdicts(post) if each.name == "Prior")
+
+
+def test_the_old_note_on_a_changed_prior_becomes_attempts(tmp_path):
+    note = (
+        "The uniform prior was used, because chains under the layered one stalled: these counts "
+        "fix some directions far more tightly than others."
+    )
+    plain = rhobar.load(VERSION_1)
+    post = rhobar.load(altered(tmp_path / "old", notes=[*saved("notes"), note]))
+    assert (post.diagnostics.prior_changed, plain.diagnostics.prior_changed) == (True, False)
+    assert prior_verdict(post) == f"{note} {prior_verdict(plain)}"
+    assert post.notes == plain.notes
+    post.save(tmp_path / "new")
+    assert_same(rhobar.load(tmp_path / "new"), post)
+
+
+def test_attempts_come_back_as_records_and_are_in_the_json(tmp_path):
+    post = quietly(rhobar.example(), draws=20, seed=1, checks=False, imperfections="none")
+    (made,) = post.diagnostics.attempts
+    assert (made.prior, made.sampler, made.outcome) == ("layered", "hmc", "finished")
+    assert made.evaluations == post.diagnostics.evaluations
+    assert record(post)["diagnostics"]["attempts"] == [dataclasses.asdict(made)]
+    attempts = (dataclasses.replace(made, outcome="stalled", seconds=np.inf), made)
+    found = dataclasses.replace(post.diagnostics, attempts=attempts)
+    dataclasses.replace(post, diagnostics=found).save(tmp_path / "run")
+    assert rhobar.load(tmp_path / "run").diagnostics == found
+    assert not found.prior_changed
+
+
+@pytest.mark.parametrize(
+    ("attempts", "message"), [([3], "Attempt should be dict"), ([{"prior": 3}], "prior should be")]
+)
+def test_a_damaged_attempt_is_refused(tmp_path, attempts, message):
+    path = altered(tmp_path / "run", diagnostics=saved("diagnostics") | {"attempts": attempts})
+    with pytest.raises(InputError, match=message):
+        rhobar.load(path)
+
+
+def test_a_fault_from_outside_the_library_is_worded_from_its_name(tmp_path):
+    post = rhobar.load(VERSION_1)
+    ones = np.ones(post.draws.shape[:2])
+    found = {"beam_walk": 0.25 * ones, "beam_walk_errors": ones[..., None] * [0.125, -0.5, 0.25]}
+    errors = Output("beam_walk_errors", "Errors", axes=("setting",))
+    post = dataclasses.replace(post, apparatus=post.apparatus | found, outputs=(errors,))
+    post.save(tmp_path / "run")
+    back = rhobar.load(tmp_path / "run")
+    assert list(back.imperfections) == ["beam_walk"]
+    text = " ".join(str(back).split())
+    assert "Beam walk Its size is 0.25, and its largest error is -0.5, at XY." in text
+    assert "beam_walk" not in text
+    assert "error bars: beam walk." in back.methods()
+    assert in_words("beam_walk", 0.25) == "beam walk of 0.25"

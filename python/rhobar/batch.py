@@ -13,10 +13,11 @@ from rhobar.arguments import brief
 from rhobar.errors import InputError, InputWarning, RhobarWarning
 from rhobar.estimation import estimate_quietly
 from rhobar.experiment import BaseExperiment, Experiment
-from rhobar.inference.options import checked, chosen_seed
 from rhobar.inference.problem import Problem
 from rhobar.inference.progress import has_audience
 from rhobar.io.reading import read_either
+from rhobar.options.choosing import chosen_seed
+from rhobar.options.table import checked
 from rhobar.posterior import BasePosterior
 
 Result = BasePosterior | Exception

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from rhobar import measures
 from rhobar.experiment import BaseExperiment
-from rhobar.inference.comparison import Candidate, compare
-from rhobar.inference.imperfection_kinds import beyond_belief, in_words
-from rhobar.inference.options import of_apparatus
+from rhobar.faults import in_words
+from rhobar.inference.comparison import compare
+from rhobar.inference.imperfection_kinds import beyond_belief
+from rhobar.options.table import of_apparatus
 from rhobar.plot.candidates import draw_candidates
+from rhobar.records.candidate import Candidate
 from rhobar.report.targets import target_for
 from rhobar.report.text import columns, paragraphs
 from rhobar.terminal import for_stdout, printable

@@ -8,12 +8,15 @@ from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
+from rhobar._core import kernels
 from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
-from rhobar.inference.options import DEFAULT, check_kind
 from rhobar.inference.problem import Problem
 from rhobar.inference.sampling import Sampling
+from rhobar.options.choosing import check_kind
+from rhobar.options.table import DEFAULT
 from rhobar.posterior import BasePosterior, Interrupted, Posterior, ProcessPosterior
 from rhobar.posterior.assembly import assemble
+from rhobar.records.verdicts import Attempt
 from rhobar.threads import serial_blas
 
 
@@ -169,6 +172,7 @@ def estimate_quietly(
             problem.complete(sampling.may_prepare)
         sampling.size = problem.size
         draws = sampling.in_full(problem.model.summed.core, problem.may_fall_back)
+        attempts: tuple[Attempt, ...] = (_attempt(problem, draws),)
         if (
             problem.may_fall_back
             and draws.stalled
@@ -177,7 +181,14 @@ def estimate_quietly(
         ):
             problem.fall_back()
             draws = sampling.in_full(problem.model.summed.core)
+            attempts += (_attempt(problem, draws),)
         with suppress(KeyboardInterrupt), serial_blas():
             if not draws.interrupted:
-                return assemble(problem, draws, sampling, problem.options.checks)
-        raise Interrupted(lambda: assemble(problem, draws, sampling, checks=False))
+                return assemble(problem, draws, attempts, sampling, problem.options.checks)
+        raise Interrupted(lambda: assemble(problem, draws, attempts, sampling, checks=False))
+
+
+def _attempt(problem: Problem, draws: kernels.Draws) -> Attempt:
+    outcome = "interrupted" if draws.interrupted else "stalled" if draws.stalled else "finished"
+    seconds = draws.warmup_seconds + draws.sampling_seconds
+    return Attempt(problem.options.prior, draws.sampler.name, outcome, draws.evaluations, seconds)

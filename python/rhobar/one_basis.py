@@ -10,7 +10,8 @@ from rhobar.errors import InputError
 from rhobar.estimation import estimate
 from rhobar.experiment import Experiment
 from rhobar.messages import named
-from rhobar.posterior import Diagnostics, Quantity
+from rhobar.posterior import Quantity
+from rhobar.records.verdicts import Diagnostics
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,15 +10,15 @@ from rhobar.arguments import positive
 from rhobar.errors import FitWarning, InputError
 from rhobar.inference.forecast import LONGEST, Forecast
 from rhobar.inference.one_step import UnspannedError
-from rhobar.inference.outputs import typical_scatter
-from rhobar.inference.unbiased import projector_of
 from rhobar.messages import Message, named
 from rhobar.posterior import BasePosterior
 from rhobar.posterior.base import mean_state, unbiased_overlap
 from rhobar.posterior.doubts import DIAGNOSE
+from rhobar.records.outputs import typical_scatter
 from rhobar.report.findings import corrections_in_force, listed, term_titles
 from rhobar.report.targets import chosen_target
 from rhobar.report.text import columns, paragraphs
+from rhobar.targets import projector_of
 from rhobar.terminal import for_stdout
 from rhobar.threads import serial_blas
 

@@ -22,22 +22,15 @@ from rhobar.experiment.axes import axis_labels
 from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.experiment.process import factors_of
 from rhobar.experiment.reading_record import record_reading, recorded_reading
-from rhobar.inference.options import Options, ProcessOptions
-from rhobar.inference.outputs import Output, described, standard_outputs
-from rhobar.inference.verdicts import IdealModel
 from rhobar.io import native
 from rhobar.io.files import write_atomically
 from rhobar.io.suffixes import check_suffix
 from rhobar.io.text import parse_json
 from rhobar.messages import Message
-from rhobar.posterior import (
-    BasePosterior,
-    Diagnostics,
-    FitCheck,
-    Posterior,
-    PriorCheck,
-    ProcessPosterior,
-)
+from rhobar.options.table import Options, ProcessOptions
+from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
+from rhobar.records.outputs import Output, described, standard_outputs
+from rhobar.records.verdicts import Attempt, Diagnostics, FitCheck, IdealModel, PriorCheck
 
 FORMAT = "rhobar-posterior"
 VERSION = 1
@@ -48,6 +41,11 @@ _INDEX = "posterior.json"
 _APPARATUS = "apparatus/"
 _REAL, _COMPLEX = "<f8", "<c16"
 _FIT_ARRAYS = ("counts", "expected", "residuals")
+# Before attempts were recorded, this note alone said that the prior had been changed.
+_OLD_PRIOR_NOTE = (
+    "The uniform prior was used, because chains under the layered one stalled: these counts fix "
+    "some directions far more tightly than others."
+)
 _T = TypeVar("_T")
 
 
@@ -146,13 +144,19 @@ def _check_size(size: int, most: int, what: str) -> None:
 
 
 def _fields(instance: Any, *left_out: str) -> dict[str, Any]:
-    """JSON has no NaN or infinity, so those are written as text."""
     names = (each.name for each in dataclasses.fields(instance) if each.name not in left_out)
-    values = {name: getattr(instance, name) for name in names}
-    return {
-        name: str(value) if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in values.items()
-    }
+    return {name: _plain(getattr(instance, name)) for name in names}
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN or infinity, so those are written as text."""
+    if dataclasses.is_dataclass(value):
+        return _fields(value)
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _index(archive: zipfile.ZipFile, size: int) -> dict[str, Any]:
@@ -238,20 +242,39 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> BasePoster
         ideal = _instance(IdealModel, document["ideal"], draws=other)
     relative = document.get("relative_efficiencies")
     kind: type[BasePosterior] = ProcessPosterior if is_process else Posterior
+    diagnostics, notes = _with_attempts(
+        _instance(Diagnostics, document.get("diagnostics")),
+        _typed(document.get("notes"), tuple[str, ...], "notes"),
+    )
     return kind(
         data=data,
         options=_options(document.get("options"), ProcessOptions if is_process else Options),
         draws=draws,
         apparatus=apparatus,
         relative_efficiencies=_typed(relative, bool, "relative_efficiencies"),
-        diagnostics=_instance(Diagnostics, document.get("diagnostics")),
+        diagnostics=diagnostics,
         fit=fit,
         prior_check=check,
-        notes=_typed(document.get("notes"), tuple[str, ...], "notes"),
+        notes=notes,
         versions=_typed(document.get("versions"), dict[str, str], "versions"),
         outputs=tuple(outputs),
         ideal=ideal,
     )
+
+
+def _with_attempts(
+    found: Diagnostics, notes: tuple[str, ...]
+) -> tuple[Diagnostics, tuple[str, ...]]:
+    """Turns an older file's note on its prior into the attempts that it stood for."""
+    if found.attempts or _OLD_PRIOR_NOTE not in notes:
+        return found, notes
+    outcome = "interrupted" if found.interrupted else "finished"
+    attempts = (
+        Attempt("layered", "hmc", "stalled", 0, 0.0),
+        Attempt("uniform", found.sampler, outcome, 0, 0.0),
+    )
+    others = tuple(each for each in notes if each != _OLD_PRIOR_NOTE)
+    return dataclasses.replace(found, attempts=attempts), others
 
 
 def _output(
@@ -305,6 +328,8 @@ def _typed(value: Any, hint: Any, name: str) -> Any:
         return value
     if hint is float and (type(value) is int or value in ("nan", "inf", "-inf")):
         return float(value)
+    if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        return _instance(hint, value)
     if origin in (types.UnionType, typing.Union):
         for each in inner:
             try:

@@ -8,8 +8,8 @@ import pytest
 
 import rhobar
 from rhobar import InputError, estimation
-from rhobar.inference.options import OPTIONS
 from rhobar.messages import message_of
+from rhobar.options.table import OPTIONS
 from support.runs import quietly
 
 DATA = rhobar.Experiment.from_counts({"Z": [7, 3], "X": [7, 3], "Y": [0, 10]})

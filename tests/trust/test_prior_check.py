@@ -10,9 +10,9 @@ import pytest
 
 import rhobar
 from rhobar.inference import sampling
-from rhobar.inference.options import PRIORS
 from rhobar.inference.prior_check import check_prior
 from rhobar.inference.problem import Problem
+from rhobar.options.table import PRIORS
 from support import runs
 from support.states import lopsided_state
 

@@ -8,10 +8,10 @@ from typing import Any
 from rhobar import arguments
 from rhobar.cli import values
 from rhobar.errors import InputError
-from rhobar.inference import options
-from rhobar.inference.options import LOSSY, OPTIONS, Option
 from rhobar.io.tables.prepared import SIDES
 from rhobar.messages import flag_of, named
+from rhobar.options import table
+from rhobar.options.table import LOSSY, OPTIONS, Option
 from rhobar.units import takes_units
 
 Flags = Mapping[str, dict[str, Any]]
@@ -47,7 +47,7 @@ def _of(option: str, kind: Any = values.numbers) -> Any:
 
 
 MODEL: Flags = {name: _from_table(name, row) for name, row in OPTIONS.items() if row.is_of_model}
-APPARATUS: Flags = {name: MODEL[name] for name in options.APPARATUS}
+APPARATUS: Flags = {name: MODEL[name] for name in table.APPARATUS}
 OF_PROCESS: Flags = {"lossy": _from_table("lossy", LOSSY)}
 SAMPLING: Flags = {
     name: _from_table(name, row) for name, row in OPTIONS.items() if name not in MODEL

@@ -9,8 +9,8 @@ from rhobar.cli import console, files, flags
 from rhobar.cli.results import TargetFlag, json_text
 from rhobar.errors import InputError
 from rhobar.estimation import estimate_quietly
-from rhobar.inference.options import is_lossy
 from rhobar.messages import flag_of, message_of
+from rhobar.options.choosing import is_lossy
 from rhobar.planning import checked_goal, plan_quietly
 from rhobar.posterior import BasePosterior
 

@@ -14,8 +14,8 @@ from rhobar.cli.results import Results, with_path
 from rhobar.errors import InputError
 from rhobar.estimation import estimate_quietly
 from rhobar.experiment import BaseExperiment
-from rhobar.inference.options import checked
 from rhobar.messages import message_of, with_flags
+from rhobar.options.table import checked
 from rhobar.report.text import columns
 
 _POLL = 0.1  # seconds

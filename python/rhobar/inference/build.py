@@ -12,12 +12,13 @@ from rhobar.experiment.limits import MAX_ENTRIES, check_entries
 from rhobar.experiment.patterns import watched_effects
 from rhobar.experiment.process import Factors, factors_of, subject_of
 from rhobar.inference.backgrounds import set_backgrounds
-from rhobar.inference.imperfection_kinds import named_sizes
 from rhobar.inference.imperfections.plates import with_plate_errors
 from rhobar.inference.imperfections.terms import with_imperfections
 from rhobar.inference.model import Model
-from rhobar.inference.options import Options, is_lossy, preserves_trace
 from rhobar.messages import named, setting
+from rhobar.options.choosing import is_lossy, preserves_trace
+from rhobar.options.imperfections import named_sizes
+from rhobar.options.table import Options
 
 
 def build_model(data: BaseExperiment, options: Options) -> Model:

@@ -1,10 +1,8 @@
 """Fits the candidate models one by one, and then the table as each clerical slip would have it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.slips import slips
@@ -12,49 +10,17 @@ from rhobar.inference.imperfection_kinds import KINDS, LARGEST_SCATTER
 from rhobar.inference.imperfections import search
 from rhobar.inference.imperfections.fitting import Fit, Fitter, can_fit
 from rhobar.inference.loss_check import loss_in
-from rhobar.inference.options import apparatus_of
 from rhobar.inference.problem import Problem
 from rhobar.inference.redundancy import redundancy
+from rhobar.options.choosing import searches
+from rhobar.options.table import apparatus_of
+from rhobar.records.candidate import Candidate
 
 _DECISIVE = 5  # the logarithm of the Bayes factor at which a slip is named
 _MOST_SEARCHED = 6  # slips, of those that the ideal model fits best
 _SAME = 1  # slips within this of the best cannot be told from it
 _SUSPECT = 0.4  # of the largest real size, from which `estimate` looks for slips by itself
 _LARGEST_UNASKED = 8  # the dimension up to which it does; twice that takes in a two-qubit gate
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """One model's best fit.
-
-    Attributes
-    ----------
-    name : str
-    sizes : dict of float
-        Of its imperfections, and "scatter" for any excess noise.
-    slip : str
-        What was undone in the table first, or "".
-    deviance : float
-    degrees_of_freedom : int
-    fits : bool
-        Whether noise explains what is left.
-    evidence : float
-        The natural logarithm of its Bayes factor against the first candidate.
-    rho : (d, d) ndarray
-        The state, or a process's Choi state.
-    fidelity : float or None
-        Of `rho` to the diagnosis's target.
-    """
-
-    name: str
-    sizes: dict[str, float]
-    slip: str
-    deviance: float
-    degrees_of_freedom: int
-    fits: bool
-    evidence: float
-    rho: ComplexArray
-    fidelity: float | None = None
 
 
 class Comparison(NamedTuple):
@@ -125,7 +91,7 @@ def slips_in(problem: Problem, has_time: Callable[[], bool]) -> tuple[str, ...]:
     """Those that `compare` would name, if the chosen model needs enough to make one likely."""
     fit, model = problem.best_fit, problem.model
     largest = _LARGEST_UNASKED * (2 if model.inputs else 1)
-    if fit is None or not search.searches(problem.options) or model.dimension > largest:
+    if fit is None or not searches(problem.options) or model.dimension > largest:
         return ()
     strains = [term.size / KINDS[term.name].largest for term in model.terms if term.is_inferred]
     if max([*strains, 2 * fit.point.scatter / LARGEST_SCATTER]) < _SUSPECT:

@@ -10,7 +10,6 @@ from rhobar.array_types import FloatArray, IntArray
 from rhobar.inference import source
 from rhobar.inference.model import Model
 
-TOTAL_PAIRS = "total_pairs"
 _LONG_LOG = 500  # rows
 _PIECE = 2**20  # numbers that are drawn at once
 

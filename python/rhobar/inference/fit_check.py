@@ -19,7 +19,7 @@ from rhobar._core import kernels
 from rhobar.array_types import ComplexArray, FloatArray, IntArray
 from rhobar.inference import source
 from rhobar.inference.model import Model
-from rhobar.inference.verdicts import FitCheck
+from rhobar.records.verdicts import FitCheck
 from rhobar.threads import map_on_threads
 
 _REPLICAS = 400

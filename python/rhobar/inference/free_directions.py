@@ -6,7 +6,8 @@ from rhobar.array_types import BoolArray
 from rhobar.experiment import BaseExperiment, Experiment, completeness
 from rhobar.experiment.limits import MAX_ENTRIES
 from rhobar.experiment.process import factors_of
-from rhobar.inference.options import Options, is_lossy, preserves_trace
+from rhobar.options.choosing import all_directions, is_lossy, preserves_trace
+from rhobar.options.table import Options
 
 
 def free_directions(data: BaseExperiment, options: Options, is_relative: bool) -> int:
@@ -26,11 +27,6 @@ def free_directions(data: BaseExperiment, options: Options, is_relative: bool) -
     if counted.all() and isinstance(data, Experiment):
         return data.count_free_directions(constant)  # which it may know already
     return completeness.count_free_directions(watched, factors.choices[counted], constant, inputs)
-
-
-def all_directions(data: BaseExperiment, options: Options) -> int:
-    dimension = factors_of(data).dimension
-    return dimension**2 - (dimension if preserves_trace(options) else 1)
 
 
 def _fired(data: BaseExperiment) -> BoolArray:

@@ -13,11 +13,11 @@ from rhobar.experiment.process import has_fixed_totals
 from rhobar.inference import redundancy, source
 from rhobar.inference.build import build_model
 from rhobar.inference.free_directions import free_directions
-from rhobar.inference.imperfection_kinds import NONE, named_sizes
-from rhobar.inference.options import ProcessOptions
 from rhobar.inference.problem import Problem
-from rhobar.inference.verdicts import MISFIT_P_VALUE
 from rhobar.measures.channels import uneven_loss
+from rhobar.options.imperfections import NONE, named_sizes
+from rhobar.options.table import ProcessOptions
+from rhobar.records.verdicts import MISFIT_P_VALUE
 
 _CHANCE = 1e-3
 _LEAST_LOSS = 0.02  # a smaller one moves the fidelity by less than a part in 10⁴

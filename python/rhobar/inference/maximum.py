@@ -15,14 +15,16 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import ConvergenceWarning, InputError
 from rhobar.experiment import Experiment
 from rhobar.inference.build import build_model
-from rhobar.inference.imperfection_kinds import KINDS, NONE
+from rhobar.inference.imperfection_kinds import KINDS
 from rhobar.inference.imperfections.plates import in_lab_frame
 from rhobar.inference.limits import default_seconds
 from rhobar.inference.model import Model
-from rhobar.inference.options import DEFAULT, Options, check_kind, checked, choose
 from rhobar.inference.outputs import apparatus_outputs
 from rhobar.inference.problem import Problem
 from rhobar.messages import named, setting
+from rhobar.options.choosing import check_kind, choose
+from rhobar.options.imperfections import NONE
+from rhobar.options.table import DEFAULT, Options, checked
 
 _TOLERANCE = {"quasi-newton": 1e-6, "gradient": 1e-4}
 

@@ -1,64 +1,10 @@
-"""The model's named outputs: every result beside ρ, with its title, unit and axes."""
-
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+"""The values and descriptions of a model's named outputs."""
 
 import numpy as np
 
 from rhobar.array_types import FloatArray
-from rhobar.experiment import BaseExperiment
-from rhobar.inference.emission import TOTAL_PAIRS
 from rhobar.inference.model import Model
-
-
-@dataclass(frozen=True)
-class Output:
-    """Describes one entry of `Posterior.apparatus`.
-
-    Attributes
-    ----------
-    name, title : str
-        Its key, and its heading in a report.
-    unit : str
-        The words that follow each value.
-    axes : tuple of str
-        Those after the chain and the draw, such as "setting" and "detector".
-    note : str
-    """
-
-    name: str
-    title: str
-    unit: str = ""
-    axes: tuple[str, ...] = ()
-    note: str = ""
-
-
-def standard_outputs(data: BaseExperiment, is_absolute: bool, is_relative: bool) -> list[Output]:
-    """For what no term describes: the pairs, known efficiencies, and files without descriptions.
-
-    The flags say whether there are efficiencies of each kind.
-    """
-    lossless = "" if is_absolute or data.pairs is not None else ", as if none were lost"
-    relative = "relative to each party's best detector" * is_relative
-    title = "Pairs" if data.parties == 2 else "Emitted"
-    return [
-        Output("pairs", title, f"per setting{lossless}", ("setting",)),
-        Output(TOTAL_PAIRS, title, f"in all rows{lossless}"),
-        Output("efficiencies", "Efficiencies", "", ("group", "detector"), relative),
-        Output("dark_rates", "Dark rates", "per second", ("detector",)),
-        Output("scatter", "Scatter", "of each count's mean, beyond shot noise"),
-    ]
-
-
-def described(name: str, rank: int, known: Iterable[Output]) -> Output:
-    """The first description of this name, or else a plain one with `rank` numbered axes."""
-    plain = Output(name, name, axes=tuple(f"{name}_{k}" for k in range(rank)))
-    return next((each for each in known if each.name == name), plain)
-
-
-def typical_scatter(values: Mapping[str, FloatArray]) -> float:
-    """The root mean square of the excess noise over the draws, or 0 if the model has none."""
-    return float(np.sqrt(np.mean(values["scatter"] ** 2))) if "scatter" in values else 0.0
+from rhobar.records.outputs import Output
 
 
 def apparatus_outputs(

@@ -17,7 +17,7 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.inference.model import Model
 from rhobar.inference.unbiased import estimate_linear
-from rhobar.inference.verdicts import NO_PRIOR, FitCheck, PriorCheck
+from rhobar.records.verdicts import NO_PRIOR, FitCheck, PriorCheck
 
 _CHANCE = 2.5  # standard errors of the gap that are put down to noise
 _SETTLED_RHAT = 1.15

@@ -14,14 +14,10 @@ from rhobar.inference.build import build_model
 from rhobar.inference.emission import is_long_log
 from rhobar.inference.free_directions import free_directions
 from rhobar.inference.imperfections.fitting import Fit
-from rhobar.inference.imperfections.search import choose_model, searches
+from rhobar.inference.imperfections.search import choose_model
 from rhobar.inference.limits import Size
-from rhobar.inference.options import LAYERED, choose
-
-FALLBACK_NOTE = (
-    "The uniform prior was used, because chains under the layered one stalled: these counts fix "
-    "some directions far more tightly than others."
-)
+from rhobar.options.choosing import choose, searches
+from rhobar.options.table import LAYERED
 
 
 class Problem:
@@ -87,5 +83,5 @@ class Problem:
         """Turn to the uniform prior, whose samplers can follow thin, curved ridges."""
         self.options = replace(self.options, prior="uniform")
         is_ideal = self.model is self.ideal
-        self.model = replace(self.model, prior="uniform", notes=[*self.model.notes, FALLBACK_NOTE])
+        self.model = replace(self.model, prior="uniform")
         self.ideal = self.model if is_ideal else self.ideal

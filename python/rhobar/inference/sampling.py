@@ -9,9 +9,9 @@ import numpy as np
 
 from rhobar._core import kernels, packed
 from rhobar.inference import limits
-from rhobar.inference.options import Options, Resources
 from rhobar.inference.progress import ProgressBar, has_audience
-from rhobar.inference.verdicts import Diagnostics
+from rhobar.options.table import Options, Resources
+from rhobar.records.verdicts import Attempt, Diagnostics
 
 _ROUGH_DRAWS = 60
 
@@ -106,9 +106,10 @@ class Sampling:
         if self._bar:
             self._bar(warming_up, done, total)
 
-    def diagnostics_of(self, draws: kernels.Draws) -> Diagnostics:
+    def diagnostics_of(self, draws: kernels.Draws, attempts: tuple[Attempt, ...]) -> Diagnostics:
         """Of the last full run."""
-        found = {name: getattr(draws, name) for name in Diagnostics.__dataclass_fields__}
+        names = Diagnostics.__dataclass_fields__.keys() - {"attempts"}
+        found = {name: getattr(draws, name) for name in names}
         found["sampler"] = draws.sampler.name
         found["warmup_seconds"] += self._seconds_before
         if draws.interrupted:  # The core stopped at once, and left its figures unfinished.
@@ -121,4 +122,4 @@ class Sampling:
                 "ess_tail": float(tail.min()),
             }
             found["converged"] = False
-        return Diagnostics(**found)
+        return Diagnostics(**found, attempts=attempts)

@@ -3,66 +3,28 @@
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from rhobar.arguments import probability_of
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import FitWarning, InputError
 from rhobar.experiment import Experiment
-from rhobar.inference.imperfection_kinds import beyond_belief, in_words, too_large_words
-from rhobar.inference.imperfections.plates import PLATES, turned
+from rhobar.faults import in_words, too_large_words
+from rhobar.inference.imperfection_kinds import beyond_belief
+from rhobar.inference.imperfections.plates import turned
 from rhobar.inference.linearised import Linearised
 from rhobar.inference.model import Model
 from rhobar.inference.one_step import UnspannedError, one_step
-from rhobar.inference.options import check_kind, of_apparatus
 from rhobar.inference.problem import Problem
 from rhobar.inference.redundancy import FEWEST_FOR_SCATTER, matching_scatter, redundancy
-from rhobar.inference.targets import observable_for, state_for
-from rhobar.latex import latex_of
-from rhobar.measures.stack import adjoint, as_matrix
-from rhobar.messages import format_with_error, named, setting
-
-
-@dataclass(frozen=True, repr=False)
-class UnbiasedEstimate:
-    """A number with its standard error. It prints as ``0.881 ± 0.006``.
-
-    Attributes
-    ----------
-    mean : float
-        Noise can take it past a bound. It is left there, so that averages stay unbiased.
-    std : float
-    bounds : (float, float)
-        The least and the most that any state could give.
-    """
-
-    mean: float
-    std: float
-    bounds: tuple[float, float]
-
-    def interval(self, probability: float = 0.9) -> tuple[float, float]:
-        """The ends of a confidence interval, within `bounds`."""
-        reach = -NormalDist().inv_cdf((1 - probability_of(probability)) / 2) * self.std
-        least, most = self.bounds
-        centre = min(max(self.mean, least), most)
-        return max(centre - reach, least), min(centre + reach, most)
-
-    def latex(self) -> str:
-        r"""For LaTeX's mathematics, as ``0.881 \pm 0.006``."""
-        return latex_of(self.mean, self.std)
-
-    def __float__(self) -> float:
-        return self.mean
-
-    def __format__(self, spec: str) -> str:
-        return f"{self.mean:{spec}} ± {self.std:{spec}}" if spec else repr(self)
-
-    def __repr__(self) -> str:
-        return format_with_error(self.mean, self.std)
+from rhobar.measures.stack import adjoint
+from rhobar.messages import named, setting
+from rhobar.options.choosing import check_kind
+from rhobar.options.table import of_apparatus
+from rhobar.records.outputs import PLATES
+from rhobar.records.unbiased import UnbiasedEstimate
+from rhobar.targets import observable_for, projector_of, state_for
 
 
 def unbiased_fidelity(data: Experiment, target: object, **options: Any) -> UnbiasedEstimate:
@@ -118,21 +80,6 @@ def _model(data: Experiment, options: Mapping[str, Any]) -> tuple[Model, float]:
     if fit is not None:
         return model, fit.point.scatter
     return model, _scatter(Linearised(model), problem.free_directions)
-
-
-def is_pure(state: ComplexArray) -> bool:
-    """Of a checked ket or density matrix."""
-    return bool(np.vdot(state, state).real > 1 - 1e-5)
-
-
-def projector_of(state: ComplexArray) -> ComplexArray:
-    """Raises `InputError` for a mixed state."""
-    if not is_pure(state):
-        raise InputError(
-            named("target") + ": the fidelity to a mixed state is not linear in ρ, so it has no "
-            "unbiased estimate; give a pure target, or use the posterior's fidelity"
-        )
-    return as_matrix(state)
 
 
 def estimate_linear(

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rhobar import measures
-from rhobar.inference.comparison import Candidate
 from rhobar.plot import drawing
 from rhobar.plot.drawing import BLUE, FAINT, INK, LITERAL, PAGE, RED, SMALL
+from rhobar.records.candidate import Candidate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure

@@ -13,10 +13,10 @@ from rhobar._core import kernels, packed
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.axes import BY_SETTING, axis_labels, ket_labels
-from rhobar.inference.emission import TOTAL_PAIRS
 from rhobar.plot import drawing
 from rhobar.plot.drawing import BLUE, COLOURS, COLUMN, INK, PAGE, SMALL
 from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
+from rhobar.records.outputs import TOTAL_PAIRS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

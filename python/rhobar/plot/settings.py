@@ -10,7 +10,8 @@ from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.plot import drawing, ticks
 from rhobar.plot.drawing import BLUE, COLOURS, COLUMN, FAINT, INK, LITERAL, PAGE, RED, SMALL
-from rhobar.posterior import BasePosterior, FitCheck
+from rhobar.posterior import BasePosterior
+from rhobar.records.verdicts import FitCheck
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,21 +14,26 @@ from rhobar.inference.imperfections.outputs import imperfection_outputs, too_lar
 from rhobar.inference.imperfections.plates import in_lab_frame
 from rhobar.inference.loss_check import loss_in
 from rhobar.inference.model import Model
-from rhobar.inference.options import LAYERED
-from rhobar.inference.outputs import apparatus_outputs, typical_scatter
+from rhobar.inference.outputs import apparatus_outputs
 from rhobar.inference.prior_check import check_prior
-from rhobar.inference.problem import FALLBACK_NOTE, Problem
+from rhobar.inference.problem import Problem
 from rhobar.inference.sampling import Sampling
-from rhobar.inference.verdicts import FitCheck, IdealModel, PriorCheck
+from rhobar.options.table import LAYERED
 from rhobar.posterior.base import BasePosterior, as_new_run
 from rhobar.posterior.deferred import DeferredDraws
 from rhobar.posterior.posterior import Posterior
 from rhobar.posterior.process import ProcessPosterior
+from rhobar.records.outputs import TOTAL_PAIRS, typical_scatter
+from rhobar.records.verdicts import Attempt, Diagnostics, FitCheck, IdealModel, PriorCheck
 from rhobar.version import __version__
 
 
 def assemble(
-    problem: Problem, draws: _core.kernels.Draws, sampling: Sampling, checks: bool
+    problem: Problem,
+    draws: _core.kernels.Draws,
+    attempts: tuple[Attempt, ...],
+    sampling: Sampling,
+    checks: bool,
 ) -> BasePosterior:
     """The checks may sample again."""
     model, threads, shape = problem.model, sampling.threads, draws.states.shape
@@ -40,10 +45,11 @@ def assemble(
     more_outputs, sizes = imperfection_outputs(model, problem.data, states, unknowns, random)
     values |= sizes
     emitted = _emitted(problem, states, unknowns, values, random, threads)
+    diagnostics = sampling.diagnostics_of(draws, attempts)
     fit = prior_check = ideal = None
     if checks:
         fit = check_fit(model, states, unknowns, random, threads, _freedom(problem, model))
-        prior_check = _check_prior(problem, draws.states, fit, values, sampling)
+        prior_check = _check_prior(problem, draws.states, diagnostics, fit, values, sampling)
         slips = slips_in(problem, sampling.may_check)
         loss = loss_in(problem, is_ideal_refuted=model is not problem.ideal or not fit.ok)
         fit = replace(fit, too_large=too_large(model, values), slips=slips, uneven_loss=loss)
@@ -57,7 +63,7 @@ def assemble(
         draws=_lab_states(model, draws),
         apparatus=_by_chain(emitted | values, shape[:2]),
         relative_efficiencies=is_relative,
-        diagnostics=sampling.diagnostics_of(draws),
+        diagnostics=diagnostics,
         fit=fit,
         prior_check=prior_check,
         notes=tuple(model.notes),
@@ -86,7 +92,7 @@ def _emitted(
     predicted = model.summed.core.predict(states, unknowns, True, threads)
     return {
         "pairs": emission.pairs_when_asked(model, predicted, values, random),
-        emission.TOTAL_PAIRS: emission.pairs(model.summed, predicted, values, random).sum(axis=1),
+        TOTAL_PAIRS: emission.pairs(model.summed, predicted, values, random).sum(axis=1),
     }
 
 
@@ -121,6 +127,7 @@ def _freedom(problem: Problem, model: Model) -> int:
 def _check_prior(
     problem: Problem,
     states: ComplexArray,
+    diagnostics: Diagnostics,
     fit: FitCheck,
     values: dict[str, FloatArray],
     sampling: Sampling,
@@ -131,7 +138,7 @@ def _check_prior(
         reruns.append(sampling.roughly(model.summed.core.with_prior(LAYERED), f"{LAYERED} prior"))
         return reruns[0].states
 
-    compares = problem.options.prior != LAYERED and FALLBACK_NOTE not in model.notes
+    compares = problem.options.prior != LAYERED and not diagnostics.prior_changed
     is_complete, scatter = problem.free_directions == 0, typical_scatter(values)
     check = check_prior(model, states, fit, scatter, is_complete, rerun if compares else None)
     return replace(check, draws=_lab_states(model, reruns[0])) if reruns else check

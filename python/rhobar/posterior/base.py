@@ -15,19 +15,21 @@ from rhobar.errors import RhobarWarning
 from rhobar.experiment import BaseExperiment
 from rhobar.inference.build import build_model
 from rhobar.inference.free_directions import free_directions
-from rhobar.inference.imperfection_kinds import NONE
 from rhobar.inference.imperfections.outputs import found_sizes
 from rhobar.inference.imperfections.search import infers_turns
 from rhobar.inference.imperfections.terms import with_imperfections, with_unseen_turns
 from rhobar.inference.model import Model
-from rhobar.inference.options import Options
-from rhobar.inference.outputs import Output, described, standard_outputs, typical_scatter
-from rhobar.inference.unbiased import UnbiasedEstimate, estimate_linear, projector_of
-from rhobar.inference.verdicts import Diagnostics, FitCheck, IdealModel, PriorCheck, is_sensitive
+from rhobar.inference.unbiased import estimate_linear
+from rhobar.options.imperfections import NONE
+from rhobar.options.table import Options
 from rhobar.posterior.doubts import doubts_about
 from rhobar.posterior.imperfections import Imperfections, imperfections_of
 from rhobar.posterior.pairing import Origin, origin_of
 from rhobar.posterior.quantity import Quantity, drawn_from, twin
+from rhobar.records.outputs import Output, described, standard_outputs, typical_scatter
+from rhobar.records.unbiased import UnbiasedEstimate
+from rhobar.records.verdicts import Diagnostics, FitCheck, IdealModel, PriorCheck, is_sensitive
+from rhobar.targets import projector_of
 from rhobar.terminal import for_stdout
 
 

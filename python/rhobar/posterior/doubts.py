@@ -5,11 +5,13 @@ import math
 from rhobar.errors import ConvergenceWarning, FitWarning, PriorWarning, RhobarWarning
 from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.experiment.process import factors_of, subject_of
-from rhobar.inference.imperfection_kinds import AUTO, too_large_words
-from rhobar.inference.imperfections.search import searches
+from rhobar.faults import too_large_words
 from rhobar.inference.limits import most_rhat
-from rhobar.inference.options import LAYERED, SLICE_SAMPLERS, Options
-from rhobar.inference.verdicts import (
+from rhobar.messages import Message, joined, named, setting
+from rhobar.options.choosing import searches
+from rhobar.options.imperfections import AUTO
+from rhobar.options.table import LAYERED, SLICE_SAMPLERS, Options
+from rhobar.records.verdicts import (
     COARSEST_RESOLUTION,
     NO_PRIOR,
     Diagnostics,
@@ -17,7 +19,6 @@ from rhobar.inference.verdicts import (
     PriorCheck,
     is_sensitive,
 )
-from rhobar.messages import Message, joined, named, setting
 
 RAISE_TIME = "raise " + named("max_seconds")
 DIAGNOSE = Message("rhobar.diagnose", "'rhobar diagnose'")

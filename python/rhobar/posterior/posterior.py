@@ -13,13 +13,13 @@ from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.inference.options import LARGEST_IN_FULL
-from rhobar.inference.targets import observable_for, state_for
-from rhobar.inference.unbiased import UnbiasedEstimate
 from rhobar.measures import polarisation
+from rhobar.options.table import LARGEST_IN_FULL
 from rhobar.posterior import parameters
 from rhobar.posterior.base import BasePosterior, mean_state, unbiased_overlap
 from rhobar.posterior.quantity import Quantity, of_each_draw, twin
+from rhobar.records.unbiased import UnbiasedEstimate
+from rhobar.targets import observable_for, state_for
 
 
 @dataclass(frozen=True, eq=False, repr=False)

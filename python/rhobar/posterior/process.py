@@ -15,14 +15,14 @@ from rhobar.experiment import ProcessExperiment
 from rhobar.experiment.arrays import kronecker
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.preparations import prepared_fields
-from rhobar.inference.options import ProcessOptions
-from rhobar.inference.targets import process_for, rival_of, state_for
-from rhobar.inference.unbiased import UnbiasedEstimate
 from rhobar.measures import channels
 from rhobar.measures.stack import as_matrix
 from rhobar.messages import named
+from rhobar.options.table import ProcessOptions
 from rhobar.posterior.base import BasePosterior, mean_state, unbiased_overlap
 from rhobar.posterior.quantity import Quantity, of_each_draw, twin
+from rhobar.records.unbiased import UnbiasedEstimate
+from rhobar.targets import process_for, rival_of, state_for
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,15 +3,14 @@
 import numpy as np
 
 from rhobar.experiment.axes import BY_SETTING, axis_labels
-from rhobar.inference.emission import TOTAL_PAIRS
-from rhobar.inference.outputs import Output
 from rhobar.posterior import BasePosterior, Quantity
-from rhobar.report.findings import DESCRIBED
+from rhobar.records.outputs import TOTAL_PAIRS, Output
+from rhobar.report.findings import in_findings
 
 
 def listed_outputs(post: BasePosterior) -> list[Output]:
     """Those that no finding puts into words. A long log gives its total in place of each row's."""
-    hidden = DESCRIBED | ({"pairs"} if TOTAL_PAIRS in post.apparatus else set())
+    hidden = in_findings(post) | ({"pairs"} if TOTAL_PAIRS in post.apparatus else set())
     return [each for each in post.outputs if each.name not in hidden]
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from rhobar.errors import InputError
 from rhobar.experiment.reading_record import EXAMPLE, recorded_reading
-from rhobar.inference.options import choose
 from rhobar.messages import Message, command_line, flag_words
+from rhobar.options.choosing import choose
 from rhobar.posterior import BasePosterior, ProcessPosterior
 from rhobar.report.targets import chosen_target
 from rhobar.terminal import printable

@@ -12,16 +12,20 @@ from rhobar.errors import ConvergenceWarning, FitWarning, PriorWarning
 from rhobar.experiment import Experiment
 from rhobar.experiment.patterns import PARTY_LETTERS
 from rhobar.experiment.process import subject_of
-from rhobar.inference.free_directions import all_directions
-from rhobar.inference.problem import FALLBACK_NOTE
-from rhobar.inference.targets import rival_of
-from rhobar.inference.verdicts import NO_PRIOR
 from rhobar.messages import Message, joined, message_of, setting
+from rhobar.options.choosing import all_directions
 from rhobar.posterior import BasePosterior, ProcessPosterior
 from rhobar.posterior.base import mean_state
 from rhobar.posterior.doubts import freedom_of, unknown_of
+from rhobar.records.verdicts import NO_PRIOR
 from rhobar.report.findings import corrections_in_force, has_added_scatter
 from rhobar.report.targets import Target
+from rhobar.targets import rival_of
+
+_PRIOR_CHANGED = (
+    "The {last} prior was used, because chains under the {first} one stalled: these counts fix "
+    "some directions far more tightly than others. "
+)
 
 
 class Verdict(NamedTuple):
@@ -58,8 +62,9 @@ def verdicts(post: BasePosterior, target: Target | None = None) -> list[Verdict]
     for name, check, warning in checks:
         ok, text = check(post)
         text = doubts.get(warning, text)
-        if warning is PriorWarning and FALLBACK_NOTE in post.notes:
-            text = FALLBACK_NOTE + " " + text
+        if warning is PriorWarning and post.diagnostics.prior_changed:
+            first, *_, last = post.diagnostics.attempts
+            text = _PRIOR_CHANGED.format(first=first.prior, last=last.prior) + text
         found.append(Verdict(name, ok, text))
     return found
 
@@ -171,8 +176,7 @@ def conventions(post: BasePosterior) -> list[tuple[str, str]]:
     )
     listed = "; ".join(f"{a.lower()} {b}" for a, b in corrections_in_force(post).values())
     rows.append(("Corrections", _sentence(listed or "none")))
-    in_verdicts = (FALLBACK_NOTE, *data.doubts)
-    return rows + [("Note", each) for each in (*data.notes, *post.notes) if each not in in_verdicts]
+    return rows + [("Note", each) for each in (*data.notes, *post.notes) if each not in data.doubts]
 
 
 def _process_conventions(post: ProcessPosterior) -> list[tuple[str, str]]:

@@ -5,15 +5,20 @@ import numpy as np
 from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.experiment.corrections import corrections, span
-from rhobar.inference.imperfection_kinds import AUTO, KINDS
-from rhobar.inference.imperfections.plates import PLATES
-from rhobar.inference.imperfections.search import searches
+from rhobar.faults import fault_named
+from rhobar.options.choosing import searches
+from rhobar.options.imperfections import AUTO
 from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
 from rhobar.posterior.base import mean_state
 from rhobar.posterior.doubts import unknown_of
+from rhobar.posterior.imperfections import faults_among
+from rhobar.records.outputs import PLATES
 
-# The outputs that `findings` puts into words.
-DESCRIBED = frozenset({*KINDS, *(f"{name}_errors" for name in (*KINDS, PLATES))})
+
+def in_findings(post: BasePosterior) -> set[str]:
+    """The outputs that `findings` puts into words."""
+    names = faults_among(post.apparatus)
+    return {*names, *(f"{name}_errors" for name in (*names, PLATES))}
 
 
 def corrections_in_force(post: BasePosterior) -> dict[str, tuple[str, str]]:
@@ -44,7 +49,7 @@ def has_added_scatter(post: BasePosterior) -> bool:
 
 
 def term_titles(post: BasePosterior) -> list[str]:
-    return [KINDS[name].title.lower() for name in post.imperfections]
+    return [fault_named(name).title.lower() for name in post.imperfections]
 
 
 def added_terms(post: BasePosterior) -> str:
@@ -59,14 +64,15 @@ def listed(words: list[str]) -> str:
 def findings(post: BasePosterior, target: ComplexArray | None) -> list[tuple[str, str]]:
     """Titles and sentences. The first says what was added, and the last what that changed."""
     found = post.imperfections
-    rows = [(KINDS[name].title, text) for name, text in found.sentences.items()]
+    rows = [(fault_named(name).title, text) for name, text in found.sentences.items()]
     if (added := added_terms(post)) and post.options.imperfections == AUTO:
         rows.insert(
             0, ("Added", f"The counts call for {added}, which every error bar now carries.")
         )
     elif searches(post.options):
         rows.insert(0, ("Added", "No imperfection was added to the ideal model."))
-    if "misalignment" in found and f"{PLATES}_errors" not in post.apparatus:
+    turns_frame = any(fault_named(name).turns_frame for name in found)
+    if turns_frame and f"{PLATES}_errors" not in post.apparatus:
         sides = "analysers" + ", or all of its preparations," * isinstance(post, ProcessPosterior)
         frame = f"so {unknown_of(post.data)[0]} is given against their mean"
         rows.append(

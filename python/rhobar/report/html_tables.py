@@ -6,15 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from rhobar.experiment.axes import ALL_SETTINGS, BY_SETTING
-from rhobar.inference.outputs import Output
 from rhobar.messages import format_with_error
 from rhobar.posterior import BasePosterior, Quantity
 from rhobar.posterior.shown import shown
+from rhobar.records.outputs import Output
 from rhobar.report import content
 from rhobar.report.apparatus import labels_of, lines_of, listed_outputs
 from rhobar.report.claims import claims
 from rhobar.report.figures import measure_rows, quoted
-from rhobar.report.findings import DESCRIBED, findings
+from rhobar.report.findings import findings, in_findings
 from rhobar.report.html_markup import Markup, folded, join, table, tag
 from rhobar.report.quote import interval_text
 from rhobar.report.targets import Target
@@ -103,7 +103,9 @@ def imperfections(post: BasePosterior, target: Target | None) -> Markup:
     """The findings in words, and then every error of each term, folded away."""
     rows = findings(post, target and target.state)
     parts = [table((), rows, "facts")] if rows else []
-    for output in (each for each in post.outputs if each.name in DESCRIBED and len(each.axes) == 1):
+    for output in (
+        each for each in post.outputs if each.name in in_findings(post) and len(each.axes) == 1
+    ):
         errors = Quantity(post.apparatus[output.name])
         cells = zip(*labels_of(post, output), map(_number, errors.mean, errors.std), strict=True)
         header = [output.axes[0].capitalize(), ", ".join(filter(None, (output.unit, output.note)))]

@@ -4,8 +4,9 @@ import math
 import re
 
 from rhobar.experiment.process import subject_of
-from rhobar.inference.imperfection_kinds import named_sizes
-from rhobar.inference.options import LAYERED
+from rhobar.faults import fault_named
+from rhobar.options.imperfections import named_sizes
+from rhobar.options.table import LAYERED
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.posterior.shown import shown
 from rhobar.report import content
@@ -27,14 +28,6 @@ _EFFICIENCIES = {
     "equal": "were taken as equal",
     "shared": "were inferred from the counts",
     "per-setting": "were inferred from the counts of each setting",
-}
-_TERMS = {
-    "unpaired": "unpaired light in the singles",
-    "misalignment": "misalignment of the analysers",
-    "throughput": "a throughput that depends on the analyser",
-    "pairing": "a share of paired photons that varies between settings",
-    "drift": "drift of the source",
-    "brightness": "a brightness that depends on the prepared state",
 }
 _CORRECTIONS = {
     "dark": "dark counts, as measured with the source blocked",
@@ -108,7 +101,9 @@ def _model(post: BasePosterior) -> list[str]:
         sentences.append("No correction was made for backgrounds or crosstalk.")
     sizes = named_sizes(options.imperfections)
     assumed = {name: f" (of an assumed size {size:g})" for name, size in sizes.items() if size}
-    if terms := [_TERMS[name] + assumed.get(name, "") for name in post.imperfections]:
+    if terms := [
+        fault_named(name).description + assumed.get(name, "") for name in post.imperfections
+    ]:
         how = "were chosen by their evidence and " * (options.imperfections == "auto")
         sentences.append(f"These imperfections {how}are part of the error bars: {listed(terms)}.")
     if isinstance(post, ProcessPosterior):

@@ -5,12 +5,13 @@ from typing import NamedTuple
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
 from rhobar.experiment.process import subject_of
-from rhobar.inference.unbiased import UnbiasedEstimate, is_pure
 from rhobar.measures import channels
 from rhobar.messages import format_with_error
 from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
 from rhobar.posterior.base import unbiased_overlap
 from rhobar.posterior.process import averaged
+from rhobar.records.unbiased import UnbiasedEstimate
+from rhobar.targets import is_pure
 
 # Both in units of the unbiased error bar.
 _LARGEST_GAP = 0.3

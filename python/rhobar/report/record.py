@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from rhobar import measures
-from rhobar.inference.unbiased import UnbiasedEstimate
-from rhobar.inference.verdicts import IdealModel
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior, Quantity
+from rhobar.records.unbiased import UnbiasedEstimate
+from rhobar.records.verdicts import IdealModel
 from rhobar.report import content
 from rhobar.report.claims import CLAIMS, Claim, claims
 from rhobar.report.command import command

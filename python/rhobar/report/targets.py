@@ -9,12 +9,12 @@ from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment, ProcessExperiment
-from rhobar.inference.options import is_lossy
-from rhobar.inference.targets import process_for, state_for
 from rhobar.measures.gates import GATES
 from rhobar.measures.stack import as_matrix
+from rhobar.options.choosing import is_lossy
 from rhobar.posterior import BasePosterior
 from rhobar.posterior.base import mean_state
+from rhobar.targets import process_for, state_for
 
 _NAMED_STATES = ("phi+", "phi-", "psi+", "psi-", "ghz", "w")
 _NAMED_GATES = ("identity", *GATES, "CNOT_BA", "Toffoli_CBA", "Fredkin_CBA")

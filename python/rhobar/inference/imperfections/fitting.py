@@ -12,7 +12,7 @@ from rhobar.inference.imperfections.evidence import Belief, Gaussian, Tuned
 from rhobar.inference.imperfections.plates import in_lab_frame
 from rhobar.inference.imperfections.surface import Point, Quadratic, Surface
 from rhobar.inference.model import Model, Term
-from rhobar.inference.verdicts import MISFIT_P_VALUE
+from rhobar.records.verdicts import MISFIT_P_VALUE
 
 _MOST_SLOPES = 2**23  # counts × unknowns
 _MOST_UNKNOWNS = 1200

@@ -7,10 +7,11 @@ import numpy as np
 from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.experiment import BaseExperiment
-from rhobar.inference.imperfection_kinds import KINDS, beyond_belief, in_words
+from rhobar.faults import fault_named, in_words
+from rhobar.inference.imperfection_kinds import KINDS, beyond_belief
 from rhobar.inference.imperfections.terms import amount_is_measured, unpaired_bases
 from rhobar.inference.model import Model
-from rhobar.inference.outputs import Output
+from rhobar.records.outputs import Output
 
 AT_LEAST = "at least; light that is polarised as the pairs are would add to it"
 _DOUBTED = 0.16  # the share of draws that may lie within a limit that is said to be passed
@@ -33,7 +34,8 @@ def imperfection_outputs(
             values[term.name] *= term.found(random.uniform(size=len(own)))
         elif term.typical:
             values[term.name] = np.sqrt(np.mean(own**2, axis=1))
-        outputs.append(Output(term.name, KINDS[term.name].title, KINDS[term.name].unit))
+        fault = fault_named(term.name)
+        outputs.append(Output(term.name, fault.title, fault.unit))
         if term.name == "unpaired":
             values["unpaired_errors"] = 100 * _unpaired_shares(model, data, states, own)
             note = "" if amount_is_measured(model, data) else AT_LEAST

@@ -19,10 +19,10 @@ from rhobar.experiment.plates import plates_give
 from rhobar.inference.imperfections import geometry
 from rhobar.inference.imperfections.terms import MOST_ERRORS
 from rhobar.inference.model import Model, Term
-from rhobar.inference.options import Options
 from rhobar.messages import named, setting
+from rhobar.options.table import Options
+from rhobar.records.outputs import PLATES
 
-PLATES = "plates"
 _INVARIANT_PRIORS = ("layered", "uniform", "bures", "scale-free")
 _STEP = 1e-3  # degrees
 

@@ -9,12 +9,14 @@ from typing import NamedTuple
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment
 from rhobar.inference import redundancy, source
-from rhobar.inference.imperfection_kinds import AUTO, KINDS, named_sizes
+from rhobar.inference.imperfection_kinds import KINDS
 from rhobar.inference.imperfections.fitting import Alternative, Fit, Fitter, can_fit
 from rhobar.inference.imperfections.terms import most_tilts, term_of, with_unseen_turns
 from rhobar.inference.model import Model, Term
-from rhobar.inference.options import SLICE_SAMPLERS, Options
-from rhobar.inference.verdicts import MISFIT_P_VALUE
+from rhobar.options.choosing import searches
+from rhobar.options.imperfections import named_sizes
+from rhobar.options.table import Options
+from rhobar.records.verdicts import MISFIT_P_VALUE
 
 _STRONG_EVIDENCE = 3  # the logarithm of a Bayes factor that is enough by itself
 _LENIENCY = 3
@@ -32,12 +34,6 @@ class Choice(NamedTuple):
     model: Model
     fit: Fit | None = None
     chance: float = 1
-
-
-def searches(options: Options) -> bool:
-    """Whether the options leave it to the counts to add terms."""
-    chose = options.efficiencies == "per-setting" or options.noise == "excess"
-    return options.imperfections == AUTO and not chose and options.sampler not in SLICE_SAMPLERS
 
 
 def infers_turns(options: Options) -> bool:

@@ -1,6 +1,5 @@
 """The one table of the options of `estimate`: each one's default, check and help."""
 
-import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from functools import partial
@@ -11,24 +10,16 @@ from typing import Any
 from rhobar import _core
 from rhobar.arguments import choice, flag, positive, refusal, whole
 from rhobar.errors import InputError
-from rhobar.experiment import BaseExperiment, ProcessExperiment
-from rhobar.experiment.process import factors_of, has_fixed_totals
-from rhobar.inference.efficiencies import MODES, chosen_efficiencies, chosen_errors
-from rhobar.inference.imperfection_kinds import (
-    AUTO,
-    KINDS,
-    NONE,
-    checked_imperfections,
-    named_sizes,
-)
-from rhobar.messages import named, setting
+from rhobar.faults import FAULTS
+from rhobar.messages import named
+from rhobar.options.efficiencies import MODES
+from rhobar.options.imperfections import AUTO, NONE, checked_imperfections
 from rhobar.units import in_units
 
 PRIORS = tuple(each.name for each in _core.inner_loop.priors())
 LAYERED = "layered"
 LARGEST_IN_FULL = 128  # above this dimension, memory allows only a thousand draws or so
 SLICE_SAMPLERS = ("slice", "sweep", "ridge")
-_CHANNEL_PRIORS = (LAYERED, "uniform")
 _AS_DEFAULT: Any = object()
 
 
@@ -160,7 +151,7 @@ class Options:
     imperfections: str | list[str] | dict[str, float | None] = _option(
         AUTO,
         checked_imperfections,
-        f"auto (default), none, or some of {', '.join(KINDS)}; drift=0.02 gives a known size",
+        f"auto (default), none, or some of {', '.join(FAULTS)}; drift=0.02 gives a known size",
         metavar="TERMS",
         model=True,
         unrecorded=NONE,
@@ -211,14 +202,6 @@ def of_apparatus(options: Mapping[str, Any], user: str) -> Mapping[str, Any]:
     return options
 
 
-def is_lossy(options: Options) -> bool:
-    return isinstance(options, ProcessOptions) and options.lossy
-
-
-def preserves_trace(options: Options) -> bool:
-    return isinstance(options, ProcessOptions) and not options.lossy
-
-
 def apparatus_of(options: Options) -> dict[str, Any]:
     """As arguments."""
     names = [*APPARATUS, *["lossy"] * isinstance(options, ProcessOptions)]
@@ -231,74 +214,3 @@ def checked(name: str, value: Any) -> Any:
     if row is None:
         raise InputError(named(name) + f": not an option; the options are {', '.join(OPTIONS)}")
     return None if value is None and row.default is None else row.check(name, in_units(name, value))
-
-
-def chosen_seed(seed: object) -> int:
-    return int.from_bytes(os.urandom(4), "little") if seed is None else int(checked("seed", seed))
-
-
-def _chosen_prior(prior: str | None, sampler: str) -> str:
-    slices = sampler in SLICE_SAMPLERS
-    chosen = prior or ("uniform" if slices else LAYERED)
-    if slices if chosen == LAYERED else sampler == "hmc":
-        raise InputError(
-            named("sampler")
-            + f": {sampler!r} cannot sample the {chosen} prior; use "
-            + setting("sampler", "auto")
-            + " or "
-            + setting("prior", "uniform" if slices else LAYERED)
-        )
-    return chosen
-
-
-def check_kind(data: object, kind: type[BaseExperiment]) -> None:
-    """Refuse what is no experiment, and point one of the other kind to its own function."""
-    if isinstance(data, kind):
-        return
-    is_process, got = kind is ProcessExperiment, type(data).__name__
-    remedy = "make one with rhobar.read or Experiment.from_counts"
-    if isinstance(data, BaseExperiment):
-        remedy = f"pass it to rhobar.estimate{'' if is_process else '_process'}"
-    elif is_process:
-        remedy = "make one with rhobar.read_process or ProcessExperiment.from_counts"
-    expected = "a ProcessExperiment" if is_process else "an Experiment"
-    raise InputError(f"data: expected {expected}, got {got}; {remedy}")
-
-
-def _check_for_process(values: dict[str, Any], data: BaseExperiment) -> None:
-    if not isinstance(data, ProcessExperiment):
-        if values.pop("lossy", False):
-            raise InputError(named("lossy") + " is for a process, and these are a state's counts")
-    elif values["prior"] not in (None, *_CHANNEL_PRIORS):
-        raise refusal("prior", "'layered' or 'uniform' for a process", values["prior"])
-
-
-def choose(data: BaseExperiment, arguments: Mapping[str, Any]) -> tuple[Options, Resources]:
-    """Check some of the options, and fill in the rest to suit the data."""
-    check_kind(data, BaseExperiment)
-    values = {name: checked(name, value) for name, value in {**vars(DEFAULT), **arguments}.items()}
-    _check_for_process(values, data)
-    lossy = values.get("lossy", False)
-    terms = named_sizes(values["imperfections"])
-    if (
-        terms.keys() & {"unpaired", "pairing"}
-        and values["efficiencies"] is None
-        and data.one_detector
-    ):
-        values["efficiencies"] = "shared" if data.has_all_orders and values["use_singles"] else None
-    efficiencies = chosen_efficiencies(
-        values["efficiencies"], values["use_singles"] and not lossy, data
-    )
-    if values["efficiency_errors"] is not None:
-        values["efficiency_errors"] = chosen_errors(values["efficiency_errors"], efficiencies, data)
-    values["efficiencies"] = efficiencies
-    shows_loss = lossy and not has_fixed_totals(data)
-    is_steady = data.one_detector or shows_loss or terms.keys() & {"brightness", "drift"}
-    values["source"] = values["source"] or ("constant" if is_steady else "per-setting")
-    values["prior"] = _chosen_prior(values["prior"], values["sampler"])
-    is_large = factors_of(data).dimension > LARGEST_IN_FULL
-    values["ess"] = values["ess"] or (200.0 if is_large else 1000.0)
-    values["seed"] = chosen_seed(values["seed"])
-    resources = Resources(**{each.name: values.pop(each.name) for each in fields(Resources)})
-    kind = ProcessOptions if isinstance(data, ProcessExperiment) else Options
-    return kind(**values), resources

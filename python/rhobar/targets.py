@@ -6,12 +6,13 @@ import numpy as np
 
 from rhobar import measures
 from rhobar.array_types import ComplexArray
-from rhobar.errors import InputWarning
+from rhobar.errors import InputError, InputWarning
 from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.measures.channels import with_parties_reversed
 from rhobar.measures.observables import as_observable
 from rhobar.measures.process_targets import as_process, is_of_qiskit
-from rhobar.messages import setting
+from rhobar.measures.stack import as_matrix
+from rhobar.messages import named, setting
 
 _RIVAL_MARGIN, _RIVAL_LEAST = 0.1, 0.7
 
@@ -78,3 +79,18 @@ def state_for(
                 stacklevel=4,
             )
     return state
+
+
+def is_pure(state: ComplexArray) -> bool:
+    """Of a checked ket or density matrix."""
+    return bool(np.vdot(state, state).real > 1 - 1e-5)
+
+
+def projector_of(state: ComplexArray) -> ComplexArray:
+    """Raises `InputError` for a mixed state."""
+    if not is_pure(state):
+        raise InputError(
+            named("target") + ": the fidelity to a mixed state is not linear in ρ, so it has no "
+            "unbiased estimate; give a pure target, or use the posterior's fidelity"
+        )
+    return as_matrix(state)

@@ -10,6 +10,28 @@ NO_PRIOR = "none"
 
 
 @dataclass(frozen=True)
+class Attempt:
+    """One run of the chains towards the result.
+
+    Attributes
+    ----------
+    prior, sampler : str
+    outcome : str
+        "finished", "stalled" or "interrupted".
+    evaluations : int
+        Of the density or its gradient, after warm-up.
+    seconds : float
+        With the warm-up. Both figures are 0 where an older file did not record them.
+    """
+
+    prior: str
+    sampler: str
+    outcome: str
+    evaluations: int
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Diagnostics:
     """How well the chains mixed. Each figure is the worst over all parameters.
 
@@ -32,6 +54,9 @@ class Diagnostics:
         One step in this many was kept.
     warmup_seconds, sampling_seconds : float
         The time before the draws, and the time that the chains took to make them.
+    attempts : tuple of Attempt
+        Each run of the chains, with its `prior`, `sampler`, `outcome`, `evaluations` and `seconds`.
+        The last made the draws. Older files have none, unless their prior was changed.
     """
 
     converged: bool
@@ -46,6 +71,12 @@ class Diagnostics:
     thinning: int
     warmup_seconds: float
     sampling_seconds: float
+    attempts: tuple[Attempt, ...] = ()
+
+    @property
+    def prior_changed(self) -> bool:
+        """Whether the draws were made under another prior than the one that was tried first."""
+        return bool(self.attempts) and self.attempts[0].prior != self.attempts[-1].prior
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""The plain records that inference fills in and that reports read."""
