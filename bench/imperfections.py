@@ -15,6 +15,7 @@ from laboratory import random_unitary
 from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.inference.problem import Problem
+from rhobar.options.table import Request
 from rhobar.report.quote import quote
 
 PROJECTORS = "HVDARL"
@@ -111,7 +112,7 @@ def clean_trial(name: str, seed: int, number: int) -> study.Record:
     (_, lab, qubits), random = CLEAN[name], study.generator(seed, name, number)
     rho, target = source_state(qubits, random)
     data = lab.measure(rho, random)
-    problem = Problem(data, {})
+    problem = Problem(data, Request())
     problem.complete()
     if problem.model is problem.ideal:
         return {"added": False, "width": 1}

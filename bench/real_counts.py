@@ -22,6 +22,7 @@ from flawed_lab import Lab
 from imperfections import PROJECTORS, source_state
 from rhobar import measures
 from rhobar.estimation import estimate_quietly
+from rhobar.options.table import Request
 from rhobar.report.targets import chosen_target
 
 SOURCES = {
@@ -97,7 +98,8 @@ def _timed(
             start = time.perf_counter()
             posts[mode].append(
                 estimate_quietly(
-                    data, options | {"seed": seed, "imperfections": mode, "progress": False}
+                    data,
+                    Request.of(options | {"seed": seed, "imperfections": mode, "progress": False}),
                 )
             )
             seconds[mode].append(time.perf_counter() - start)
@@ -171,7 +173,7 @@ def main() -> None:
     args = parser.parse_args()
     if args.data is None and set(args.parts) & SOURCES.keys():
         parser.error("the real counts need --data")
-    estimate_quietly(rhobar.example(), {"draws": 10})  # Loads the modules.
+    estimate_quietly(rhobar.example(), Request(draws=10))  # Loads the modules.
     jobs: dict[str, Callable[[], Any]] = {
         name: partial(real, args.data, name, args.seed) for name in SOURCES
     }

@@ -5,12 +5,14 @@ import threading
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import rhobar
 from rhobar import batch
+from rhobar.options.table import Request
 from support.runs import quietly
 
 QUICK = {"seed": 5, "draws": 40}
@@ -102,11 +104,13 @@ def test_the_cores_are_shared_out(items, monkeypatch, cores, count, each):
     calls = []
 
     def note(data, options, stop):
-        calls.append((threading.get_ident(), options["threads"]))
+        calls.append((threading.get_ident(), options.threads))
         stop.wait(0.02)  # Long enough for the pool to start all the workers that it may.
 
     monkeypatch.setattr(batch, "estimate_quietly", note)
-    batch.run_batch(items[:1] * count, lambda data: data, lambda *_: None, None, {"threads": cores})
+    batch.run_batch(
+        items[:1] * count, lambda data: data, lambda *_: None, None, Request(threads=cores)
+    )
     assert [threads for _, threads in calls] == [each] * count
     assert len({worker for worker, _ in calls}) * each <= cores
 
@@ -116,13 +120,13 @@ def test_ctrl_c_stops_the_running_and_keeps_the_finished(items, monkeypatch):
     running, ended, estimate = threading.Event(), [], batch.estimate_quietly
 
     def endless_after_the_first(data, options, stop):
-        if options["seed"] == 0:
+        if options.seed == 0:
             return estimate(data, options, stop)
         running.set()
         try:
-            return estimate(data, options | {"draws": 10**5, "sampler": "slice"}, stop)
+            return estimate(data, replace(options, draws=10**5, sampler="slice"), stop)
         except KeyboardInterrupt:
-            ended.append(options["seed"])
+            ended.append(options.seed)
             raise
 
     def ctrl_c_at_the_third(item):

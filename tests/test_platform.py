@@ -14,6 +14,7 @@ import rhobar
 from rhobar._core import kernels
 from rhobar.cli import main
 from rhobar.inference.problem import Problem
+from rhobar.options.table import Request
 from support.runs import rough_run
 
 STATE = rhobar.random_state(4, seed=1)
@@ -83,7 +84,7 @@ def test_any_number_of_threads_gives_the_same_result(sampler):
 
 
 def test_progress_is_told_on_the_calling_thread_and_an_error_there_ends_the_run():
-    core, heard = Problem(rhobar.simulate(STATE, 100, seed=1), {}).model.core, []
+    core, heard = Problem(rhobar.simulate(STATE, 100, seed=1), Request()).model.core, []
     options = kernels.RunOptions(
         sampler=kernels.Sampler["auto"],
         chains=4,

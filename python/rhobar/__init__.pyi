@@ -29,7 +29,7 @@ from .io import read as read
 from .io import read_process as read_process
 from .one_basis import SingleBasis as SingleBasis
 from .one_basis import single_basis as single_basis
-from .options.table import Options as Options
+from .options.chosen import Options as Options
 from .planning import Plan as Plan
 from .planning import plan as plan
 from .posterior import Interrupted as Interrupted

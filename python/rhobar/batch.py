@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import Any
 
 from rhobar.arguments import brief
@@ -17,7 +18,7 @@ from rhobar.inference.problem import Problem
 from rhobar.inference.progress import has_audience
 from rhobar.io.reading import read_either
 from rhobar.options.choosing import chosen_seed
-from rhobar.options.table import checked
+from rhobar.options.table import DEFAULT, Request
 from rhobar.posterior import BasePosterior
 
 Result = BasePosterior | Exception
@@ -84,10 +85,10 @@ def estimate_many(
         raise InputError(
             f"experiments: expected a list of experiments or paths, got {brief(experiments)}"
         )
-    items = list(experiments)
+    items, request = list(experiments), Request.of(options | {"seed": seed})
     results: dict[int, Result] = {}
     try:
-        run_batch(items, _as_experiment, results.__setitem__, executor, options | {"seed": seed})
+        run_batch(items, _as_experiment, results.__setitem__, executor, request)
     except KeyboardInterrupt:
         raise BatchInterrupted([results.get(k) for k in range(len(items))]) from None
     finally:
@@ -103,14 +104,14 @@ def run_batch(
     load: Callable[[Any], BaseExperiment],
     receive: Callable[[int, Result], None],
     executor: Executor | None,
-    options: Mapping[str, Any],
+    request: Request,
 ) -> None:
     """Call `receive`, in this thread, with each item's index and result as it finishes."""
     from tqdm import tqdm
 
-    _check_arguments(executor, options)
-    seed, threads = chosen_seed(options.get("seed")), checked("threads", options.get("threads"))
-    shown = has_audience() if options.get("progress") is None else options["progress"]
+    _check_arguments(executor, request)
+    seed, threads = chosen_seed(request.seed), request.threads
+    shown = has_audience() if request.progress is None else request.progress
     stop = threading.Event()
     pending: dict[Future[BasePosterior], int] = {}
     finished: queue.SimpleQueue[Future[BasePosterior]] = queue.SimpleQueue()
@@ -125,11 +126,11 @@ def run_batch(
         event = stop if isinstance(executor, ThreadPoolExecutor) else None
         try:
             for index, item in enumerate(items):
-                own = {"seed": (seed + index) % 2**64, "threads": threads or 1, "progress": False}
+                own = replace(
+                    request, seed=(seed + index) % 2**64, threads=threads or 1, progress=False
+                )
                 try:
-                    future = executor.submit(
-                        estimate_quietly, load(item), {**options, **own}, event
-                    )
+                    future = executor.submit(estimate_quietly, load(item), own, event)
                 except Exception as error:
                     future = Future()
                     future.set_exception(error)
@@ -150,16 +151,14 @@ def run_batch(
                     receive(pending[future], _outcome(future))
 
 
-def _check_arguments(executor: object, options: Mapping[str, Any]) -> None:
+def _check_arguments(executor: object, request: Request) -> None:
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
             f"executor: expected a concurrent.futures.Executor, got {type(executor).__name__}; "
             "for Dask, pass client.get_executor()"
         )
-    for name in options.keys() & _BY_DATA:
-        checked(name, options[name])
-    # Those aside, what the smallest experiment refuses, every one would.
-    general = {name: value for name, value in options.items() if name not in _BY_DATA}
+    # Some options aside, what the smallest experiment refuses, every one would.
+    general = replace(request, **{name: getattr(DEFAULT, name) for name in _BY_DATA})
     Problem(Experiment.from_counts({"Z": [1, 1]}), general)
 
 

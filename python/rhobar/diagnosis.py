@@ -10,7 +10,7 @@ from rhobar.experiment import BaseExperiment
 from rhobar.faults import in_words
 from rhobar.inference.comparison import compare
 from rhobar.inference.imperfection_kinds import beyond_belief
-from rhobar.options.table import of_apparatus
+from rhobar.options.table import Request
 from rhobar.plot.candidates import draw_candidates
 from rhobar.records.candidate import Candidate
 from rhobar.report.targets import target_for
@@ -131,10 +131,9 @@ def diagnose(data: BaseExperiment, target: object = None, **options: Any) -> Dia
     InputError
         If the model is larger than about five qubits, or a process of two.
     """
-    found = compare(data, of_apparatus(options, "diagnose"))
-    chosen = target_for(
-        data, (found.slips or [found.chosen])[0].rho, target, options.get("lossy", False)
-    )
+    request = Request.of_apparatus(options, "diagnose")
+    found = compare(data, request)
+    chosen = target_for(data, (found.slips or [found.chosen])[0].rho, target, request.lossy)
     candidates = tuple(
         replace(each, fidelity=chosen and float(measures.fidelity(each.rho, chosen.state)))
         for each in found.candidates

@@ -13,7 +13,7 @@ from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
 from rhobar.inference.problem import Problem
 from rhobar.inference.sampling import Sampling
 from rhobar.options.choosing import check_kind
-from rhobar.options.table import DEFAULT
+from rhobar.options.table import DEFAULT, Request
 from rhobar.posterior import BasePosterior, Interrupted, Posterior, ProcessPosterior
 from rhobar.posterior.assembly import assemble
 from rhobar.records.verdicts import Attempt
@@ -118,9 +118,31 @@ def estimate(
     -----
     ConvergenceWarning, FitWarning, PriorWarning
     """
-    arguments = dict(locals())
-    check_kind(arguments.pop("data"), Experiment)
-    return cast(Posterior, _voiced(estimate_quietly(data, arguments)))
+    check_kind(data, Experiment)
+    request = Request(
+        efficiencies=efficiencies,
+        efficiency_errors=efficiency_errors,
+        use_singles=use_singles,
+        use_dark=use_dark,
+        source=source,
+        prior=prior,
+        pair_prior=pair_prior,
+        noise=noise,
+        sampler=sampler,
+        chains=chains,
+        draws=draws,
+        ess=ess,
+        max_seconds=max_seconds,
+        burn_in_tolerance=burn_in_tolerance,
+        seed=seed,
+        checks=checks,
+        threads=threads,
+        progress=progress,
+        imperfections=imperfections,
+        angle_error=angle_error,
+        retardance_error=retardance_error,
+    )
+    return cast(Posterior, _voiced(estimate_quietly(data, request)))
 
 
 def estimate_process(
@@ -152,7 +174,8 @@ def estimate_process(
     ConvergenceWarning, FitWarning, PriorWarning
     """
     check_kind(data, ProcessExperiment)
-    return cast(ProcessPosterior, _voiced(estimate_quietly(data, {**options, "lossy": lossy})))
+    request = Request.of({**options, "lossy": lossy})
+    return cast(ProcessPosterior, _voiced(estimate_quietly(data, request)))
 
 
 def _voiced(posterior: BasePosterior) -> BasePosterior:
@@ -162,12 +185,12 @@ def _voiced(posterior: BasePosterior) -> BasePosterior:
 
 
 def estimate_quietly(
-    data: BaseExperiment, arguments: Mapping[str, Any], stop: threading.Event | None = None
+    data: BaseExperiment, request: Request, stop: threading.Event | None = None
 ) -> BasePosterior:
     """Either estimate without its warnings. `stop` stands in for Ctrl-C off the main thread."""
     with serial_blas():
-        problem = Problem(data, arguments)
-    with closing(Sampling(problem.options, problem.resources, problem.size, stop)) as sampling:
+        problem = Problem(data, request)
+    with closing(Sampling(problem.options, request, problem.size, stop)) as sampling:
         with serial_blas():
             problem.complete(sampling.may_prepare)
         sampling.size = problem.size

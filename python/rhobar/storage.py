@@ -27,7 +27,7 @@ from rhobar.io.files import write_atomically
 from rhobar.io.suffixes import check_suffix
 from rhobar.io.text import parse_json
 from rhobar.messages import Message
-from rhobar.options.table import Options, ProcessOptions
+from rhobar.options.chosen import Options, ProcessOptions
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.records.outputs import Output, described, standard_outputs
 from rhobar.records.verdicts import Attempt, Diagnostics, FitCheck, IdealModel, PriorCheck

@@ -14,6 +14,7 @@ from rhobar._core import kernels, packed
 from rhobar.experiment.patterns import inclusive_counts, pattern_orders
 from rhobar.inference.model import Term
 from rhobar.inference.problem import Problem
+from rhobar.options.table import Request
 from support import lab, states
 from support.runs import quietly, run
 from support.variants import KNOWN, variant
@@ -27,7 +28,7 @@ def set_up(dims):
     settings, rho = states.grid_settings(dims, 3, random), states.lopsided_state(np.prod(dims))
     known = np.resize(KNOWN, sum(dims))
     data = lab.record(settings, lab.draw_patterns(rho, settings, 100, known))
-    model = Problem(data, {"efficiencies": known, "prior": "uniform"}).model
+    model = Problem(data, Request(efficiencies=known, prior="uniform")).model
     return rho, settings, known, model, random
 
 
@@ -123,7 +124,7 @@ def test_an_empty_count_does_not_reward_a_negative_mean():
 
 def test_a_size_that_the_sampler_infers_has_students_prior():
     data, _ = variant("shared")
-    model = Problem(data, {"imperfections": "pairing", "prior": "uniform"}).model
+    model = Problem(data, Request(imperfections="pairing", prior="uniform")).model
     response, student = kernels.Response(model.core), stats.multivariate_t(np.zeros(9), df=3)
     points = [np.concatenate([KNOWN, scale * np.arange(9.0)]) for scale in (0.1, 0.7)]
     first, second = (response.log_prior(x)[0] - student.logpdf(x[4:]) for x in points)

@@ -1,6 +1,7 @@
 """The table of options, and the names that errors carry."""
 
 import dataclasses
+import inspect
 import pickle
 
 import numpy as np
@@ -8,8 +9,10 @@ import pytest
 
 import rhobar
 from rhobar import InputError, estimation
+from rhobar.io import reading
 from rhobar.messages import message_of
-from rhobar.options.table import OPTIONS
+from rhobar.options.chosen import ProcessOptions
+from rhobar.options.table import OPTIONS, Request
 from support.runs import quietly
 
 DATA = rhobar.Experiment.from_counts({"Z": [7, 3], "X": [7, 3], "Y": [0, 10]})
@@ -20,14 +23,30 @@ def test_the_signature_has_the_tables_options_and_defaults():
 
 
 def test_every_argument_is_passed_on(monkeypatch):
-    def stop(data, arguments):
+    def stop(**arguments):
         raise LookupError(arguments)
 
-    monkeypatch.setattr(estimation, "estimate_quietly", stop)
+    monkeypatch.setattr(estimation, "Request", stop)
     given = {name: object() for name in OPTIONS}
     with pytest.raises(LookupError) as caught:
         rhobar.estimate(DATA, **given)
     assert caught.value.args == (given,)
+
+
+def test_every_argument_of_read_is_passed_on(monkeypatch):
+    def stop(path, given, kind):
+        raise LookupError({"path": path, **given})
+
+    monkeypatch.setattr(reading, "read_quietly", stop)
+    given = {name: object() for name in inspect.signature(rhobar.read).parameters}
+    with pytest.raises(LookupError) as caught:
+        rhobar.read(**given)
+    assert caught.value.args == (given,)
+
+
+def test_every_option_that_affects_the_draws_is_recorded():
+    asked, kept = ({each.name for each in dataclasses.fields(k)} for k in (Request, ProcessOptions))
+    assert asked == kept | {"threads", "progress"}
 
 
 @pytest.mark.parametrize("name", OPTIONS)

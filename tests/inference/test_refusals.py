@@ -8,6 +8,7 @@ import pytest
 import rhobar
 from rhobar import Experiment, InputError
 from rhobar.inference.problem import Problem
+from rhobar.options.table import Request
 from support import lab, states
 from support.runs import run
 from support.variants import KNOWN, PAULI, variant
@@ -96,7 +97,9 @@ def test_the_flat_pair_prior_is_refused_where_it_is_improper():
 
 @pytest.mark.parametrize("options", [{"efficiencies": "per-setting"}, {"source": "constant"}])
 def test_the_flat_pair_prior_needs_no_coincidence_with_one_rate_to_a_set_of_efficiencies(options):
-    assert Problem(with_coincidences(0), {"pair_prior": "flat", **options}).model.flat_pair_prior
+    assert Problem(
+        with_coincidences(0), Request(pair_prior="flat", **options)
+    ).model.flat_pair_prior
 
 
 def test_all_counts_zero_leave_every_prior_as_it_is():

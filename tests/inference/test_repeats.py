@@ -10,6 +10,7 @@ import rhobar
 from rhobar import Quantity
 from rhobar.inference import emission
 from rhobar.inference.problem import Problem
+from rhobar.options.table import Request
 from support.runs import log_likelihood, monte_carlo_sigmas, quietly, run
 from support.variants import ALL, variant
 
@@ -35,7 +36,7 @@ def log_ratios(model):
 
 def twice(data, options):
     """The model with every row again, at half the exposure and with other counts."""
-    model = Problem(data, options).model
+    model = Problem(data, Request(**options)).model
     if model.delayed_patterns or any(term.is_by_row for term in model.terms):
         return None
     again = {name: getattr(model, name) for name in (*BY_ROW, "known_efficiencies")}

@@ -12,6 +12,7 @@ import rhobar
 from rhobar import ProcessExperiment
 from rhobar._core import kernels
 from rhobar.inference.problem import Problem
+from rhobar.options.table import Request
 from support.gates import fit, lopsided
 from support.runs import jacobian
 
@@ -45,7 +46,7 @@ MODELS = {
 
 def density_and_point(name, prior):
     data, options = MODELS[name]
-    model = Problem(data, options | {"prior": prior}).model
+    model = Problem(data, Request(**options | {"prior": prior})).model
     dims, size = [each.shape[-1] for each in model.effects], model.dimension
     kets = 1 + (len(dims) != 2)
     layered = 2 * (kets * size + 3 * sum(d * d for d in dims) // 2 + size**2) + kets + 7
@@ -84,7 +85,7 @@ def test_the_step_that_preserves_the_trace_is_numpy_s(d):
 
 def test_the_model_s_probabilities_are_those_of_the_kraus_operators():
     kraus = lopsided(2)[1]
-    model = Problem(TWO, {}).model.core
+    model = Problem(TWO, Request()).model.core
     expected = np.array(list(channels.chances(kraus).values()))
     for state, agrees in ((channels.choi(kraus) / 4, True), (channels.choi(kraus).T / 4, False)):
         shares = model.predict(state[np.newaxis], np.zeros((1, 0)), True, 1).shares[0]

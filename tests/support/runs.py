@@ -8,6 +8,7 @@ from scipy import stats
 import rhobar
 from rhobar.estimation import estimate_quietly
 from rhobar.inference.problem import Problem
+from rhobar.options.table import Request
 from support.states import real_entries, trace_distance
 
 SAMPLERS = ("nuts", "slice", "sweep", "ridge")
@@ -15,7 +16,7 @@ SAMPLERS = ("nuts", "slice", "sweep", "ridge")
 
 def quietly(data, **options):
     """`rhobar.estimate` without its warnings."""
-    return estimate_quietly(data, options)
+    return estimate_quietly(data, Request.of(options))
 
 
 def run(data, **options):
@@ -61,7 +62,7 @@ def model_of(data, efficiencies=None, efficiency_errors=None, **options):
         "efficiencies": efficiencies,
         "efficiency_errors": efficiency_errors,
     }
-    return Problem(data, known | options).model.core
+    return Problem(data, Request.of(known | options)).model.core
 
 
 def predicted(model, rho, apparatus=()):

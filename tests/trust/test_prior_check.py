@@ -12,7 +12,7 @@ import rhobar
 from rhobar.inference import sampling
 from rhobar.inference.prior_check import check_prior
 from rhobar.inference.problem import Problem
-from rhobar.options.table import PRIORS
+from rhobar.options.table import PRIORS, Request
 from support import runs
 from support.states import lopsided_state
 
@@ -38,7 +38,7 @@ def test_the_uniform_prior_is_flagged_on_a_pure_state_and_the_default_is_not():
 
 
 def test_the_unbiased_estimate_alone_finds_a_biased_posterior():
-    post, model = quietly(PURE, prior="uniform"), Problem(PURE, {}).model
+    post, model = quietly(PURE, prior="uniform"), Problem(PURE, Request()).model
     assert check_prior(model, post.draws, post.fit, 0, True, None).shift > 1
     assert check_prior(model, run(PURE).draws, post.fit, 0, True, None).shift == 0
 
@@ -73,7 +73,7 @@ def test_incomplete_data_rest_on_the_prior(counts, tmp_path):
 def test_a_misfit_is_not_blamed_on_the_prior():
     post = quietly(rhobar.example(), efficiencies="per-setting", use_dark=False)
     assert [type(each) for each in post.doubts] == [rhobar.FitWarning]
-    model = Problem(post.data, {"efficiencies": "per-setting", "use_dark": False}).model
+    model = Problem(post.data, Request(efficiencies="per-setting", use_dark=False)).model
     assert check_prior(model, post.draws, replace(post.fit, p_value=1), 0, True, None).shift > 1
 
 

@@ -34,7 +34,9 @@ def process(given: Namespace) -> int:
 def _estimate_files(given: Namespace, kind: type[BaseExperiment]) -> int:
     reading = flags.keywords(given, flags.READING, flags.PREPARED)
     if given.watch:
-        return watch(given, lambda path: files.read_counts(path, reading, kind), _options(given))
+        return watch(
+            given, lambda path: files.read_counts(path, reading, kind), flags.request(given)
+        )
     sources = files.expand(given.files, given.table)
     results = Results(given, sources)
     # A pattern gives a list even if it matches one file, so that a script can rely on the shape.
@@ -50,22 +52,18 @@ def _estimate_files(given: Namespace, kind: type[BaseExperiment]) -> int:
         return data
 
     try:
-        run_batch(sources, load, results.receive, None, _options(given))
+        run_batch(sources, load, results.receive, None, flags.request(given))
     except KeyboardInterrupt:
         results.finish_many()
         raise
     return results.finish_many()
 
 
-def _options(given: Namespace) -> dict[str, Any]:
-    return flags.keywords(given, flags.MODEL, flags.OF_PROCESS, flags.SAMPLING)
-
-
 def run_one(data: BaseExperiment, given: Namespace, results: Results) -> BasePosterior:
     """On Ctrl-C, the draws made so far are given before the command ends."""
     results.target(data)
     try:
-        return estimate_quietly(data, _options(given))
+        return estimate_quietly(data, flags.request(given))
     except Interrupted as interruption:
         console.tell("keeping the draws made so far; Ctrl-C again drops them")
         results.finish_one(interruption.posterior)

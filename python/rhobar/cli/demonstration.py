@@ -7,6 +7,7 @@ from rhobar.cli import console, flags
 from rhobar.cli.commands import run_one
 from rhobar.cli.results import Results
 from rhobar.estimation import estimate_quietly
+from rhobar.options.table import Request
 from rhobar.posterior import Posterior
 from rhobar.report.findings import added_terms
 from rhobar.report.targets import Target
@@ -34,7 +35,7 @@ def demo(given: Namespace) -> int:
     console.show(f"Under the paper's model, the root fidelity to {target.name} is {root}.\n")
     code = results.finish_one(post)
     kept = {name: getattr(given, name) for name in _KEPT if name in given}
-    fuller = estimate_quietly(data, {"ess": 200, "checks": False, **kept})
+    fuller = estimate_quietly(data, Request(ess=200, checks=False, **kept))
     assert isinstance(fuller, Posterior)
     console.show("\n" + _beyond_the_paper(fuller, target))
     return code

@@ -11,7 +11,7 @@ from rhobar.errors import InputError
 from rhobar.io.tables.prepared import SIDES
 from rhobar.messages import flag_of, named
 from rhobar.options import table
-from rhobar.options.table import LOSSY, OPTIONS, Option
+from rhobar.options.table import LOSSY, OPTIONS, Option, Request
 from rhobar.units import takes_units
 
 Flags = Mapping[str, dict[str, Any]]
@@ -115,3 +115,8 @@ def keywords(given: Namespace, *groups: Flags) -> dict[str, Any]:
         if any(found["bases"][label] != kets for label, kets in given.bases):
             raise InputError(named("bases") + ": a label is given twice")
     return found
+
+
+def request(given: Namespace) -> Request:
+    """The flags that are options of an estimate."""
+    return Request(**keywords(given, MODEL, OF_PROCESS, SAMPLING))

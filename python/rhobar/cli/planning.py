@@ -10,7 +10,7 @@ from rhobar.cli.results import TargetFlag, json_text
 from rhobar.errors import InputError
 from rhobar.estimation import estimate_quietly
 from rhobar.messages import flag_of, message_of
-from rhobar.options.choosing import is_lossy
+from rhobar.options.chosen import is_lossy
 from rhobar.planning import checked_goal, plan_quietly
 from rhobar.posterior import BasePosterior
 
@@ -38,4 +38,4 @@ def _posterior(given: Namespace, target: TargetFlag) -> BasePosterior:
         return saved
     data = files.read_counts(given.file, reading)
     target.of(data)
-    return estimate_quietly(data, options)
+    return estimate_quietly(data, flags.request(given))

@@ -15,7 +15,7 @@ from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.io.files import write_atomically
 from rhobar.measures.process_targets import as_process
 from rhobar.messages import message_of, with_flags
-from rhobar.options.choosing import is_lossy
+from rhobar.options.chosen import is_lossy
 from rhobar.posterior import BasePosterior
 from rhobar.report.content import verdicts
 from rhobar.report.findings import listed

@@ -6,7 +6,7 @@ import time
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
 
 from rhobar.cli import console, files, overview
 from rhobar.cli.changes import Watched
@@ -15,20 +15,18 @@ from rhobar.errors import InputError
 from rhobar.estimation import estimate_quietly
 from rhobar.experiment import BaseExperiment
 from rhobar.messages import message_of, with_flags
-from rhobar.options.table import checked
+from rhobar.options.table import Request
 from rhobar.report.text import columns
 
 _POLL = 0.1  # seconds
 _UNENDED = "its last row has no line end"
 
 
-def watch(given: Namespace, read: Callable[[str], BaseExperiment], options: dict[str, Any]) -> int:
+def watch(given: Namespace, read: Callable[[str], BaseExperiment], request: Request) -> int:
     """It ends with Ctrl-C, or when nothing reads its output."""
     if given.paper:
         raise InputError("--paper describes one result, so it cannot be used with --watch")
-    for name, value in options.items():
-        checked(name, value)
-    watcher = _Watcher(given, read, {"progress": False, **options})
+    watcher = _Watcher(given, read, replace(request, progress=bool(request.progress)))
     console.tell(f"watching {', '.join(given.files)}; Ctrl-C ends it")
     while watcher.look():
         time.sleep(_POLL)
@@ -37,9 +35,9 @@ def watch(given: Namespace, read: Callable[[str], BaseExperiment], options: dict
 
 class _Watcher:
     def __init__(
-        self, given: Namespace, read: Callable[[str], BaseExperiment], options: dict[str, Any]
+        self, given: Namespace, read: Callable[[str], BaseExperiment], request: Request
     ) -> None:
-        self._given, self._read, self._options = given, read, options
+        self._given, self._read, self._request = given, read, request
         self._outputs = {
             os.path.abspath(os.path.expanduser(each)) for each in (given.table, given.plot) if each
         }
@@ -99,7 +97,7 @@ class _Watcher:
             if watched.has_changed():  # It was written to while it was read.
                 return None
             self._results.target(data)
-            found = self._results.refresh(path, estimate_quietly(data, self._options))
+            found = self._results.refresh(path, estimate_quietly(data, self._request))
         except InputError as error:
             if error.option == "target" and not self._answered:
                 raise

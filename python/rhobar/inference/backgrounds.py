@@ -7,7 +7,7 @@ from rhobar.experiment import BaseExperiment
 from rhobar.inference.accidentals import accidental_counts
 from rhobar.inference.dead_time import dead_time_factors
 from rhobar.inference.model import Model
-from rhobar.options.table import Options
+from rhobar.options.chosen import Options
 
 _NO_WINDOW = "Dark rates reach coincidences only through a window; none is given."
 

@@ -16,9 +16,8 @@ from rhobar.inference.imperfections.plates import with_plate_errors
 from rhobar.inference.imperfections.terms import with_imperfections
 from rhobar.inference.model import Model
 from rhobar.messages import named, setting
-from rhobar.options.choosing import is_lossy, preserves_trace
+from rhobar.options.chosen import Options, is_lossy, preserves_trace
 from rhobar.options.imperfections import named_sizes
-from rhobar.options.table import Options
 
 
 def build_model(data: BaseExperiment, options: Options) -> Model:

@@ -1,7 +1,8 @@
 """Fits the candidate models one by one, and then the table as each clerical slip would have it."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment
@@ -12,8 +13,8 @@ from rhobar.inference.imperfections.fitting import Fit, Fitter, can_fit
 from rhobar.inference.loss_check import loss_in
 from rhobar.inference.problem import Problem
 from rhobar.inference.redundancy import redundancy
-from rhobar.options.choosing import searches
-from rhobar.options.table import apparatus_of
+from rhobar.options.chosen import apparatus_of, searches
+from rhobar.options.table import Request
 from rhobar.records.candidate import Candidate
 
 _DECISIVE = 5  # the logarithm of the Bayes factor at which a slip is named
@@ -55,8 +56,8 @@ def _candidate(fitter: Fitter, fit: Fit, reference: Fit, slip: str = "") -> Cand
     )
 
 
-def compare(data: BaseExperiment, arguments: Mapping[str, Any]) -> Comparison:
-    problem = Problem.unsampled(data, arguments)
+def compare(data: BaseExperiment, request: Request) -> Comparison:
+    problem = Problem.unsampled(data, request)
     if not problem.model.counts.any():
         raise InputError("there are no counts to diagnose")
     if not can_fit(problem.model, []):
@@ -78,7 +79,7 @@ def compare(data: BaseExperiment, arguments: Mapping[str, Any]) -> Comparison:
         if (each := _candidate(fitter, fit, first))
     }
     chosen = by_name[_candidate(fitter, path[-1], first).name]
-    mended = _mended(data, arguments, first, lambda: True) if len(path) > 1 else []
+    mended = _mended(data, request, first, lambda: True) if len(path) > 1 else []
     named = _decisive(mended, chosen.evidence)
     is_testable = redundancy(problem.model, problem.free_directions) > 0
     loss = loss_in(problem, is_ideal_refuted=len(path) > 1)
@@ -96,9 +97,9 @@ def slips_in(problem: Problem, has_time: Callable[[], bool]) -> tuple[str, ...]:
     strains = [term.size / KINDS[term.name].largest for term in model.terms if term.is_inferred]
     if max([*strains, 2 * fit.point.scatter / LARGEST_SCATTER]) < _SUSPECT:
         return ()
-    arguments = apparatus_of(problem.options)
-    first = _start(Problem.unsampled(problem.data, arguments), has_time)[1]
-    mended = _mended(problem.data, arguments, first, has_time)
+    request = apparatus_of(problem.options)
+    first = _start(Problem.unsampled(problem.data, request), has_time)[1]
+    mended = _mended(problem.data, request, first, has_time)
     return tuple(each.slip for each in _decisive(mended, fit.score - first.score))
 
 
@@ -109,14 +110,14 @@ def _decisive(mended: list[Candidate], unmended: float) -> list[Candidate]:
 
 
 def _mended(
-    data: BaseExperiment, arguments: Mapping[str, Any], reference: Fit, has_time: Callable[[], bool]
+    data: BaseExperiment, request: Request, reference: Fit, has_time: Callable[[], bool]
 ) -> list[Candidate]:
     """The best model for each slip that lessens the ideal model's misfit."""
     started = []
-    unplated = {**arguments, "angle_error": None, "retardance_error": None}
+    unplated = replace(request, angle_error=None, retardance_error=None)
     for phrase, table in slips(data):
         try:
-            problem = Problem.unsampled(table, arguments if table.plate_angles else unplated)
+            problem = Problem.unsampled(table, request if table.plate_angles else unplated)
         except InputError:
             continue
         fitter, fit = _start(problem, has_time)

@@ -6,8 +6,7 @@ from rhobar.array_types import BoolArray
 from rhobar.experiment import BaseExperiment, Experiment, completeness
 from rhobar.experiment.limits import MAX_ENTRIES
 from rhobar.experiment.process import factors_of
-from rhobar.options.choosing import all_directions, is_lossy, preserves_trace
-from rhobar.options.table import Options
+from rhobar.options.chosen import Options, all_directions, is_lossy, preserves_trace
 
 
 def free_directions(data: BaseExperiment, options: Options, is_relative: bool) -> int:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from rhobar._core import kernels
 from rhobar.errors import InputError
 from rhobar.messages import named, setting
-from rhobar.options.table import LARGEST_IN_FULL, Options
+from rhobar.options.chosen import Options
+from rhobar.options.table import LARGEST_IN_FULL
 
 MOST_BYTES = 2**32
 _MOST_DRAWS = 2**21  # more would keep the diagnostics from hearing Ctrl-C for seconds

@@ -15,8 +15,8 @@ from rhobar.inference.build import build_model
 from rhobar.inference.free_directions import free_directions
 from rhobar.inference.problem import Problem
 from rhobar.measures.channels import uneven_loss
+from rhobar.options.chosen import ProcessOptions
 from rhobar.options.imperfections import NONE, named_sizes
-from rhobar.options.table import ProcessOptions
 from rhobar.records.verdicts import MISFIT_P_VALUE
 
 _CHANCE = 1e-3

@@ -4,7 +4,6 @@ import time
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,8 +22,9 @@ from rhobar.inference.outputs import apparatus_outputs
 from rhobar.inference.problem import Problem
 from rhobar.messages import named, setting
 from rhobar.options.choosing import check_kind, choose
+from rhobar.options.chosen import Options
 from rhobar.options.imperfections import NONE
-from rhobar.options.table import DEFAULT, Options, checked
+from rhobar.options.table import DEFAULT, Request, checked
 
 _TOLERANCE = {"quasi-newton": 1e-6, "gradient": 1e-4}
 
@@ -98,22 +98,22 @@ def maximum_likelihood(
     """
     check_kind(data, Experiment)
     traditional = choice("likelihood", likelihood, ("experiment", "traditional")) != "experiment"
-    arguments = {
-        "efficiencies": efficiencies,
-        "efficiency_errors": efficiency_errors,
-        "use_singles": checked("use_singles", use_singles) and not traditional,
-        "use_dark": use_dark,
-        "source": source,
-        "max_seconds": max_seconds,
-        "imperfections": imperfections,
-        "angle_error": angle_error,
-        "retardance_error": retardance_error,
-    }
-    options, _ = choose(data, arguments)
+    request = Request(
+        efficiencies=efficiencies,
+        efficiency_errors=efficiency_errors,
+        use_singles=checked("use_singles", use_singles) and not traditional,
+        use_dark=use_dark,
+        source=source,
+        max_seconds=max_seconds,
+        imperfections=imperfections,
+        angle_error=angle_error,
+        retardance_error=retardance_error,
+    )
+    options = choose(data, request)
     tolerance = _TOLERANCE[choice("optimizer", optimizer, _TOLERANCE)]
     iterations = whole("max_iterations", max_iterations, 1, 10**12)
     seconds = options.max_seconds or default_seconds(data.dimension)
-    model = _traditional_model(data, options) if traditional else _model(data, arguments, seconds)
+    model = _traditional_model(data, options) if traditional else _model(data, request, seconds)
     best = model.core.maximise(kernels.Optimizer[optimizer], tolerance, iterations, seconds)
     unknowns = best.unknowns()[np.newaxis]
     _, values = apparatus_outputs(model, unknowns)
@@ -140,8 +140,8 @@ def maximum_likelihood(
     return fit
 
 
-def _model(data: Experiment, arguments: Mapping[str, Any], seconds: float) -> Model:
-    problem = Problem.unsampled(data, arguments)
+def _model(data: Experiment, request: Request, seconds: float) -> Model:
+    problem = Problem.unsampled(data, request)
     deadline = time.monotonic() + seconds
     problem.complete(lambda: time.monotonic() < deadline)
     return replace(problem.model.settled(), excess_noise=False)

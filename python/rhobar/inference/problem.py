@@ -1,9 +1,8 @@
 """An experiment with its options and its model, all checked and ready to sample."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -16,8 +15,9 @@ from rhobar.inference.free_directions import free_directions
 from rhobar.inference.imperfections.fitting import Fit
 from rhobar.inference.imperfections.search import choose_model
 from rhobar.inference.limits import Size
-from rhobar.options.choosing import choose, searches
-from rhobar.options.table import LAYERED
+from rhobar.options.choosing import choose
+from rhobar.options.chosen import searches
+from rhobar.options.table import LAYERED, Request
 
 
 class Problem:
@@ -26,8 +26,8 @@ class Problem:
     `model` has what the options name, until `complete` lets the counts choose the rest.
     """
 
-    def __init__(self, data: BaseExperiment, arguments: Mapping[str, Any]) -> None:
-        self.options, self.resources = choose(data, arguments)
+    def __init__(self, data: BaseExperiment, request: Request) -> None:
+        self.request, self.options = request, choose(data, request)
         is_given = not isinstance(self.options.efficiencies, str) and data.efficiencies is None
         if is_given and data.name and data.pair_efficiencies is not None:
             note = "The efficiencies that were given replace the file's own."
@@ -40,15 +40,15 @@ class Problem:
         self.chance_without_terms = 1.0
         self.size.check(self.options)
         self.may_fall_back = (
-            arguments.get("prior") is None
+            request.prior is None
             and self.options.prior == LAYERED
             and self.options.sampler != "hmc"
         )
 
     @classmethod
-    def unsampled(cls, data: BaseExperiment, arguments: Mapping[str, Any]) -> "Problem":
+    def unsampled(cls, data: BaseExperiment, request: Request) -> "Problem":
         """For a fit, which needs no room for draws."""
-        return cls(data, {**arguments, "draws": 4, "chains": 1})
+        return cls(data, replace(request, draws=4, chains=1))
 
     @cached_property
     def free_directions(self) -> int:

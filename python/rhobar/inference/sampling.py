@@ -10,7 +10,8 @@ import numpy as np
 from rhobar._core import kernels, packed
 from rhobar.inference import limits
 from rhobar.inference.progress import ProgressBar, has_audience
-from rhobar.options.table import Options, Resources
+from rhobar.options.chosen import Options
+from rhobar.options.table import Request
 from rhobar.records.verdicts import Attempt, Diagnostics
 
 _ROUGH_DRAWS = 60
@@ -22,14 +23,14 @@ class Sampling:
     def __init__(
         self,
         options: Options,
-        resources: Resources,
+        request: Request,
         size: limits.Size,
         stop: threading.Event | None,
     ) -> None:
         self._options, self._stop = options, stop
         self.size = size
-        self.threads = resources.threads or 0
-        shown = has_audience() if resources.progress is None else resources.progress
+        self.threads = request.threads or 0
+        shown = has_audience() if request.progress is None else request.progress
         self._bar = ProgressBar() if shown else None
         self._budget = options.max_seconds or limits.default_seconds(size.dimension)
         is_timed = options.max_seconds or not options.draws

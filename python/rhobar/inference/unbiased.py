@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from rhobar.inference.redundancy import FEWEST_FOR_SCATTER, matching_scatter, re
 from rhobar.measures.stack import adjoint
 from rhobar.messages import named, setting
 from rhobar.options.choosing import check_kind
-from rhobar.options.table import of_apparatus
+from rhobar.options.table import Request
 from rhobar.records.outputs import PLATES
 from rhobar.records.unbiased import UnbiasedEstimate
 from rhobar.targets import observable_for, projector_of, state_for
@@ -52,21 +51,21 @@ def unbiased_fidelity(data: Experiment, target: object, **options: Any) -> Unbia
     FitWarning
         If the counts need an imperfection that is too large to be real.
     """
-    model, scatter = _model(data, options)
+    model, scatter = _model(data, Request.of_apparatus(options, "an unbiased estimate"))
     state = state_for(data, target)
     return estimate_linear(model, projector_of(state), "target", scatter)
 
 
 def unbiased_expectation(data: Experiment, observable: object, **options: Any) -> UnbiasedEstimate:
     """Tr ρO for a Hermitian matrix or a Pauli string. The rest is as in `unbiased_fidelity`."""
-    model, scatter = _model(data, options)
+    model, scatter = _model(data, Request.of_apparatus(options, "an unbiased estimate"))
     return estimate_linear(model, observable_for(data, observable), "observable", scatter)
 
 
-def _model(data: Experiment, options: Mapping[str, Any]) -> tuple[Model, float]:
+def _model(data: Experiment, request: Request) -> tuple[Model, float]:
     """With the size of any excess noise."""
     check_kind(data, Experiment)
-    problem = Problem.unsampled(data, of_apparatus(options, "an unbiased estimate"))
+    problem = Problem.unsampled(data, request)
     # With no count to spare a term would be a guess, and a bare number cannot say so.
     if problem.model.terms or redundancy(problem.model, problem.free_directions):
         problem.complete()

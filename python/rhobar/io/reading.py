@@ -121,8 +121,38 @@ def read(
     InputWarning
         For each of the result's ``doubts``.
     """
-    given = dict(locals())
-    return with_warnings(read_quietly(given.pop("path"), given, Experiment))
+    given = {
+        "columns": columns,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "sheet": sheet,
+        "circular": circular,
+        "bases": bases,
+        "angle_unit": angle_unit,
+        "plate_order": plate_order,
+        "bit_order": bit_order,
+        "conf": conf,
+        "singles_order": singles_order,
+        "scale": scale,
+        "time": time,
+        "intensity": intensity,
+        "pairs": pairs,
+        "dark_rates": dark_rates,
+        "window": window,
+        "crosstalk": crosstalk,
+        "efficiencies": efficiencies,
+        "accidentals": accidentals,
+        "dead_time": dead_time,
+        "readout": readout,
+        "retardances": retardances,
+        "labels": labels,
+        "rows": rows,
+        "select": select,
+        "key": key,
+        "unpolarised": unpolarised,
+    }
+    return with_warnings(read_quietly(path, given, Experiment))
 
 
 def read_process(

@@ -1,7 +1,6 @@
-"""Fills in the options whose defaults depend on the data, and says what the options imply."""
+"""Fills in the options whose defaults depend on the data."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -11,16 +10,14 @@ from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.experiment.process import factors_of, has_fixed_totals
 from rhobar.faults import fault_named
 from rhobar.messages import named, setting
+from rhobar.options.chosen import Options, ProcessOptions
 from rhobar.options.efficiencies import chosen_efficiencies, chosen_errors
-from rhobar.options.imperfections import AUTO, named_sizes
+from rhobar.options.imperfections import named_sizes
 from rhobar.options.table import (
-    DEFAULT,
     LARGEST_IN_FULL,
     LAYERED,
     SLICE_SAMPLERS,
-    Options,
-    ProcessOptions,
-    Resources,
+    Request,
     checked,
 )
 
@@ -59,59 +56,29 @@ def check_kind(data: object, kind: type[BaseExperiment]) -> None:
     raise InputError(f"data: expected {expected}, got {got}; {remedy}")
 
 
-def _check_for_process(values: dict[str, Any], data: BaseExperiment) -> None:
-    if not isinstance(data, ProcessExperiment):
-        if values.pop("lossy", False):
-            raise InputError(named("lossy") + " is for a process, and these are a state's counts")
-    elif values["prior"] not in (None, *_CHANNEL_PRIORS):
-        raise refusal("prior", "'layered' or 'uniform' for a process", values["prior"])
-
-
-def choose(data: BaseExperiment, arguments: Mapping[str, Any]) -> tuple[Options, Resources]:
-    """Check some of the options, and fill in the rest to suit the data."""
+def choose(data: BaseExperiment, request: Request) -> Options:
+    """Fill in what the request leaves open, to suit the data."""
     check_kind(data, BaseExperiment)
-    values = {name: checked(name, value) for name, value in {**vars(DEFAULT), **arguments}.items()}
-    _check_for_process(values, data)
-    lossy = values.get("lossy", False)
-    faults = [fault_named(name) for name in named_sizes(values["imperfections"])]
-    if (
-        any(each.needs_singles for each in faults)
-        and values["efficiencies"] is None
-        and data.one_detector
-    ):
-        values["efficiencies"] = "shared" if data.has_all_orders and values["use_singles"] else None
-    efficiencies = chosen_efficiencies(
-        values["efficiencies"], values["use_singles"] and not lossy, data
-    )
-    if values["efficiency_errors"] is not None:
-        values["efficiency_errors"] = chosen_errors(values["efficiency_errors"], efficiencies, data)
-    values["efficiencies"] = efficiencies
-    shows_loss = lossy and not has_fixed_totals(data)
-    is_steady = data.one_detector or shows_loss or any(each.needs_steady_source for each in faults)
-    values["source"] = values["source"] or ("constant" if is_steady else "per-setting")
-    values["prior"] = _chosen_prior(values["prior"], values["sampler"])
-    is_large = factors_of(data).dimension > LARGEST_IN_FULL
-    values["ess"] = values["ess"] or (200.0 if is_large else 1000.0)
-    values["seed"] = chosen_seed(values["seed"])
-    resources = Resources(**{each.name: values.pop(each.name) for each in fields(Resources)})
     kind = ProcessOptions if isinstance(data, ProcessExperiment) else Options
-    return kind(**values), resources
-
-
-def is_lossy(options: Options) -> bool:
-    return isinstance(options, ProcessOptions) and options.lossy
-
-
-def preserves_trace(options: Options) -> bool:
-    return isinstance(options, ProcessOptions) and not options.lossy
-
-
-def searches(options: Options) -> bool:
-    """Whether the options leave it to the counts to add terms."""
-    chose = options.efficiencies == "per-setting" or options.noise == "excess"
-    return options.imperfections == AUTO and not chose and options.sampler not in SLICE_SAMPLERS
-
-
-def all_directions(data: BaseExperiment, options: Options) -> int:
-    dimension = factors_of(data).dimension
-    return dimension**2 - (dimension if preserves_trace(options) else 1)
+    if kind is Options and request.lossy:
+        raise InputError(named("lossy") + " is for a process, and these are a state's counts")
+    if kind is ProcessOptions and request.prior not in (None, *_CHANNEL_PRIORS):
+        raise refusal("prior", "'layered' or 'uniform' for a process", request.prior)
+    faults = [fault_named(name) for name in named_sizes(request.imperfections)]
+    given, errors = request.efficiencies, request.efficiency_errors
+    has_singles = data.has_all_orders and request.use_singles
+    if given is None and data.one_detector and has_singles and any(f.needs_singles for f in faults):
+        given = "shared"
+    efficiencies = chosen_efficiencies(given, request.use_singles and not request.lossy, data)
+    shows_loss = request.lossy and not has_fixed_totals(data)
+    is_steady = data.one_detector or shows_loss or any(each.needs_steady_source for each in faults)
+    is_large = factors_of(data).dimension > LARGEST_IN_FULL
+    filled: dict[str, Any] = {
+        "efficiencies": efficiencies,
+        "efficiency_errors": None if errors is None else chosen_errors(errors, efficiencies, data),
+        "source": request.source or ("constant" if is_steady else "per-setting"),
+        "prior": _chosen_prior(request.prior, request.sampler),
+        "ess": request.ess or (200.0 if is_large else 1000.0),
+        "seed": chosen_seed(request.seed),
+    }
+    return kind(**{each.name: getattr(request, each.name) for each in fields(kind)} | filled)

@@ -1,11 +1,12 @@
 """The one table of the options of `estimate`: each one's default, check and help."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from functools import partial
 from numbers import Real
-from types import SimpleNamespace
 from typing import Any
+
+from numpy.typing import ArrayLike
 
 from rhobar import _core
 from rhobar.arguments import choice, flag, positive, refusal, whole
@@ -13,14 +14,13 @@ from rhobar.errors import InputError
 from rhobar.faults import FAULTS
 from rhobar.messages import named
 from rhobar.options.efficiencies import MODES
-from rhobar.options.imperfections import AUTO, NONE, checked_imperfections
+from rhobar.options.imperfections import AUTO, checked_imperfections
 from rhobar.units import in_units
 
 PRIORS = tuple(each.name for each in _core.inner_loop.priors())
 LAYERED = "layered"
 LARGEST_IN_FULL = 128  # above this dimension, memory allows only a thousand draws or so
 SLICE_SAMPLERS = ("slice", "sweep", "ridge")
-_AS_DEFAULT: Any = object()
 
 
 @dataclass(frozen=True)
@@ -42,16 +42,13 @@ def _option(
     *,
     metavar: str = "N",
     model: bool = False,
-    unrecorded: Any = _AS_DEFAULT,
 ) -> Any:
-    """A row of the table. `unrecorded` is what a saved run that lacks the option was made with."""
+    """A row of the table."""
     choices: Collection[str] = ()
     if not callable(check):
         choices, check = check, partial(choice, allowed=check)
     row = Option(default, check, text.format(default=default), metavar, choices, model)
-    return field(
-        default=default if unrecorded is _AS_DEFAULT else unrecorded, metadata={"row": row}
-    )
+    return field(default=default, metadata={"row": row})
 
 
 def _mode_or_values(name: str, value: Any) -> Any:
@@ -69,49 +66,40 @@ def _between(least: int, most: int) -> Callable[[str, Any], int]:
     return partial(whole, least=least, most=most)
 
 
-@dataclass(frozen=True)
-class Options:
-    """The arguments of `rhobar.estimate` that determine its draws, with defaults filled in.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Request:
+    """What the caller asked for, with None where the default depends on the data.
 
-    They are plain values, and ``estimate(post.data, **dataclasses.asdict(post.options))`` repeats
-    a run.
+    Making one checks each value, as far as that can be done without the data.
     """
 
-    efficiencies: str | list[Any] = _option(
+    efficiencies: str | ArrayLike | Mapping[str, float] | None = _option(
         None,
         _mode_or_values,
         "shared (default with singles), per-setting, equal, or known values as A0,A1,B0,B1",
         metavar="MODE|VALUES",
         model=True,
-        unrecorded=MISSING,
     )
-    efficiency_errors: list[float] | None = _option(
+    efficiency_errors: ArrayLike | Mapping[str, float] | None = _option(
         None,
         lambda _, values: values,
         "error bars of known efficiencies",
         metavar="VALUES",
         model=True,
-        unrecorded=MISSING,
     )
-    use_singles: bool = _option(
-        True, flag, "fit the singles too (default)", model=True, unrecorded=MISSING
-    )
-    use_dark: bool = _option(
-        True, flag, "model the dark counts (default)", model=True, unrecorded=MISSING
-    )
-    source: str = _option(
+    use_singles: bool = _option(True, flag, "fit the singles too (default)", model=True)
+    use_dark: bool = _option(True, flag, "model the dark counts (default)", model=True)
+    source: str | None = _option(
         None,
         ("per-setting", "constant"),
         "a free pair rate in each setting, or one in all",
         model=True,
-        unrecorded=MISSING,
     )
-    prior: str = _option(
+    prior: str | None = _option(
         None,
         PRIORS,
         "default layered, or uniform with a slice sampler; uniform is the paper's",
         model=True,
-        unrecorded="uniform",
     )
     pair_prior: str = _option(
         "scale-invariant",
@@ -129,11 +117,10 @@ class Options:
     draws: int | None = _option(
         None, _between(4, 10**9), "draws per chain; by default, as many as convergence needs"
     )
-    ess: float = _option(
+    ess: float | None = _option(
         None,
         partial(positive, most=1e9),
         "the effective sample size needed; default 1000, or 200 above dimension 128",
-        unrecorded=1000,
     )
     max_seconds: float | None = _option(
         None, positive, "the time limit for each file", metavar="SECONDS"
@@ -141,20 +128,16 @@ class Options:
     burn_in_tolerance: float = _option(
         0.5, positive, "the slice sampler's burn-in rule; default {default}", metavar="M"
     )
-    seed: int = _option(
-        None,
-        _between(0, 2**64 - 1),
-        "repeats a run; by default a fresh one is drawn and shown",
-        unrecorded=0,
+    seed: int | None = _option(
+        None, _between(0, 2**64 - 1), "repeats a run; by default a fresh one is drawn and shown"
     )
     checks: bool = _option(True, flag, "check the model's fit and the prior's influence (default)")
-    imperfections: str | list[str] | dict[str, float | None] = _option(
+    imperfections: str | Collection[str] | Mapping[str, float | None] = _option(
         AUTO,
         checked_imperfections,
         f"auto (default), none, or some of {', '.join(FAULTS)}; drift=0.02 gives a known size",
         metavar="TERMS",
         model=True,
-        unrecorded=NONE,
     )
     angle_error: float | None = _option(
         None,
@@ -166,51 +149,41 @@ class Options:
     retardance_error: float | None = _option(
         None, _degrees, "likewise of each plate's retardance", metavar="DEGREES", model=True
     )
-
-
-@dataclass(frozen=True)
-class ProcessOptions(Options):
-    """The `Options` of `rhobar.estimate_process`, which has one more."""
-
+    threads: int | None = _option(None, _between(1, 2**16), "default all cores")
+    progress: bool | None = _option(None, flag, "show a bar; default in a terminal")
     lossy: bool = _option(
         False, flag, "the process may lose some inputs more often than others", model=True
     )
 
+    def __post_init__(self) -> None:
+        for name in _ROWS:
+            object.__setattr__(self, name, checked(name, getattr(self, name)))
 
-@dataclass(frozen=True)
-class Resources:
-    """The arguments of `rhobar.estimate` that leave its draws as they are."""
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Request":
+        """From keywords, among which may be some that are no option."""
+        for name in (each for each in arguments if each not in _ROWS):
+            raise InputError(named(name) + f": not an option; the options are {', '.join(OPTIONS)}")
+        return cls(**arguments)
 
-    threads: int | None = _option(None, _between(1, 2**16), "default all cores")
-    progress: bool | None = _option(None, flag, "show a bar; default in a terminal")
-
-
-OPTIONS: dict[str, Option] = {
-    each.name: each.metadata["row"] for each in (*fields(Options), *fields(Resources))
-}
-LOSSY: Option = fields(ProcessOptions)[-1].metadata["row"]
-DEFAULT = SimpleNamespace(**{name: row.default for name, row in OPTIONS.items()})
-APPARATUS = [name for name, row in OPTIONS.items() if row.is_of_model and "prior" not in name]
-
-
-def of_apparatus(options: Mapping[str, Any], user: str) -> Mapping[str, Any]:
-    """Refuses any option that does not describe the apparatus. `user` names what takes them."""
-    for name in sorted(options.keys() - {*APPARATUS, "lossy"}):
-        raise InputError(
-            named(name) + f": not an option of {user}; they are {', '.join(APPARATUS)}"
-        )
-    return options
-
-
-def apparatus_of(options: Options) -> dict[str, Any]:
-    """As arguments."""
-    names = [*APPARATUS, *["lossy"] * isinstance(options, ProcessOptions)]
-    return {name: getattr(options, name) for name in names}
+    @classmethod
+    def of_apparatus(cls, arguments: Mapping[str, Any], user: str) -> "Request":
+        """Refuses any option that does not describe the apparatus. `user` names what takes them."""
+        for name in sorted(arguments.keys() - {*APPARATUS, "lossy"}):
+            raise InputError(
+                named(name) + f": not an option of {user}; they are {', '.join(APPARATUS)}"
+            )
+        return cls(**arguments)
 
 
 def checked(name: str, value: Any) -> Any:
     """One option's value, as far as it can be checked without the data."""
-    row = LOSSY if name == "lossy" else OPTIONS.get(name)
-    if row is None:
-        raise InputError(named(name) + f": not an option; the options are {', '.join(OPTIONS)}")
+    row = _ROWS[name]
     return None if value is None and row.default is None else row.check(name, in_units(name, value))
+
+
+_ROWS: dict[str, Option] = {each.name: each.metadata["row"] for each in fields(Request)}
+LOSSY = _ROWS["lossy"]
+OPTIONS = {name: row for name, row in _ROWS.items() if row is not LOSSY}
+APPARATUS = [name for name, row in OPTIONS.items() if row.is_of_model and "prior" not in name]
+DEFAULT = Request()

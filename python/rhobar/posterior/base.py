@@ -20,8 +20,8 @@ from rhobar.inference.imperfections.search import infers_turns
 from rhobar.inference.imperfections.terms import with_imperfections, with_unseen_turns
 from rhobar.inference.model import Model
 from rhobar.inference.unbiased import estimate_linear
+from rhobar.options.chosen import Options
 from rhobar.options.imperfections import NONE
-from rhobar.options.table import Options
 from rhobar.posterior.doubts import doubts_about
 from rhobar.posterior.imperfections import Imperfections, imperfections_of
 from rhobar.posterior.pairing import Origin, origin_of

@@ -8,9 +8,9 @@ from rhobar.experiment.process import factors_of, subject_of
 from rhobar.faults import too_large_words
 from rhobar.inference.limits import most_rhat
 from rhobar.messages import Message, joined, named, setting
-from rhobar.options.choosing import searches
+from rhobar.options.chosen import Options, searches
 from rhobar.options.imperfections import AUTO
-from rhobar.options.table import LAYERED, SLICE_SAMPLERS, Options
+from rhobar.options.table import LAYERED, SLICE_SAMPLERS
 from rhobar.records.verdicts import (
     COARSEST_RESOLUTION,
     NO_PRIOR,

@@ -18,7 +18,7 @@ from rhobar.experiment.preparations import prepared_fields
 from rhobar.measures import channels
 from rhobar.measures.stack import as_matrix
 from rhobar.messages import named
-from rhobar.options.table import ProcessOptions
+from rhobar.options.chosen import ProcessOptions
 from rhobar.posterior.base import BasePosterior, mean_state, unbiased_overlap
 from rhobar.posterior.quantity import Quantity, of_each_draw, twin
 from rhobar.records.unbiased import UnbiasedEstimate

@@ -8,6 +8,7 @@ from rhobar.errors import InputError
 from rhobar.experiment.reading_record import EXAMPLE, recorded_reading
 from rhobar.messages import Message, command_line, flag_words
 from rhobar.options.choosing import choose
+from rhobar.options.table import Request
 from rhobar.posterior import BasePosterior, ProcessPosterior
 from rhobar.report.targets import chosen_target
 from rhobar.terminal import printable
@@ -49,6 +50,6 @@ def _stated(post: BasePosterior, always: tuple[str, ...]) -> dict[str, Any]:
     for name in [each for each in stated if each not in always]:
         without = {key: value for key, value in stated.items() if key != name}
         with suppress(InputError):
-            if choose(post.data, without)[0] == post.options:
+            if choose(post.data, Request(**without)) == post.options:
                 stated = without
     return stated

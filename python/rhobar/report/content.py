@@ -13,7 +13,7 @@ from rhobar.experiment import Experiment
 from rhobar.experiment.patterns import PARTY_LETTERS
 from rhobar.experiment.process import subject_of
 from rhobar.messages import Message, joined, message_of, setting
-from rhobar.options.choosing import all_directions
+from rhobar.options.chosen import all_directions
 from rhobar.posterior import BasePosterior, ProcessPosterior
 from rhobar.posterior.base import mean_state
 from rhobar.posterior.doubts import freedom_of, unknown_of

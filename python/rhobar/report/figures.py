@@ -9,7 +9,7 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.axes import ket_labels
 from rhobar.measures import channels, polarisation
-from rhobar.options.choosing import is_lossy
+from rhobar.options.chosen import is_lossy
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior, Quantity
 from rhobar.report.quote import Quote, quote
 from rhobar.report.targets import Target, chosen_target

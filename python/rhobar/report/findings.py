@@ -6,7 +6,7 @@ from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.experiment.corrections import corrections, span
 from rhobar.faults import fault_named
-from rhobar.options.choosing import searches
+from rhobar.options.chosen import searches
 from rhobar.options.imperfections import AUTO
 from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
 from rhobar.posterior.base import mean_state

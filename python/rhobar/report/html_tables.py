@@ -103,9 +103,8 @@ def imperfections(post: BasePosterior, target: Target | None) -> Markup:
     """The findings in words, and then every error of each term, folded away."""
     rows = findings(post, target and target.state)
     parts = [table((), rows, "facts")] if rows else []
-    for output in (
-        each for each in post.outputs if each.name in in_findings(post) and len(each.axes) == 1
-    ):
+    names = in_findings(post)
+    for output in (each for each in post.outputs if each.name in names and len(each.axes) == 1):
         errors = Quantity(post.apparatus[output.name])
         cells = zip(*labels_of(post, output), map(_number, errors.mean, errors.std), strict=True)
         header = [output.axes[0].capitalize(), ", ".join(filter(None, (output.unit, output.note)))]

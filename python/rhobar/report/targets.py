@@ -11,7 +11,7 @@ from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.measures.gates import GATES
 from rhobar.measures.stack import as_matrix
-from rhobar.options.choosing import is_lossy
+from rhobar.options.chosen import is_lossy
 from rhobar.posterior import BasePosterior
 from rhobar.posterior.base import mean_state
 from rhobar.targets import process_for, state_for

@@ -20,7 +20,7 @@ from rhobar.inference.imperfections import geometry
 from rhobar.inference.imperfections.terms import MOST_ERRORS
 from rhobar.inference.model import Model, Term
 from rhobar.messages import named, setting
-from rhobar.options.table import Options
+from rhobar.options.chosen import Options
 from rhobar.records.outputs import PLATES
 
 _INVARIANT_PRIORS = ("layered", "uniform", "bures", "scale-free")

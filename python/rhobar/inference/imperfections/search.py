@@ -13,9 +13,8 @@ from rhobar.inference.imperfection_kinds import KINDS
 from rhobar.inference.imperfections.fitting import Alternative, Fit, Fitter, can_fit
 from rhobar.inference.imperfections.terms import most_tilts, term_of, with_unseen_turns
 from rhobar.inference.model import Model, Term
-from rhobar.options.choosing import searches
+from rhobar.options.chosen import Options, searches
 from rhobar.options.imperfections import named_sizes
-from rhobar.options.table import Options
 from rhobar.records.verdicts import MISFIT_P_VALUE
 
 _STRONG_EVIDENCE = 3  # the logarithm of a Bayes factor that is enough by itself
