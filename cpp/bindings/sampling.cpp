@@ -7,7 +7,8 @@ namespace {
 
 Options make_options(Sampler sampler, Index chains, std::uint64_t seed, int threads, Index draws,
                      double ess, double rhat, Index most_stored, double max_seconds,
-                     double max_warmup_seconds, double burn_in_tolerance, bool may_give_up) {
+                     double max_warmup_seconds, double burn_in_tolerance, bool may_give_up,
+                     bool may_change_prior) {
   return {.sampler = sampler,
           .chains = chains,
           .seed = seed,
@@ -16,7 +17,8 @@ Options make_options(Sampler sampler, Index chains, std::uint64_t seed, int thre
           .max_seconds = max_seconds,
           .max_warmup_seconds = max_warmup_seconds,
           .burn_in_tolerance = burn_in_tolerance,
-          .may_give_up = may_give_up};
+          .may_give_up = may_give_up,
+          .may_change_prior = may_change_prior};
 }
 
 // An Estimate with its rows unpacked, as (chains, draws, ...).
@@ -27,6 +29,8 @@ struct Draws {
   bool converged, diverged, stalled, interrupted;
   double rhat, ess_bulk, ess_tail, warmup_seconds, sampling_seconds;
   Index divergences, evaluations, thinning;
+  std::string prior;
+  std::vector<Attempt> attempts;
 };
 
 // Frees each chain as it goes, to keep the peak of memory low.
@@ -65,7 +69,9 @@ Draws run_sampler(const CompiledModel& model, const Options& options, py::object
       .sampling_seconds = samples.seconds,
       .divergences = samples.tally.divergences,
       .evaluations = samples.tally.evaluations,
-      .thinning = samples.thinning};
+      .thinning = samples.thinning,
+      .prior = result.prior,
+      .attempts = result.attempts};
   move_draws(result, draws.states.mutable_data(), draws.unknowns.mutable_data(), options.threads);
   return draws;
 }
@@ -108,7 +114,13 @@ void bind_sampling(py::module_& module, ModelClass& model) {
   py::class_<Options>(module, "RunOptions")
       .def(py::init(&make_options), py::kw_only(), "sampler"_a, "chains"_a, "seed"_a, "threads"_a,
            "draws"_a, "ess"_a, "rhat"_a, "most_stored"_a, "max_seconds"_a, "max_warmup_seconds"_a,
-           "burn_in_tolerance"_a, "may_give_up"_a);
+           "burn_in_tolerance"_a, "may_give_up"_a, "may_change_prior"_a = false);
+  py::class_<Attempt>(module, "Attempt")
+      .def_readonly("prior", &Attempt::prior)
+      .def_readonly("sampler", &Attempt::sampler)
+      .def_property_readonly("outcome", [](const Attempt& made) { return name_of(made.outcome); })
+      .def_readonly("evaluations", &Attempt::evaluations)
+      .def_readonly("seconds", &Attempt::seconds);
   py::class_<Draws>(module, "Draws")
       .def_readonly("states", &Draws::states)
       .def_readonly("unknowns", &Draws::unknowns)
@@ -124,7 +136,9 @@ void bind_sampling(py::module_& module, ModelClass& model) {
       .def_readonly("sampling_seconds", &Draws::sampling_seconds)
       .def_readonly("divergences", &Draws::divergences)
       .def_readonly("evaluations", &Draws::evaluations)
-      .def_readonly("thinning", &Draws::thinning);
+      .def_readonly("thinning", &Draws::thinning)
+      .def_readonly("prior", &Draws::prior)
+      .def_readonly("attempts", &Draws::attempts);
   model.def("sample", &run_sampler);
   module.def("diagnose", &diagnose_draws);
 }

@@ -12,7 +12,7 @@ import pytest
 import rhobar
 from rhobar import ConvergenceWarning
 from rhobar._core import kernels
-from support.runs import SAMPLERS, run
+from support.runs import SAMPLERS, model_of, run
 from support.states import real_entries
 from support.variants import variant
 
@@ -147,3 +147,41 @@ def test_ctrl_c_stops_a_run_and_keeps_its_draws(sampler):
     assert (name, interrupted, converged) == ("Interrupted", "True", "False")
     assert 4 <= int(draws) < 10**5
     assert float(fidelity) == pytest.approx(0.968, abs=0.005)
+
+
+def sample_ridge(prior, **given):
+    """The core's draws from counts that fix some directions tightly and leave the others free."""
+    settings = ["ZZ", "ZX", "XZ", "XX"]
+    data = rhobar.simulate(rhobar.random_state(4, seed=3), 10**6, settings=settings, seed=1)
+    options = {
+        "sampler": kernels.Sampler["auto"],
+        "chains": 4,
+        "seed": 1,
+        "threads": 1,
+        "draws": 0,
+        "ess": 200,
+        "rhat": 1.05,
+        "most_stored": 2**25,
+        "max_seconds": 600,
+        "max_warmup_seconds": 600,
+        "burn_in_tolerance": 0.5,
+        "may_give_up": False,
+    }
+    return model_of(data, prior=prior).sample(kernels.RunOptions(**options | given), None)
+
+
+def test_each_attempt_is_recorded_and_a_changed_prior_gives_that_priors_draws():
+    changed, direct = sample_ridge("layered", may_change_prior=True), sample_ridge("uniform")
+    made = [(each.prior, each.sampler.name, each.outcome) for each in changed.attempts]
+    assert made[0] == ("layered", "hmc", "stalled")
+    assert made[-2:] == [("uniform", "nuts", "stalled"), ("uniform", "ridge", "finished")]
+    assert changed.prior == direct.prior == "uniform"
+    assert changed.attempts[-1].evaluations == direct.attempts[-1].evaluations > direct.evaluations
+    np.testing.assert_array_equal(changed.states, direct.states)
+
+
+def test_a_run_that_may_only_give_up_keeps_its_prior():
+    stalled = sample_ridge("layered", may_give_up=True)
+    assert stalled.stalled
+    assert {stalled.prior} == {each.prior for each in stalled.attempts} == {"layered"}
+    assert stalled.attempts[-1].outcome in {"stalled", "diverged"}

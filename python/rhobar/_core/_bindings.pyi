@@ -90,7 +90,15 @@ class RunOptions:
         max_warmup_seconds: float,
         burn_in_tolerance: float,
         may_give_up: bool,
+        may_change_prior: bool = False,
     ) -> None: ...
+
+class Attempt:
+    prior: str
+    sampler: Sampler
+    outcome: str
+    evaluations: int
+    seconds: float
 
 class Draws:
     states: ComplexArray
@@ -108,6 +116,8 @@ class Draws:
     divergences: int
     evaluations: int
     thinning: int
+    prior: str
+    attempts: list[Attempt]
 
 class Fit:
     log_likelihood: float

@@ -4,6 +4,7 @@
 #include "rhobar/numeric/spectrum.hpp"
 #include "rhobar/optimize/step_doubling.hpp"
 #include "rhobar/posterior/compiled_model.hpp"
+#include "rhobar/run/tuning.hpp"
 
 namespace rhobar {
 
@@ -90,15 +91,17 @@ class Maximiser {
   }
 
   void by_quasi_newton() {
-    constexpr int kMostRestarts = 6;
+    const auto& tuning = kRunTuning.maximum;
     const std::unique_ptr<SmoothView> density = compiled_.factor_likelihood();
-    for (int restart = 0; restart < kMostRestarts && !fit_.converged; ++restart) {
+    for (int restart = 0; restart < tuning.most_restarts && !fit_.converged; ++restart) {
       if (iterations_left(1) < 1 || monitor_.should_stop()) return;
-      // A boundary is stationary in this chart even where it is not optimal, so start off it.
-      Vector x =
-          density->coordinates_of(fit_.best.inside(std::pow(0.1, 2 + restart), compiled_.layout()));
+      const double margin = tuning.first_margin * std::pow(tuning.margin_ratio, restart);
+      Vector x = density->coordinates_of(fit_.best.inside(margin, compiled_.layout()));
       fit_.iterations +=
-          ascend(*density, x, {iterations_left(5000), 1e-17 * counts_}, monitor_).iterations;
+          ascend(*density, x,
+                 {iterations_left(tuning.quasi_newton_iterations), tuning.least_gain * counts_},
+                 monitor_)
+              .iterations;
       fit_.best = density->draw_at(x);
       assess(options_.tolerance);
     }
@@ -106,17 +109,17 @@ class Maximiser {
 
   void by_step_doubling() {
     const std::unique_ptr<PlainView> density = compiled_.angle_likelihood();
-    // At the maximally mixed state every φ is without effect, so start a little away from it.
+    const auto& tuning = kRunTuning.maximum;
     Random random(0, 0);
     Vector x = density->coordinates_of(
-        {depolarised(random_state(fit_.best.rho.rows(), random), 0.9), fit_.best.apparatus});
+        {depolarised(random_state(fit_.best.rho.rows(), random), tuning.mixing_at_start),
+         fit_.best.apparatus});
     for (bool gained = true; gained && iterations_left(1) > 0;) {
-      const Ascent ascent =
-          step_doubling_ascent(std::ref(*density), x, iterations_left(200), monitor_);
+      const Ascent ascent = step_doubling_ascent(
+          std::ref(*density), x, iterations_left(tuning.doubling_iterations), monitor_);
       fit_.iterations += ascent.iterations;
       fit_.best = density->draw_at(x);
-      // The tolerance is on a slope, so going well below it is what settles the state.
-      assess(0.01 * options_.tolerance);
+      assess(tuning.doubling_tolerance * options_.tolerance);
       gained = ascent.gain > 0 && !fit_.converged;
     }
   }

@@ -27,6 +27,8 @@ struct Options {
   double burn_in_tolerance = 0.5;         // The paper's m.
   // Under the layered prior, return samples that have stalled, so that another prior can be tried.
   bool may_give_up = false;
+  // Go on under the uniform prior if chains under the layered one stall and time is left.
+  bool may_change_prior = false;
 };
 
 }  // namespace rhobar

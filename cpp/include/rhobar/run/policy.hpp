@@ -1,9 +1,9 @@
-// Chooses the sampler, and another when one gives up. Each choice rests on counts, not on the
-// clock.
+// The one loop of attempts: it makes each that plan.hpp asks for, and records how it ended.
 #pragma once
 
 #include "rhobar/run/layered.hpp"
 #include "rhobar/run/nuts.hpp"
+#include "rhobar/run/plan.hpp"
 #include "rhobar/run/ridge.hpp"
 #include "rhobar/run/slice.hpp"
 
@@ -11,35 +11,30 @@ namespace rhobar {
 
 namespace detail {
 
-inline void run_first_that_works(Context& context) {
-  const Model& model = context.compiled().model();
-  const Index size = context.compiled().parameters();
-  const double patience = std::max(300.0, 0.5 * size * size);
-  const auto gives_up = [&](Outcome outcome) {
-    if (gave_up(outcome)) context.begin_warm_up();
-    return gave_up(outcome);
-  };
-  // The paper's angles line up with data from the computational basis.
-  if (measures_only_diagonal(model) && !gives_up(run_sweep(context, 20 * patience))) return;
-  if (context.compiled().prior().has_poles) {
-    if (model.counts.sum() < 1e4 || gives_up(run_nuts(context, Starts(context), patience))) {
-      run_sweep(context);
-    }
-    return;
-  }
-  const Starts starts(context);
-  if (size > kMostAxes) {
-    run_nuts(context, starts);
-  } else if (gives_up(run_nuts(context, starts, patience))) {
-    run_ridge(context, starts);
-  }
-}
+// Makes the attempts under one prior, and keeps what they share.
+class Attempts {
+ public:
+  explicit Attempts(Context& context) : context_(context) {}
 
-}  // namespace detail
+  Outcome make(const Plan& plan) {
+    if (context_.compiled().prior().is_layered) return run_layered(context_, starts(), plan);
+    if (plan.sampler == Sampler::kSweep) return run_sweep(context_, plan);
+    if (plan.sampler == Sampler::kSlice) return run_slice(context_, plan);
+    if (plan.sampler == Sampler::kRidge) return run_ridge(context_, starts(), plan);
+    if (!nuts_) nuts_.emplace(context_, starts(), plan);
+    return nuts_->run(plan);
+  }
 
-// A cancelled run returns the draws made so far, which may be none.
-inline Estimate estimate(const CompiledModel& compiled, const Options& options,
-                         Observer observer = {}) {
+ private:
+  const Starts& starts() { return starts_ ? *starts_ : starts_.emplace(context_); }
+
+  Context& context_;
+  std::optional<Starts> starts_;
+  std::optional<NutsRun> nuts_;
+};
+
+inline void check(const CompiledModel& compiled, const Options& options,
+                  const std::optional<Draw>& fitted) {
   if (options.chains < 1 || options.goal.draws < 0 || !(options.goal.ess > 0)) {
     throw std::invalid_argument("chains and ess must be positive, and draws not negative");
   }
@@ -51,30 +46,34 @@ inline Estimate estimate(const CompiledModel& compiled, const Options& options,
   if (compiled.prior().is_layered ? slices : options.sampler == Sampler::kHmc) {
     throw std::invalid_argument("this sampler cannot sample the prior " + compiled.prior().name);
   }
-  Context context(compiled, options, std::move(observer));
-  context.begin_warm_up();
-  if (compiled.prior().is_layered) {
-    const Sampler sampler = options.sampler == Sampler::kNuts ? Sampler::kNuts : Sampler::kHmc;
-    run_layered(context, Starts(context), sampler);
-    return std::move(context).finish();
+  const Index d = compiled.model().dimension();
+  if (fitted && (fitted->rho.rows() != d || fitted->rho.cols() != d ||
+                 fitted->apparatus.size() > compiled.layout().size())) {
+    throw std::invalid_argument("the start must have dimension " + std::to_string(d) +
+                                " and at most " + std::to_string(compiled.layout().size()) +
+                                " other unknowns");
   }
-  switch (options.sampler) {
-    case Sampler::kHmc:
-    case Sampler::kAuto:
-      detail::run_first_that_works(context);
-      break;
-    case Sampler::kNuts:
-      run_nuts(context, Starts(context));
-      break;
-    case Sampler::kSlice:
-      run_slice(context);
-      break;
-    case Sampler::kSweep:
-      run_sweep(context);
-      break;
-    case Sampler::kRidge:
-      run_ridge(context, Starts(context));
-      break;
+}
+
+}  // namespace detail
+
+// A cancelled run returns the draws made so far, which may be none. The search for the mode begins
+// at `fitted`, which may lie on a boundary and may lack the prior's own unknowns.
+inline Estimate estimate(const CompiledModel& compiled, const Options& options,
+                         Observer observer = {}, const std::optional<Draw>& fitted = {}) {
+  detail::check(compiled, options, fitted);
+  Context context(compiled, options, std::move(observer), fitted);
+  std::optional<Plan> plan = first_plan(compiled, options);
+  std::optional<detail::Attempts> attempts(std::in_place, context);
+  while (plan) {
+    if (plan->prior.name != context.compiled().prior().name) {
+      attempts.emplace(context);  // First, since the old ones point into the old model.
+      context.change_prior(plan->prior);
+    }
+    context.begin_attempt();
+    const Outcome outcome = attempts->make(*plan);
+    context.record(plan->sampler, outcome);
+    plan = next_plan(std::move(*plan), outcome, context.compiled(), options);
   }
   return std::move(context).finish();
 }

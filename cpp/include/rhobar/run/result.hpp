@@ -1,11 +1,37 @@
 // What a run of the samplers gives.
 #pragma once
 
+#include <string>
+
 #include "rhobar/posterior/draw.hpp"
 #include "rhobar/run/options.hpp"
 #include "rhobar/state/packing.hpp"
 
 namespace rhobar {
+
+enum class Outcome {
+  kFinished,  // The goal is met, or the time is up: the result stands.
+  kCancelled,
+  kStalled,   // Too slow, with time left to try something else.
+  kDiverged,  // Likewise, with too many divergences.
+};
+
+inline bool gave_up(Outcome outcome) {
+  return outcome == Outcome::kStalled || outcome == Outcome::kDiverged;
+}
+
+inline const char* name_of(Outcome outcome) {
+  constexpr const char* kNames[] = {"finished", "interrupted", "stalled", "diverged"};
+  return kNames[static_cast<int>(outcome)];
+}
+
+struct Attempt {
+  std::string prior;
+  Sampler sampler;
+  Outcome outcome;
+  Index evaluations;  // Of the density, by all chains, with their warm-up.
+  double seconds;
+};
 
 // Each row of the samples is a packed state (state/packing.hpp) and then the other unknowns,
 // as the model's Layout places them.
@@ -15,6 +41,8 @@ struct Estimate {
   Index dimension = 0;
   double warmup_seconds = 0;  // With any sampler that was given up.
   bool cancelled = false;
+  std::string prior = {};              // The one that made the samples.
+  std::vector<Attempt> attempts = {};  // In order. A cancelled last one may have made no samples.
 
   Draw draw(Index chain, Index index) const {
     const double* row = samples.row(chain, index);

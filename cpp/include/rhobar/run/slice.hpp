@@ -1,10 +1,11 @@
 // Sets up and runs the slice samplers in the paper's angles, from random starts and with its
-// burn-in. Warm-up has begun.
+// burn-in.
 #pragma once
 
 #include "rhobar/mcmc/burn_in.hpp"
 #include "rhobar/mcmc/slice.hpp"
 #include "rhobar/mcmc/slice_warmup.hpp"
+#include "rhobar/run/plan.hpp"
 #include "rhobar/run/starts.hpp"
 
 namespace rhobar {
@@ -17,17 +18,6 @@ inline Draw random_start(const CompiledModel& compiled, Random& random) {
   start.apparatus += random.normal(layout.size());
   layout.for_each_bounded([&](Index k) { start.apparatus[k] = random.uniform(); });
   return start;
-}
-
-inline bool measures_only_diagonal(const Model& model) {
-  for (const Party& party : model.parties) {
-    for (const ComplexMatrix& effect : party.effects) {
-      for (Index k = 0; k < effect.size(); ++k) {
-        if (k % (effect.rows() + 1) != 0 && std::norm(effect(k)) > 1e-24) return false;
-      }
-    }
-  }
-  return true;
 }
 
 // Angles bend the posterior wherever an entry of ρ is near zero. So they are taken in a basis
@@ -50,8 +40,8 @@ inline ComplexMatrix basis_of_angles(Context& context) {
 }  // namespace detail
 
 // One angle after another, as in the paper.
-inline Outcome run_sweep(Context& context, double patience = kInfinity) {
-  constexpr Index kFall = 64;
+inline Outcome run_sweep(Context& context, const Plan& plan) {
+  const auto& tuning = kRunTuning.slice;
   using Kind = SliceChain<CoordinateView>;
   const CompiledModel& compiled = context.compiled();
   auto chains = context.make_chains<Kind>([&](Index i) {
@@ -60,21 +50,21 @@ inline Outcome run_sweep(Context& context, double patience = kInfinity) {
     return std::make_unique<Kind>(compiled.angle_posterior(start), random);
   });
   if (context.monitor().cancelled()) return Outcome::kCancelled;
-  advance(chains, kFall, 1, context.team(), [](Index, Index) {});
-  const bool patient = patience == kInfinity;
-  const BurnIn burn =
-      burn_in(chains, context.options().burn_in_tolerance, context.team(), patient ? 1 << 24 : 256);
+  advance(chains, tuning.fall, 1, context.team(), [](Index, Index) {});
+  const bool patient = plan.patience == kInfinity;
+  const BurnIn burn = burn_in(chains, context.options().burn_in_tolerance, context.team(),
+                              patient ? tuning.longest_burn_in : tuning.brief_burn_in);
   for (auto& chain : chains) chain->freeze();
+  context.charge(chains);
   if (!burn.agreed && !patient && !context.monitor().cancelled()) return Outcome::kStalled;
   // As in the paper, the burn-in's last request is repeated.
-  return context.collect(Sampler::kSweep, chains, patience, burn.last_round);
+  return context.collect(plan.sampler, chains, plan.patience, burn.last_round);
 }
 
 // Along learned axes, which are fixed before the burn-in begins.
-inline Outcome run_slice(Context& context) {
+inline Outcome run_slice(Context& context, const Plan& plan) {
   using Kind = WhitenedSliceChain<PlainView>;
   const CompiledModel& compiled = context.compiled();
-  if (compiled.parameters() > kMostAxes) return run_sweep(context);
   const ComplexMatrix basis = detail::basis_of_angles(context);
   auto chains = context.make_chains<Kind>([&](Index i) {
     Random random = context.random(Stream::kSlice, i);
@@ -85,7 +75,7 @@ inline Outcome run_slice(Context& context) {
   if (context.monitor().cancelled()) return Outcome::kCancelled;
   SliceWarmUp(chains, context.team()).run();
   const BurnIn burn = burn_in(chains, context.options().burn_in_tolerance, context.team());
-  return context.collect(Sampler::kSlice, chains, kInfinity, burn.last_round);
+  return context.collect(plan.sampler, chains, plan.patience, burn.last_round);
 }
 
 }  // namespace rhobar

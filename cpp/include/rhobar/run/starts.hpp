@@ -18,7 +18,9 @@ class Starts {
         width_(1 / std::sqrt(1 + compiled_.model().counts.sum())),
         frame_(Frame::computational(compiled_.model().dimension())),
         posterior_(compiled_.cartesian_posterior(frame_, Weighting::kUniform)),
-        whitening_(first_ascent(context.monitor()), width_) {
+        whitening_(
+            context.fitted() ? moved_inside(*context.fitted()) : first_ascent(context.monitor()),
+            width_) {
     Monitor& monitor = context.monitor();
     Random random = context.random(Stream::kStarts, 0);
     find_mode(random, monitor);
@@ -44,31 +46,37 @@ class Starts {
   const Draw& draw(Index chain) const { return draws_[chain]; }
 
  private:
+  Vector moved_inside(const Draw& fitted) const {
+    Draw whole{fitted.rho, compiled_.layout().start()};
+    std::copy_n(fitted.apparatus.data(), fitted.apparatus.size(), whole.apparatus.data());
+    const double margin = std::min(width_, kRunTuning.start.widest_margin);
+    return posterior_->coordinates_of(whole.inside(margin, compiled_.layout()));
+  }
+
   Vector first_ascent(Monitor& monitor) const {
     Vector x = posterior_->coordinates_of(
         {maximally_mixed(compiled_.model().dimension()), compiled_.layout().start()});
-    ascend(*posterior_, x, {.iterations = 20}, monitor);
+    ascend(*posterior_, x, {.iterations = kRunTuning.start.first_iterations}, monitor);
     return x;
   }
 
   void find_mode(Random& random, Monitor& monitor) {
-    constexpr int kMostRotations = 12, kMostPolishes = 6;
+    const auto& tuning = kRunTuning.start;
     const auto gain = [&](Index iterations) {
       return approach_mode(*posterior_, whitening_, iterations, random, monitor).gain;
     };
-    for (int rotation = 0; rotation < kMostRotations && !monitor.should_stop(); ++rotation) {
+    for (int rotation = 0; rotation < tuning.most_rotations && !monitor.should_stop(); ++rotation) {
       rotate_to_centre();
-      if (gain(60) < 0.5 * whitening_.size()) break;
+      if (gain(tuning.rotation_iterations) < tuning.rotation_gain * whitening_.size()) break;
     }
-    for (int polish = 0; polish < kMostPolishes && !monitor.should_stop(); ++polish) {
-      if (gain(100) < 0.01 * whitening_.size()) break;
+    for (int polish = 0; polish < tuning.most_polishes && !monitor.should_stop(); ++polish) {
+      if (gain(tuning.polish_iterations) < tuning.polish_gain * whitening_.size()) break;
     }
   }
 
   void rotate_to_centre() {
     const Index d = compiled_.model().dimension();
-    // With few counts L₁₁ = 1 leaves the others a long tail, which needs the logarithm further up.
-    const double knee = compiled_.prior().knee + 300 * width_ * width_;
+    const double knee = compiled_.prior().knee + kRunTuning.start.knee_counts * width_ * width_;
     Vector x = whitening_.centre;
     Planar negated(posterior_->draw_at(x).rho);
     negated.values() *= -1;  // So that the largest eigenvalue comes first.
