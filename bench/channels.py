@@ -3,11 +3,13 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
 import rhobar
+from mishaps import Run, errors, path, turn, with_wrong_count
 from rhobar.array_types import ComplexArray, FloatArray
 
 PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -115,3 +117,62 @@ def counted(
     return rhobar.ProcessExperiment.from_counts(
         {key: random.poisson(photons * each) for key, each in rows}
     )
+
+
+@dataclass(frozen=True)
+class Rig:
+    """A steady source, a gate and analysers, with faults. Each is one standard deviation.
+
+    Analysers such as "HVDARL" have one detector. The prepared state changes slowest.
+    """
+
+    prepared: str = "HVDARL"
+    analysers: str = "ZXY"
+    photons: float = 1e4
+    preparation_error: float = 0  # radians about each axis, of each letter of each party
+    analyser_error: float = 0  # likewise
+    brightness: float = 0  # of the rate, for each prepared letter of each party
+    phase_wander: float = 0  # radians about Z over the run, of one qubit as it leaves the gate
+    form: str = "walk"  # of the wander; one of `mishaps.FORMS`
+    wrong_count: str | float | None = None  # one of `mishaps.TYPOS`, or a factor
+
+    def run(self, kraus: ComplexArray, random: np.random.Generator) -> Run:
+        qubits = kraus.shape[-1].bit_length() - 1
+        sent = _words([self._sources(random) for _ in range(qubits)])
+        bras = _words([self._bras(random) for _ in range(qubits)])
+        labels = list(itertools.product(sent, bras))
+        angles = np.zeros((len(labels), qubits, 3))
+        phases = path(self.form, self.phase_wander, len(labels), random)
+        angles[:, random.integers(qubits), 2:] = phases
+        gates = np.array([reduce(np.kron, map(turn, each)) @ kraus for each in angles])
+        means = [
+            (np.abs(gate @ sent[state] @ bras[name].T) ** 2).sum(axis=0)
+            for gate, (state, name) in zip(gates, labels, strict=True)
+        ]
+        right = random.poisson(self.photons * np.array(means))
+        table, wrong = with_wrong_count(right, self.wrong_count, random)
+        data = rhobar.ProcessExperiment.from_counts(dict(zip(labels, table, strict=True)))
+        return Run(data, kraus_of(choi(np.concatenate(gates))), wrong)
+
+    def _sources(self, random: np.random.Generator) -> dict[str, ComplexArray]:
+        """One party's kets, each with the root of its brightness as its norm."""
+        return {
+            letter: np.exp(errors(self.brightness, 1, random) / 2)
+            * (turn(errors(self.preparation_error, 3, random)) @ ket(letter))
+            for letter in self.prepared
+        }
+
+    def _bras(self, random: np.random.Generator) -> dict[str, ComplexArray]:
+        return {
+            letter: np.conj([ket(each) for each in _OUTCOMES.get(letter, letter)])
+            @ turn(errors(self.analyser_error, 3, random))
+            for letter in self.analysers
+        }
+
+
+def _words(parties: list[dict[str, ComplexArray]]) -> dict[str, ComplexArray]:
+    """The tensor product for every choice of one letter from each party."""
+    return {
+        "".join(word): reduce(np.kron, [own[k] for own, k in zip(parties, word, strict=True)])
+        for word in itertools.product(*parties)
+    }

@@ -18,6 +18,7 @@ import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -73,10 +74,15 @@ def _pool(workers: int) -> ProcessPoolExecutor:
     return ProcessPoolExecutor(workers, mp_context=multiprocessing.get_context("spawn"))
 
 
+@cache
+def _workers() -> ProcessPoolExecutor:
+    """One pool for all the parts, since starting one can take longer than a part."""
+    return _pool(CORES)
+
+
 def spread(trial: Callable[[int], Record], count: int, label: str) -> list[Record]:
     """Run trials 0 to `count` − 1 over all cores."""
-    with _pool(CORES) as pool:
-        return list(tqdm(pool.map(trial, range(count)), desc=label, total=count))
+    return list(tqdm(_workers().map(trial, range(count)), desc=label, total=count))
 
 
 def _pinned(job: Callable[[], Any], cores: int) -> Any:
