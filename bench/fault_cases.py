@@ -14,22 +14,22 @@ class Layout(NamedTuple):
     title: str
     apparatus: Lab | Rig
     qubits: int
-    thinning: int = 1  # a costly layout has one trial in this many
+    is_costly: bool = False
 
 
 LAYOUTS = {
     "36": Layout("36 projectors", Lab(PROJECTORS, 7.5e5, singles=False), 2),
     "nine": Layout("Nine settings", Lab(pairs=7.5e5, singles=False), 2),
     "singles": Layout("Nine settings with singles", Lab(pairs=7.5e5), 2),
-    "three": Layout("Three qubits", Lab(pairs=1e7, singles=False), 3, 2),
+    "three": Layout("Three qubits", Lab(pairs=1e7, singles=False), 3),
     "gate": Layout("One-qubit gate, 6 inputs, 3 bases", Rig(photons=3e4), 1),
     "gate-36": Layout(
         "One-qubit gate, 6 inputs, 6 projectors", Rig(PROJECTORS, PROJECTORS, 3e4), 1
     ),
-    "gate2": Layout("Two-qubit gate, 16 inputs, 9 bases", Rig("HVDL", photons=3e4), 2, 5),
-    "gate2-324": Layout("Two-qubit gate, 36 inputs, 9 bases", Rig(photons=3e4), 2, 5),
+    "gate2": Layout("Two-qubit gate, 16 inputs, 9 bases", Rig("HVDL", photons=3e4), 2, True),
+    "gate2-324": Layout("Two-qubit gate, 36 inputs, 9 bases", Rig(photons=3e4), 2, True),
     "gate2-576": Layout(
-        "Two-qubit gate, 16 inputs, 36 projectors", Rig("HVDL", PROJECTORS, 3e4), 2, 5
+        "Two-qubit gate, 16 inputs, 36 projectors", Rig("HVDL", PROJECTORS, 3e4), 2, True
     ),
 }
 

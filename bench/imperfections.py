@@ -382,11 +382,14 @@ def main() -> None:
     parser.add_argument(
         "--trials",
         type=int,
-        default=40,
-        help="of each fault; clean data have twice as many, and costly layouts fewer",
+        default=30,
+        help="of each fault; clean data have twice as many, and two-qubit gates a fifth",
     )
     parser.add_argument(
-        "--sampled", type=int, default=12, help="of the trials that name a cause, those with chains"
+        "--sampled",
+        type=int,
+        default=8,
+        help="of the trials that name a cause, those with chains; a twentieth for two-qubit gates",
     )
     parser.add_argument("--alarms", type=int, default=420, help="trials in each part on alarms")
     args = parser.parse_args()
@@ -397,7 +400,8 @@ def main() -> None:
     jobs = {name: job(name, fault_trial, args.trials) for name in FAULTS}
     jobs |= {name: job(name, clean_trial, 2 * args.trials) for name in CLEAN}
     for name, case in CASES.items():
-        counts = (math.ceil(each / case.layout.thinning) for each in (args.trials, args.sampled))
+        few = math.ceil(args.trials / 5), args.sampled // 20
+        counts = few if case.layout.is_costly else (args.trials, args.sampled)
         jobs[name] = job(name, cause_trial, *counts)
     jobs |= {name: job(name, alarm_trial, args.alarms) for name in ALARMS}
     run = study.Study("imperfections", args, jobs)
