@@ -80,6 +80,7 @@ def test_failures_and_doubts_are_warned_of_by_name(local):
     assert caught[-len(doubts) :] == doubts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

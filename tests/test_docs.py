@@ -19,6 +19,7 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rhobar.FitWarning", "ignore::rhobar.PriorWarning")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLE.search(text_of(page))], ids=lambda page: page.name
@@ -72,6 +73,7 @@ def figures_in(text):
     return {words: (float(mean), float(std)) for words, mean, std in found}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_the_output_that_a_page_shows_is_what_its_command_prints(
     page, tmp_path, monkeypatch, capsys

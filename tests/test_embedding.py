@@ -21,6 +21,7 @@ def python(code, **environment):
     return subprocess.run(command, capture_output=True, text=True, timeout=120, env=env)
 
 
+@pytest.mark.slow
 def test_threads_that_estimate_at_once_get_what_they_would_alone():
     def draws(seed):
         return rhobar.estimate(DATA, seed=seed, threads=2, checks=False).draws
@@ -81,6 +82,7 @@ def test_every_public_name_exists():
     assert not hasattr(rhobar, "estimates")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", _core.available_levels())
 def test_the_kernel_level_can_be_chosen(level):
     result = python("from rhobar.cli import main; main(['--version'])", RHOBAR_KERNELS=level)

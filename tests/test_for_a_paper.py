@@ -54,6 +54,7 @@ def test_a_warning_is_announced_beside_the_answer_and_worded_once():
     assert text.count("do not fit") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("errors", [subprocess.PIPE, subprocess.STDOUT])
 def test_the_command_words_a_warning_once_and_with_flags(errors):
     rhobar.example().write("a.csv")
@@ -169,6 +170,7 @@ FOUR = "ZZ,90,5,7,80\nXX,85,9,6,88\nYY,8,90,84,5\n"
 MATRIX = np.array([[0.98, 0.01], [0.02, 0.99]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "reading", "options"),
     [

@@ -60,6 +60,7 @@ def no_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
 
 
+@pytest.mark.slow
 def test_the_page_leads_with_the_result_and_loads_nothing(post):
     pytest.importorskip("matplotlib")
     source = html_page(post)
@@ -137,6 +138,7 @@ def test_the_fragment_styles_only_itself_and_sets_no_text_colour(post):
     assert set(re.findall(r"[^-]color: (\w+|#)", style)) == {"inherit"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("qubits", [1, 3])
 def test_other_sizes_get_their_own_figures(qubits):
     pytest.importorskip("matplotlib")

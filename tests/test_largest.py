@@ -13,6 +13,7 @@ GHZ = rhobar.measures.as_state("ghz", [2] * 8)
 RHO = 0.9 * np.outer(GHZ, GHZ) + 0.1 * np.eye(256) / 256
 
 
+@pytest.mark.slow
 def test_eight_qubits_from_a_file_to_a_summary(tmp_path):
     rhobar.simulate(RHO, 1000, seed=1, settings=["Z" * 8, "X" * 8]).write(tmp_path / "counts.csv")
     data = rhobar.read(tmp_path / "counts.csv")
@@ -26,6 +27,7 @@ def test_eight_qubits_from_a_file_to_a_summary(tmp_path):
         post.covariance  # noqa: B018
 
 
+@pytest.mark.slow
 def test_one_large_party_beside_a_qubit():
     counts = np.full((2, 64), 20) + 5000 * np.eye(2, 64)
     data = rhobar.Experiment.from_bases([[np.eye(2), np.eye(64)]], [counts])

@@ -71,6 +71,7 @@ def compile_extended(folder):
     return folder / "level.so"
 
 
+@pytest.mark.slow
 def test_an_effect_and_a_prior_from_one_file_each(tmp_path):
     """One test, so that the inner loop is compiled once however the tests are shared out."""
     fading_counts().write(tmp_path / "fading.csv")

@@ -35,6 +35,7 @@ def scatter_of(rho, target, labels, shots):
     return np.std([each.mean for each in found], ddof=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "letters"), [(np.array([1, 0, 0, 1]), "ZXY"), (KET, "ZXY"), (KET, "HVDARL")]
 )

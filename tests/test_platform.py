@@ -30,6 +30,7 @@ print(rhobar.qubit_mean(*counts), rhobar.qubit_mle(*counts), rhobar.qubit_laplac
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("encoding", "symbol"), [("cp1252", "Re rho"), ("utf-8", "Re ρ")])
 def test_results_print_when_output_is_redirected(encoding, symbol):
     run = subprocess.run(
@@ -83,6 +84,7 @@ def test_any_number_of_threads_gives_the_same_result(sampler):
         assert first.fit.p_value == other.fit.p_value
 
 
+@pytest.mark.slow
 def test_progress_is_told_on_the_calling_thread_and_an_error_there_ends_the_run():
     core, heard = Problem(rhobar.simulate(STATE, 100, seed=1), Request()).model.core, []
     options = kernels.RunOptions(

@@ -90,6 +90,7 @@ def test_bars_stand_at_their_labels_and_read_true_on_the_axis(post):
         assert np.abs(error_bars - ends).max(axis=(1, 2)).min() < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dims", [(2,), (3,), (3, 3), (2,) * 4, (2,) * 6])
 @pytest.mark.parametrize("draw", [plot.state_bars, plot.state_map])
 def test_every_size_fits_on_its_sheet(post, dims, draw):
@@ -133,6 +134,7 @@ def test_bloch_regions_hold_what_they_say():
     assert inner_share(z, y) != pytest.approx(0.5, abs=error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", [(0,) * 6, (10**12, 0, 5, 5, 0, 0), (10**6, 0) * 3])
 def test_bloch_keeps_extreme_estimates_in_view(counts):
     for axes in plot.bloch(rhobar.qubit_mean(*counts)).axes:

@@ -147,6 +147,7 @@ def test_every_layout_takes_all_the_faults_at_once(lab, qubits, singles):
     assert np.linalg.eigvalsh(run.truth).min() > 0
 
 
+@pytest.mark.slow
 def test_every_case_of_the_study_can_be_simulated():
     for name, case in CASES.items():
         run, _ = imperfections.simulated(name, 1, 1)

@@ -44,6 +44,7 @@ def altered(path, entries=(), compression=zipfile.ZIP_STORED, **fields):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

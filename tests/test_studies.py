@@ -23,6 +23,7 @@ def coverage(records, fit):
     return column(records, fit, "fidelity", "covered").mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "sets", "control_sets"),
     [("lossless", 100, 80), ("lossy", 50, 25), ("one-detector", 50, 25), ("dark-row", 30, 20)],
@@ -34,6 +35,7 @@ def test_ranks_are_uniform_unless_the_likelihood_is_wrong(model, sets, control_s
     assert not calibration.is_calibrated(wrong), calibration.p_values(wrong)
 
 
+@pytest.mark.slow
 def test_the_fit_check_seldom_fires_on_the_model_s_own_data():
     records = [
         calibration.alarm_trial(*case, SEED, i)
@@ -51,6 +53,7 @@ def test_the_fit_check_fires_on_scattered_counts():
         assert not rhobar.estimate(data, seed=SEED, imperfections="none").fit.ok
 
 
+@pytest.mark.slow
 def test_on_noisy_kets_the_default_covers_and_the_uniform_prior_does_not():
     def covered(key, records):
         return column(records, key, "covered").sum()
@@ -65,6 +68,7 @@ def test_on_noisy_kets_the_default_covers_and_the_uniform_prior_does_not():
     assert covered("fidelity", control) < stats.binom.ppf(RARE, len(control), 0.8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "trials", "floor"), [("scatter-any-state", 90, 0.8), ("scatter", 150, 0.63)]
 )
@@ -96,6 +100,7 @@ def test_with_few_pairs_the_mean_beats_maximum_likelihood_and_all_improve_with_m
         assert column(many, name, "distance").max() < column(few, name, "distance").mean() / 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("qubits", [2, 3, 4])
 def test_the_batched_bootstrap_is_qiskits(qubits):
     pytest.importorskip("qiskit_experiments")

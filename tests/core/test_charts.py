@@ -77,6 +77,7 @@ def test_cartesian_state_and_inverse(d):
     np.testing.assert_allclose(back, x, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", DIMENSIONS)
 def test_cartesian_measure_is_root_det_g(d):
     random = np.random.default_rng(d)

@@ -31,6 +31,7 @@ def density_and_point(name):
     return lambda x: model.evaluate(x, np.eye(data.dimension), np.zeros(0)), x
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*ALL, "seven qubits"])
 def test_gradient(name):
     density, x = density_and_point(name)

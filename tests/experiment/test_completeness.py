@@ -65,6 +65,7 @@ def test_a_rate_for_each_projector_leaves_everything_free():
     assert experiment(labels("HVDR", "HVDR")).count_free_directions(False) == 15
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.sampled_from(["ZXY", "HVDR", "HVDARL"]), min_size=1, max_size=3),
     st.floats(0, 1),

@@ -208,6 +208,7 @@ JUNK = st.recursive(
 OPTIONS = ["singles", "time", "intensity", "pairs", "dark_rates", "window", "crosstalk", "circular"]
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     JUNK,

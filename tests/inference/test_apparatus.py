@@ -16,6 +16,7 @@ UNEVEN = np.array([0.3, 0.7, 0.8, 0.45])
 PAIRS = 30_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["auto", "slice", "sweep", "ridge"])
 @pytest.mark.parametrize("qubits", [1, 2, 3])
 def test_complex_asymmetric_states(qubits, sampler):
@@ -105,6 +106,7 @@ def test_efficiencies_that_change_with_the_setting():
     np.testing.assert_allclose(known.efficiencies.mean, values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", [lab.record, lab.record_coincidences])
 @pytest.mark.parametrize("given", ["in the data", "as a list", "by name"])
 def test_known_detector_efficiencies(given, record):

@@ -70,6 +70,7 @@ def test_a_dark_row_above_the_counts_is_no_contradiction():
     assert 0 < post.rho[1, 1].mean.real < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("qubits", "window"), [(2, 3e-6), (3, 2e-6)])
 @pytest.mark.parametrize("model", ["singles", "coincidences"])
 def test_accidentals(qubits, window, model):
@@ -95,6 +96,7 @@ def test_accidentals_with_dark_counts(dark_row):
         assert posterior_sigmas(post.dark_rates, DARK_RATES[:4]) < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [None, 3e-6])
 def test_stray_light_that_gives_true_coincidences_in_the_dark_row_too(window):
     random, stray = np.random.default_rng(5), np.diag([1.0, 0, 0, 0])

@@ -159,6 +159,7 @@ def test_a_product_state_is_never_claimed_to_be_entangled():
     assert sum(entangled["value"] > 0.9 for entangled, _ in found) >= 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("state", "expected"), [(np.diag([0.5, 0, 0, 0.5]), False), (BELL, True)])
 def test_three_visibilities_decide_a_claim_and_give_no_phase(state, expected):
     data = rhobar.simulate(state, 10_000, seed=3, settings=["ZZ", "XX", "YY"])

@@ -11,6 +11,7 @@ from support.variants import KNOWN, PAULI
 RHO = states.lopsided_state(4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pairs", "scale"), [(1e12, 1), (1e14, 1e-5)], ids=["10¹² pairs", "dim"])
 def test_a_huge_number_of_lossy_pairs(pairs, scale):
     values = scale * np.array(KNOWN)

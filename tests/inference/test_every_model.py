@@ -37,6 +37,7 @@ PRIORS = ["constant, flat pairs", "dark row, flat pairs", "excess, equal", "bure
 IMPERFECT = ["every imperfection", "measured accidentals"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KINDS + PRIORS + IMPERFECT)
 def test_samplers_agree(name):
     data, options = variant(name)
@@ -64,6 +65,7 @@ def test_the_default_optimiser_converges(name):
     assert rhobar.maximum_likelihood(data, **options).optimality <= 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KINDS)
 def test_the_papers_ascent_nears_the_same_maximum(name):
     data, options = variant(name)

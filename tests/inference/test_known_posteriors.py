@@ -29,6 +29,7 @@ def test_no_data_gives_the_uniform_prior(sampler, d):
     assert monte_carlo_sigmas(post.purity(), (2 * d + 1) / (d * (d + 1) + 1)) > 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [2, 3])
 def test_no_data_gives_the_bures_prior(sampler, d):
     purity = run_uniform(no_data(d), sampler=sampler, prior="bures").purity()
@@ -84,6 +85,7 @@ def lossy_summary(post):
     return Quantity(summary(post.draws, post.efficiencies.draws[:, :, 0], post.pairs.draws))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pair_prior", "power"), [("scale-invariant", 0), ("flat", 1)])
 def test_few_lossy_counts_match_importance_sampling(sampler, pair_prior, power):
     found = lossy_summary(run_uniform(LOSSY, sampler=sampler, pair_prior=pair_prior, ess=2000))

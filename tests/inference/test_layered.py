@@ -17,6 +17,7 @@ from support.variants import KNOWN, PAULI, SMALL, variant
 QUBIT = Experiment.from_counts({"Z": [70, 30], "X": [60, 40], "Y": [20, 80]})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["auto", "nuts"])
 @pytest.mark.parametrize("case", layered_prior.FEW_COUNTS)
 def test_few_counts_match_importance_sampling(case, sampler):
@@ -29,6 +30,7 @@ def test_the_uniform_prior_would_not():
     assert max(map(abs, gaps.values())) > 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dims", [(3,), (2, 3), (2, 3, 2)], ids=str)
 def test_no_counts_give_the_prior(dims):
     data = Experiment.from_bases([[np.eye(each) for each in dims]], [[0] * np.prod(dims)])
@@ -53,6 +55,7 @@ def test_unknown_efficiencies_match_importance_sampling():
     assert monte_carlo_sigmas(found, *weighted_mean(columns, logs / 2)) > 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("qubits", "sets"), [(2, 150), (3, 50)])
 def test_ranks_are_uniform_unless_the_prior_is_wrong(qubits, sets):
     right = [layered_prior.rank_trial(qubits, "layered", 1, i) for i in range(sets)]
@@ -61,6 +64,7 @@ def test_ranks_are_uniform_unless_the_prior_is_wrong(qubits, sets):
     assert not calibration.is_calibrated(wrong)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [each for each in SMALL if "prior" not in variant(each)[1]])
 def test_every_apparatus_converges_under_it(name):
     data, options = variant(name)
@@ -100,6 +104,7 @@ def test_results_have_the_same_shapes_under_either_prior():
     assert first.covariance.shape == second.covariance.shape
 
 
+@pytest.mark.slow
 def test_the_real_w_state(outside_data):
     counts = json.loads((outside_data / "real" / "w_4_transmons.json").read_text())
     data = Experiment.from_counts(dict(zip(counts["labels"], counts["coincidences"], strict=True)))

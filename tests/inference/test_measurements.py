@@ -32,6 +32,7 @@ def test_three_lossy_photons_with_their_efficiencies():
     assert posterior_sigmas(post.pairs, patterns.sum(axis=(1, 2, 3))) < 4.5
 
 
+@pytest.mark.slow
 def test_lower_orders_sharpen_the_state_of_two_of_three_photons():
     rho = states.lopsided_state(8)
     patterns = lab.draw_patterns(rho, THREE, 30_000, 0.15)
@@ -49,6 +50,7 @@ def test_singles_and_triples_alone_use_the_triples_and_say_so():
     assert "Only 3-fold coincidences" in " ".join(post.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dims", [(3, 3), (2, 3)], ids=str)
 def test_qudits_with_their_efficiencies(dims):
     rho, values = states.lopsided_state(np.prod(dims)), SIX_EFFICIENCIES[: sum(dims)]
@@ -105,6 +107,7 @@ def test_a_general_povm(watched):
         np.testing.assert_array_equal(post.pairs.mean, counts.sum(axis=1))
 
 
+@pytest.mark.slow
 def test_repeated_settings_count_as_their_sum():
     first, second = (lab.draw_patterns(RHO, PAULI, 2000 * k, 0.5, seed=k) for k in (1, 3))
     repeated = run(lab.record(PAULI * 2, np.concatenate([first, second])), ess=1000)

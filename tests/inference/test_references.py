@@ -36,6 +36,7 @@ def state_agrees(post, entry):
     return agrees(Quantity(real_entries(post.draws)), mean, std)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["auto", "slice", "sweep", "ridge"])
 @pytest.mark.parametrize("name", [PER_SETTING, SHARED, INCOMPLETE, SIXTEEN])
 def test_reference(outside_data, name, sampler):
@@ -77,6 +78,7 @@ def test_papers_state_from_the_shipped_table(pair_prior):
     assert post.trace_distance_deviation == pytest.approx(0.0086, abs=3e-4)
 
 
+@pytest.mark.slow
 def test_papers_sampler_gives_the_papers_fidelity():
     post = rough_run(rhobar.example(), 3000, sampler="sweep", pair_prior="flat", use_dark=False)
     assert agrees(post.root_fidelity("psi+"), 0.9838, 0.0005)

@@ -60,6 +60,7 @@ def as_json(arrays):
     return json.dumps({name: np.asarray(each).tolist() for name, each in arrays.items()})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pack", [as_json, npz, mat, hdf5])
 def test_each_container(saved, pack):
     assert strictly(read, saved(pack(COLUMNS | {"wavelength": 810}))) == WHOLE
@@ -310,6 +311,7 @@ TOO_LARGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("make", "what"), TOO_LARGE.values(), ids=TOO_LARGE)
 def test_limits(saved, make, what):
     with pytest.raises(InputError, match=f"limit of .*{what}"):
@@ -377,6 +379,7 @@ TREES = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(TREES, st.sampled_from([None, "HV", "ZXY"]))
 def test_any_tree_gives_a_result_or_an_input_error(read_content, tree, labels):

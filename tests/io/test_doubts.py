@@ -45,6 +45,7 @@ def warning(path, match, **options):
     return data, offered(data.doubts[0], path, options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["C4", "C12", "c11", "AB", "ch5", "Koinzidenzen", "Zählungen"])
 @pytest.mark.parametrize("index", ["N", "n", "#", "No.", "", "step", "c"])
 @pytest.mark.parametrize("numbers", [range(36), range(1, 37), range(110, 470, 10)])

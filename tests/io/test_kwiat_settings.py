@@ -219,6 +219,7 @@ def test_the_order_under_heavy_background(read, rho, right, wrong):
     assert verdicts.count(False) <= wrong
 
 
+@pytest.mark.slow
 def test_a_wrong_order_is_never_taken_in_silence(read):
     rng = np.random.default_rng(0)
     wrong = 0

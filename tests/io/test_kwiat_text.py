@@ -233,6 +233,7 @@ TWO_DETECTORS = (
 PIECES = [*"[](),;=#'\"\n\t -+.ij019", "", "1e308", "1e-308", "nan", "[]", "conf.window=", "\u0663"]
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     st.sampled_from([*SPELLINGS.values(), DATA + CONF, TWO_DETECTORS, TWO_DETECTORS + CONF]),

@@ -197,6 +197,7 @@ def test_paths_that_cannot_be_read(tmp_path):
             read(path)
 
 
+@pytest.mark.slow
 def test_limits(read_content, tmp_path):
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
@@ -228,6 +229,7 @@ EDITS = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.sampled_from(SAMPLES), st.lists(EDITS, min_size=1, max_size=4))
 def test_a_mangled_file_gives_a_result_or_an_input_error(read_content, sample, edits):

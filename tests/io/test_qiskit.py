@@ -128,6 +128,7 @@ def lopsided_circuit(qiskit, qubits):
     return circuit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("qubits", "measured"), [(3, None), (3, [2, 0]), (4, [3, 0, 1])])
 def test_a_run_on_aer_gives_qiskit_s_own_matrix(qiskit, qubits, measured):
     circuit = lopsided_circuit(qiskit, qubits)

@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
@@ -62,6 +63,7 @@ def outcome(read_content, header, rows):
             return None
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(
     st.sampled_from(TABLES),

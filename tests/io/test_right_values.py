@@ -111,11 +111,13 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "options"), FILES.values(), ids=FILES)
 def test_a_bell_state(saved, text, options):
     assert is_near(fidelity(saved(text), PHI, **options), FIDELITY)
 
 
+@pytest.mark.slow
 def test_times_that_are_dropped_would_be_noticed(saved):
     assert not is_near(fidelity(saved(FILES["dt"][0]), PHI, columns={3: "ignore"}), FIDELITY)
 
@@ -160,6 +162,7 @@ def test_a_process_input_by_input(saved):
     assert abs(mean - FIDELITY) < 3.5 * std < 0.01
 
 
+@pytest.mark.slow
 def test_six_projectors_of_unpolarised_photons(saved):
     state = noisy(PHI, 0.7)
     path = saved(table("", rows(projector_counts(state, ["HH", "HV", "DD", "DA", "RR", "RL"]))))
@@ -231,6 +234,7 @@ OUTSIDE = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "options", "target", "truth"), OUTSIDE)
 def test_files_from_outside(outside_data, name, options, target, truth):
     assert is_near(fidelity(outside_data.parent / "cases" / name, target, **options), truth)
@@ -244,6 +248,7 @@ def test_a_background_from_outside(outside_data):
     )
 
 
+@pytest.mark.slow
 def test_singles_with_a_background(saved):
     state = noisy([0.8, 0.3, 0.4, 0.2j], 0.99)
     lines = []

@@ -55,6 +55,7 @@ def density_and_point(name, prior):
     return lambda x: model.core.evaluate(x, np.eye(size), np.zeros(0)), x
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prior", ["layered", "uniform"])
 @pytest.mark.parametrize("name", MODELS)
 def test_gradient(name, prior):

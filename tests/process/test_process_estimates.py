@@ -27,6 +27,7 @@ def counts_of(chances, photons, factors=1):
     return {key: random.poisson(photons * factors * each) for key, each in chances.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["one qubit", "one qubit, lossy"])
 def test_ranks_are_uniform_unless_the_error_bars_are_too_small(model):
     right, wrong = (
@@ -37,6 +38,7 @@ def test_ranks_are_uniform_unless_the_error_bars_are_too_small(model):
     assert not calibration.is_calibrated(wrong)
 
 
+@pytest.mark.slow
 def test_the_fidelity_to_quote_covers_the_truth():
     cases = product(processes.NOISES, processes.ERRORS, range(6))
     records = [processes.coverage_trial(1, noise, error, 2, k) for noise, error, k in cases]
@@ -44,6 +46,7 @@ def test_the_fidelity_to_quote_covers_the_truth():
     assert column(records, "quoted", "covered").mean() > 0.78
 
 
+@pytest.mark.slow
 def test_the_unbiased_error_bar_is_the_scatter_of_the_estimate():
     random, truth = generator(), channels.process_fidelity(KRAUS, GATE)
     result = fit(channels.measured(KRAUS, 500, random))
@@ -68,6 +71,7 @@ def test_every_sampler_takes_a_process(options):
     np.testing.assert_allclose(result.ptm.mean[0], [1, 0, 0, 0], atol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("analysers", ["ZXY", "HVDARL"])
 def test_a_lossy_process_is_found_or_warned_of(analysers):
     kraus = channels.then(FILTER, KRAUS)
@@ -168,6 +172,7 @@ def test_a_preparation_that_is_off_is_found_and_named():
         fit(data, checks=True)
 
 
+@pytest.mark.slow
 def test_circular_labels_that_disagree_are_named_as_a_slip():
     chances = channels.chances(lopsided(error=0.02)[1], "HVDARL", "HVDARL")
     swapped = {
@@ -189,6 +194,7 @@ def test_too_few_preparations_are_reported():
         result.unbiased_process_fidelity(GATE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kraus",
     [

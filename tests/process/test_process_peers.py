@@ -192,6 +192,7 @@ def saved_forms(found):
         yield rhobar.read_process("run.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("qubits", "options"),
     [(2, {}), (1, {"preparation_basis": tomography.basis.Pauli6PreparationBasis()})],

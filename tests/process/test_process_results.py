@@ -45,6 +45,7 @@ def test_the_summary_names_the_gate_and_what_counts_against_it(result):
     assert "Quote the" in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_figures_and_the_page_show_its_matrices(result):
     np.testing.assert_array_equal(
         plot.transfer_map(result).axes[0].images[0].get_array(), result.ptm.mean

@@ -63,6 +63,7 @@ def test_both_methods_give_one_evidence(counts):
     assert numeric.evidence / exact.evidence == pytest.approx(1, abs=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reference", REFERENCES)
 def test_quadrature_on_hard_counts(reference):
     rng = np.random.default_rng(0)

@@ -26,6 +26,7 @@ def test_every_released_name_argument_flag_and_key_remains(release):
     assert sorted(set(released) - interface()) == []
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rhobar.FitWarning", "ignore::rhobar.PriorWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.split()[0])
 def test_the_released_manuals_examples_run_as_they_did(page, tmp_path, monkeypatch):

@@ -35,6 +35,7 @@ def no_data(d):
     return rhobar.Experiment.from_effects([[np.full((d, d), 1 / d)]], [[0]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prior", ["bures", "scale-free"])
 @pytest.mark.parametrize(
     ("d", "sampler"), [(3, each) for each in SAMPLERS] + [(4, "nuts"), (4, "slice")]

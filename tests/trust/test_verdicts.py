@@ -61,6 +61,7 @@ def test_excess_noise_mends_the_papers_fit_and_widens_its_error_bars():
     assert wide.rho.std.real[1, 1] > 3 * narrow.rho.std.real[1, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scatter", "fits"), [(0, True), (0.06, False)])
 def test_a_misfit_is_seen_with_many_parameters(scatter, fits):
     random, labels = np.random.default_rng(1), rhobar.simulate(np.eye(16) / 16, 1).labels
