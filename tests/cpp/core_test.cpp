@@ -4,6 +4,7 @@
 #include <rhobar/maximum_likelihood.hpp>
 #include <rhobar/model/pauli.hpp>
 
+#include "attempts_test.hpp"
 #include "blur.hpp"
 #include "check.hpp"
 #include "dense_test.hpp"
@@ -261,6 +262,7 @@ int main() {
   has_imperfections(with_everything());
   estimates_a_channel();
   thins_and_cancels();
+  starts_at_a_fit();
   refuses_a_wrong_shape();
   std::printf("%d passed, %d failed\n", passed, failed);
   return failed != 0;

@@ -42,6 +42,27 @@ def test_very_many_counts_and_very_mixed_states_keep_the_layered_prior(name):
     assert post.options.prior == "layered"
 
 
+@pytest.mark.parametrize("qubits", [2, 3, pytest.param(4, marks=pytest.mark.slow)])
+def test_very_many_counts_leave_no_seed_stuck_with_the_error_bars_of_a_flat_prior(qubits):
+    case = EXTREME[f"{qubits} qubits, 5% white noise, 1e9"]
+    simple, general = hard.gaussian_widths(qubits, 10**9)
+    runs = [hard.run(case, seed, ess=400, threads=1) for seed in (1, 2, 3)]
+    assert all(post.diagnostics.converged and post.options.prior == "layered" for post in runs)
+    assert all(0.95 * simple < hard.width_of(post) < 0.85 * general for post in runs)
+    assert hard.largest_gap(runs) < 4.5
+    flat = hard.run(case, 1, prior="uniform", ess=400, threads=1)
+    assert hard.width_of(flat) == pytest.approx(general, rel=0.03)
+
+
+@pytest.mark.slow
+def test_local_noise_with_very_many_counts_is_not_called_converged_while_stuck():
+    case = EXTREME["3 qubits, white noise and dephasing, 1e9"]
+    post = hard.run(case, 1, ess=400, threads=1)
+    flat = hard.run(case, 1, prior="uniform", ess=400, threads=1)
+    assert post.diagnostics.converged
+    assert post.options.prior == "uniform" or hard.width_of(post) < 0.9 * hard.width_of(flat)
+
+
 def test_a_fall_back_to_the_uniform_prior_is_stated_and_can_be_repeated():
     case = CASES["Z and X only, 1e6"]
     post = hard.run(case, 1, ess=400, threads=1)

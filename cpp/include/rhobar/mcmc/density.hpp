@@ -17,7 +17,7 @@ concept SmoothDensity = requires(T& density, const Vector& x, Vector& gradient) 
 
 // The first coordinates are vectors of unit length, along which the gradient has no part. The first
 // few of those spheres bear a load: a number, set by the others, with which their curvature grows.
-// `pull_back_loads` follows `loads`, and adds to the gradient.
+// `pull_back_loads` follows `loads`, and adds to the gradient. `set_power` tempers the likelihood.
 template <class T>
 concept SphereDensity =
     SmoothDensity<T> && requires(T& density, const Vector& x, Vector& gradient) {
@@ -25,6 +25,7 @@ concept SphereDensity =
       { density.loaded() } -> std::convertible_to<Index>;
       { density.loads(x) } -> std::same_as<const Vector&>;
       density.pull_back_loads(x, /*slopes=*/x, gradient);
+      density.set_power(1.0);
     };
 
 // Returns −∞ outside its support. A coordinate that is not cyclic has an infinite period.

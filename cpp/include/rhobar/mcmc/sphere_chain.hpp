@@ -11,6 +11,7 @@ struct SphereTuning {
   double step = 1;              // The longest.
   double length = 2;            // The mean number of steps in a trajectory.
   bool ends_at_u_turn = false;  // A trajectory may then be a few times as long.
+  double power = 1;             // Of the likelihood. It is less only while warm-up anneals.
 };
 
 // Sums over the trajectories since the chain was last tuned.

@@ -21,9 +21,8 @@ class SphereHmc final : public SphereChain {
     end_.momentum.setZero(round_up(start.size(), kLanes));
     current_.position = current_.gradient = end_.momentum;
     std::copy_n(start.data(), start.size(), current_.position.data());
-    current_.log_density = (*density_)(current_.position, current_.gradient);
     current_.row.resize(row_size());
-    density_->write_last_row(current_.row.data());
+    evaluate();
   }
 
   Vector least_masses() const override {
@@ -33,6 +32,10 @@ class SphereHmc final : public SphereChain {
   }
 
   void retune(const SphereTuning& tuning) override {
+    if (tuning.power != tuning_.power) {
+      density_->set_power(tuning.power);
+      evaluate();
+    }
     tuning_ = tuning;
     const Vector zeros = Vector::Constant(dynamics_.groups(), 0);
     record_ = {zeros, zeros};
@@ -54,6 +57,11 @@ class SphereHmc final : public SphereChain {
   void write_row(double* row) override { std::copy_n(current_.row.data(), row_size(), row); }
 
  private:
+  void evaluate() {
+    current_.log_density = (*density_)(current_.position, current_.gradient);
+    density_->write_last_row(current_.row.data());
+  }
+
   // A full step can pass a turn and come back unseen.
   Transition move_to_u_turn(double size, Monitor& monitor) {
     const int depth = std::min(std::ilogb(tuning_.length) + 3, NutsTree::kDeepest);

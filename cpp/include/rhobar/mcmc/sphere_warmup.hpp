@@ -17,10 +17,26 @@ class SphereWarmUp {
     tuning_.growths = squares_ = loads_ = Vector::Constant(least_.size(), 0);
   }
 
+  // Raises the likelihood's power to 1, by the factor `rise` in each round. It comes before `run`.
+  // Returns false if it was stopped, which leaves the chains too far out to sample from.
+  bool anneal(double first_power, double rise, double length) {
+    tuning_.power = first_power;
+    tuning_.masses *= first_power;
+    tuning_.masses += least_;
+    leave_starts();
+    tuning_.length = length;
+    for (int round = 0; round < 4; ++round) adapt(3, 0.3);
+    while (tuning_.power < 1) {
+      if (team_.monitor().should_stop()) return false;
+      tuning_.power = std::min(rise * tuning_.power, 1.0);
+      adapt(3, 0.3);
+    }
+    return true;
+  }
+
   // For trajectories of this length. `caution` scales the step that the acceptance allows.
   void run(double length, double caution, bool ends_at_u_turn) {
-    // Short trajectories and a short memory bring the chains from their starts.
-    for (int round = 0; round < 10; ++round) adapt(1, 0.5);
+    leave_starts();
     for (int round = 4; round < 20; ++round) adapt(3, 2.0 / round);
     tuning_.length = length;
     for (int round = 0; round < 8; ++round) adapt(3, 0.1);
@@ -32,6 +48,11 @@ class SphereWarmUp {
  private:
   static constexpr double kAcceptance = 0.85;
   static constexpr double kLongestStep = 3.5;  // The integrator is stable up to 4.7.
+
+  // Short trajectories and a short memory bring the chains from their starts.
+  void leave_starts() {
+    for (int round = 0; round < 10; ++round) adapt(1, 0.5);
+  }
 
   void adapt(Index steps, double gain) {
     for (auto& chain : chains_) chain->retune(tuning_);

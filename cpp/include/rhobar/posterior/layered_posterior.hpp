@@ -23,7 +23,8 @@ class LayeredPosterior final : public SphereView {
   RHOBAR_HOT double operator()(const Vector& x, Vector& gradient) override {
     double* rest = gradient.data() + chart_.size();
     double value = move_to(x);
-    value += target_.log_likelihood(chart_.state(), rest);
+    value += power_ * target_.log_likelihood(chart_.state(), rest);
+    if (power_ != 1) temper(rest);
     value += target_.log_prior(rest);
     Logit::pull_back(target_.layout(), target_.values(), rest);
     decoupling_.pull_back(rest, target_.state_slope());
@@ -53,6 +54,7 @@ class LayeredPosterior final : public SphereView {
     }
   }
 
+  void set_power(double power) override { power_ = power; }
   Index loaded() const override { return std::ssize(chart_.layers()); }
   RHOBAR_HOT const Vector& loads(const Vector& x) override { return chart_.loads_at(x.data()); }
   RHOBAR_HOT void pull_back_loads(const Vector& x, const Vector& slopes,
@@ -61,6 +63,11 @@ class LayeredPosterior final : public SphereView {
   }
 
  private:
+  void temper(double* gradient) {
+    target_.state_slope().values() *= power_;
+    for (Index i = 0; i < target_.layout().size(); ++i) gradient[i] *= power_;
+  }
+
   // Returns the logarithm of the transform's Jacobian.
   RHOBAR_HOT double move_to(const Vector& x) {
     chart_.set_coordinates(x.data());
@@ -71,6 +78,7 @@ class LayeredPosterior final : public SphereView {
   Target target_;
   C chart_;
   Decoupling decoupling_;
+  double power_ = 1;
 };
 
 }  // namespace rhobar

@@ -36,6 +36,8 @@ class SphereView : public SmoothView {
   virtual Index loaded() const = 0;
   virtual const Vector& loads(const Vector& x) = 0;
   virtual void pull_back_loads(const Vector& x, const Vector& slopes, Vector& gradient) = 0;
+  // Raises the likelihood to this power, as if there were fewer counts.
+  virtual void set_power(double power) = 0;
   // A random one of the points that give this draw.
   virtual Vector start_at(const Draw& draw, Random& random) = 0;
 };

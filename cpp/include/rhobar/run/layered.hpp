@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rhobar/mcmc/sphere_warmup.hpp"
+#include "rhobar/run/annealing.hpp"
 #include "rhobar/run/plan.hpp"
 #include "rhobar/run/starts.hpp"
 
@@ -58,6 +59,18 @@ inline Outcome run_layered(Context& context, const Starts& starts, const Plan& p
   const double curvature = 2 * compiled.parameters() + compiled.model().counts.sum();
   Chains<SphereChain> chains = detail::layered_chains(context, starts, plan.retries);
   if (context.monitor().cancelled()) return Outcome::kCancelled;
+  const double power = detail::first_power(compiled, starts.mode().rho);
+  if (power < 1) {
+    const auto& tuning = kRunTuning.annealing;
+    const bool annealed =
+        SphereWarmUp(chains, curvature, context.team())
+            .anneal(power, tuning.rise, std::max(plan.length, tuning.least_length));
+    if (!annealed) {
+      context.charge(chains);
+      chains = detail::layered_chains(context, starts, plan.retries);
+      if (context.monitor().cancelled()) return Outcome::kCancelled;
+    }
+  }
   for (int pass = 0; pass < (plan.retries == 0 ? 1 : kRunTuning.layered.later_warm_ups); ++pass) {
     SphereWarmUp(chains, curvature, context.team())
         .run(plan.length, plan.caution, plan.sampler == Sampler::kNuts);

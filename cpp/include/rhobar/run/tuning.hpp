@@ -70,6 +70,18 @@ struct RunTuning {
     }
   } layered;
 
+  // See annealing.hpp. Counts are coincidences for each entry of ρ, and a weight is in units of
+  // their resolution, which is one over their root.
+  struct Annealing {
+    // Plain chains begin to stall at about these weights of white noise and of all noise, and
+    // further up they freeze. Below them annealing would only cost time.
+    double most_white = 25, most_noise = 150;
+    // With this many counts the weights move freely.
+    double first_counts = 300;
+    // The full layer's weight must keep up, since the further it lags the slower it falls.
+    double rise = 1.4, least_length = 8;
+  } annealing;
+
   struct Nuts {
     // Shorter steps usually cure divergences, so a second attempt asks for more.
     double acceptance = 0.8, careful_acceptance = 0.95;
