@@ -1,30 +1,10 @@
-// Timing, and the two sides of "share of peak": what a core can do, and what a gradient needs.
+// The two sides of "share of peak": what a core can do, and what a gradient needs.
 #pragma once
 
 #include "rhobar/likelihood/effect_table.hpp"
-#include "rhobar/mcmc/monitor.hpp"
+#include "timing.hpp"
 
 namespace rhobar::bench {
-
-// The quickest of several batches, which is the one least disturbed by other programs.
-template <class Call>
-double seconds_a_call(Call call) {
-  static volatile double sink;
-  double best = kInfinity;
-  Index calls = 1;
-  for (int batch = 0; batch < 25;) {
-    const Monitor clock;
-    for (Index i = 0; i < calls; ++i) sink = sink + call();
-    const double seconds = clock.seconds();
-    if (seconds < 1e-3) {
-      calls *= 2;
-    } else {
-      best = std::min(best, seconds / calls);
-      ++batch;
-    }
-  }
-  return best;
-}
 
 // Independent multiply-adds that never leave the registers.
 inline double peak_operations_a_second() {

@@ -1,5 +1,5 @@
 // The product of numeric/dense.hpp. Eigen's is too slow to compile for each instruction set, and
-// several times slower than this when compiled for the oldest (bench/cpp/dense.cpp).
+// two or three times slower than this when compiled for the oldest (bench/cpp/dense.cpp).
 #pragma once
 
 #include "rhobar/numeric/dense_kernels.hpp"
