@@ -170,6 +170,7 @@ def sample_ridge(prior, **given):
     return model_of(data, prior=prior).sample(kernels.RunOptions(**options | given), None)
 
 
+@pytest.mark.slow
 def test_each_attempt_is_recorded_and_a_changed_prior_gives_that_priors_draws():
     changed, direct = sample_ridge("layered", may_change_prior=True), sample_ridge("uniform")
     made = [(each.prior, each.sampler.name, each.outcome) for each in changed.attempts]
@@ -180,6 +181,7 @@ def test_each_attempt_is_recorded_and_a_changed_prior_gives_that_priors_draws():
     np.testing.assert_array_equal(changed.states, direct.states)
 
 
+@pytest.mark.slow
 def test_a_run_that_may_only_give_up_keeps_its_prior():
     stalled = sample_ridge("layered", may_give_up=True)
     assert stalled.stalled
