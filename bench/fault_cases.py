@@ -68,6 +68,7 @@ CASES = {
     **_cases("misalignment", "Analysers, 0.03 rad", _TILT, "36", misalignment=0.03),
     **_cases("plates", "Plate zeros 1°, retardances 3°", _TILT, "36", offset=1, retardance=3),
     **_cases("throughput", "Throughput, 4%", "throughput", _STATES, throughput=0.04),
+    **_cases("imbalance", "Detectors 15% apart", "imbalance", "nine three", imbalance=0.1),
     **_cases("pairing", "Pairing, 3%", "pairing", "singles", pairing=0.03),
     **_cases("drift", "Drift, 3%", "drift", "36", drift=0.03),
     **_cases("rate", "Rate wanders, 3%", "rate_wander", "36", rate_wander=0.03),

@@ -90,7 +90,7 @@ def load(folder: Path, name: str) -> rhobar.Experiment:
 def _timed(
     data: rhobar.Experiment, seeds: range, options: dict[str, Any]
 ) -> tuple[dict[str, list[rhobar.Posterior]], dict[str, float]]:
-    """Runs with and without the search, in turn, and the median seconds of each."""
+    """Runs with and without weighing, in turn, and the median seconds of each."""
     posts: dict[str, list[rhobar.Posterior]] = {"none": [], "auto": []}
     seconds: dict[str, list[float]] = {"none": [], "auto": []}
     for seed in seeds:
@@ -121,18 +121,14 @@ def real(folder: Path, name: str, seed: int) -> study.Record:
         ideal, post = posts["none"][0], posts["auto"][0]
         nearest = chosen_target(post)
         ket = nearest.state if nearest else np.linalg.eigh(post.mean)[1][:, -1]
-        best = rhobar.diagnose(data, **options).candidates
-        unscattered = (each for each in best if not each.slip and "scatter" not in each.sizes)
-        with_terms = max(unscattered, key=lambda each: each.evidence)
-        added = [*post.imperfections, *["scatter"] * (post.scatter is not None)]
+        added = [
+            f"{each.name} {each.probability:.0%}" for each in post.causes if each.size_in_model
+        ]
         warned = sorted({type(each).__name__ for run in posts["auto"] for each in run.doubts})
         rows.append(
             [
                 f"{name} {variation}".strip(),
                 _misfit(ideal),
-                f"{with_terms.deviance:.0f} / {with_terms.degrees_of_freedom}"
-                if post.imperfections
-                else "",
                 _misfit(post),
                 ", ".join(added) or "nothing",
                 nearest.name if nearest else "its leading ket",
@@ -183,7 +179,6 @@ def main() -> None:
     header = [
         "Counts",
         "Ideal",
-        "Terms",
         "Default",
         "Added",
         "Target",
@@ -200,8 +195,8 @@ def main() -> None:
     run.report(
         "Real counts",
         'Each row sets the default call beside `imperfections="none"`. "Ideal" and "Default" are '
-        'the deviance and degrees of freedom of their fit checks, and "Terms" those of the best '
-        "fit before any excess noise. Zero degrees of freedom mean that the fit cannot be tested. "
+        'the deviance and degrees of freedom of their best fits, and "Added" gives the probability '
+        "of each fault that was taken. Zero degrees of freedom mean that the fit cannot be tested. "
         "The time is that of the default call on two cores, and its ratio to the ideal model's. "
         "For two qubits it is the median of three seeds, and the warnings are those of any of "
         'them. The rows with or without singles have `efficiencies="shared"`.',
@@ -212,7 +207,7 @@ def main() -> None:
         "## With and without the singles",
         "The trace distance between the two mean states, beside the spread ΔD of one posterior.",
         study.table(["Counts", "Ideal model", "Default", "ΔD"], agreement),
-        "## The cost of the search on clean counts",
+        "## The cost of weighing on clean counts",
         'The time of the default call over that with `imperfections="none"`, on simulated counts.',
         study.table(
             ["Qubits", "Data sets", "Ideal model", "Ratio"],

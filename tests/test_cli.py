@@ -143,7 +143,7 @@ def test_a_state_is_typed_or_in_a_file():
     ],
 )
 def test_bad_input_is_one_line_before_any_sampling(run, monkeypatch, counts, line, message):
-    monkeypatch.setattr(Sampling, "in_full", lambda *_: pytest.fail("it sampled"))
+    monkeypatch.setattr(Sampling, "analyse", lambda *_: pytest.fail("it sampled"))
     code, out, err = run(line)
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert message in err
@@ -234,7 +234,7 @@ def test_many_files_give_a_row_each_with_text_kept_as_text(run, counts):
 
 
 def test_ctrl_c_prints_and_saves_the_draws_so_far(run, monkeypatch):
-    def ctrl_c(self, warming_up, done, total):
+    def ctrl_c(self, warming_up, done, total, is_comparison):
         if not warming_up and done > 200:
             raise KeyboardInterrupt
 

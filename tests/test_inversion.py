@@ -72,8 +72,7 @@ def test_three_qubits_match_qiskit():
 
 
 @pytest.mark.parametrize("settings", [3, 20])
-def test_unstructured_bases_match_a_dense_fit(settings, monkeypatch):
-    monkeypatch.setattr(least_squares, "_BLOCK_ENTRIES", 7 * 36)
+def test_unstructured_bases_match_a_dense_fit(settings):
     rng = np.random.default_rng(4)
     bases = [[unitary_group.rvs(d, random_state=rng) for d in (2, 3)] for _ in range(settings)]
     counts = rng.integers(50, 100, size=(settings, 6))

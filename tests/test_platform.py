@@ -99,7 +99,9 @@ def test_progress_is_told_on_the_calling_thread_and_an_error_there_ends_the_run(
         max_seconds=600,
         max_warmup_seconds=600,
         burn_in_tolerance=1,
-        may_give_up=False,
+        may_change_prior=False,
+        weighs_faults=False,
+        checks=False,
     )
 
     def progress(*_):
@@ -108,5 +110,5 @@ def test_progress_is_told_on_the_calling_thread_and_an_error_there_ends_the_run(
             raise LookupError
 
     with pytest.raises(LookupError):
-        core.sample(options, progress)
+        core.analyse(options, progress)
     assert heard == [threading.get_ident()] * 8

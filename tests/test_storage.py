@@ -240,7 +240,7 @@ def test_attempts_come_back_as_records_and_are_in_the_json(tmp_path):
     post = quietly(rhobar.example(), draws=20, seed=1, checks=False, imperfections="none")
     (made,) = post.diagnostics.attempts
     assert (made.prior, made.sampler, made.outcome) == ("layered", "hmc", "finished")
-    assert made.evaluations == post.diagnostics.evaluations
+    assert made.evaluations > post.diagnostics.evaluations
     assert record(post)["diagnostics"]["attempts"] == [dataclasses.asdict(made)]
     attempts = (dataclasses.replace(made, outcome="stalled", seconds=np.inf), made)
     found = dataclasses.replace(post.diagnostics, attempts=attempts)

@@ -26,7 +26,8 @@ void bind_state(py::module_& module);
 void bind_measures(py::module_& module);
 ModelClass bind_model(py::module_& module);
 void bind_prediction(py::module_& module, ModelClass& model);
-void bind_response(py::module_& module);
+void bind_weighing(py::module_& module, ModelClass& model);
+void bind_linear(py::module_& module);
 void bind_sampling(py::module_& module, ModelClass& model);
 void bind_fitting(py::module_& module, ModelClass& model);
 
@@ -102,7 +103,8 @@ class Listener {
       const py::gil_scoped_acquire gil;
       try {
         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        if (!callback_.is_none()) callback_(progress.warming_up, progress.done, progress.total);
+        if (!callback_.is_none())
+          callback_(progress.warming_up, progress.done, progress.total, progress.is_comparison);
       } catch (py::error_already_set& error) {
         error_ = std::move(error);
       }
@@ -125,6 +127,18 @@ template <class Work>
 auto without_gil(Work work) {
   const py::gil_scoped_release released;
   return work();
+}
+
+// Calls work(monitor) without the GIL, and raises a Ctrl-C that stopped it.
+template <class Work>
+auto listening(Work work) {
+  Listener listener;
+  auto result = without_gil([&] {
+    Monitor monitor(listener.observer());
+    return work(monitor);
+  });
+  listener.rethrow();
+  return result;
 }
 
 }  // namespace rhobar::bindings

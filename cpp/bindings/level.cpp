@@ -18,7 +18,8 @@ std::vector<rhobar::PriorTraits> priors() {
   return all;
 }
 
-Level level{&rhobar::compile_valid, &priors, &rhobar::dense::multiply, &rhobar::dense_kernels};
+Level level{&rhobar::compile_valid, &priors, &rhobar::fault_kinds, &rhobar::dense::multiply,
+            &rhobar::dense_kernels};
 
 }  // namespace
 

@@ -16,6 +16,7 @@ struct Level {
 
   std::unique_ptr<CompiledModel> (*compile_valid)(Model);
   std::vector<PriorTraits> (*priors)();
+  std::vector<FaultKind> (*fault_kinds)();
   dense::Multiply multiply;
   DenseKernels* dense_kernels;  // The module's own table, for the bindings to fill in.
 };

@@ -30,7 +30,18 @@ Level from_capsule(const py::object& capsule) {
 void bind_levels(py::module_& module) {
   module.def("supports", &supports);
   py::class_<PriorTraits>(module, "PriorTraits").def_readonly("name", &PriorTraits::name);
+  using Kind = const FaultKind&;
+  py::class_<FaultKind>(module, "FaultKind")
+      .def_readonly("name", &FaultKind::name)
+      .def_readonly("typical", &FaultKind::typical)
+      .def_readonly("largest", &FaultKind::largest)
+      .def_readonly("scales_rate", &FaultKind::scales_rate)
+      .def("needs_singles", [](Kind kind) { return kind.needs == FaultKind::Needs::kSingles; })
+      .def("needs_steady_source",
+           [](Kind kind) { return kind.needs == FaultKind::Needs::kSteadySource; })
+      .def("is_of_one_count", [](Kind kind) { return kind.reach == FaultKind::Reach::kOneCount; });
   py::class_<Level>(module, "Level")
+      .def("fault_kinds", [](const Level& level) { return level.fault_kinds(); })
       .def(py::init(&from_capsule))
       .def("priors", [](const Level& level) { return level.priors(); });
 }

@@ -28,9 +28,9 @@ Confusion make_confusion(const Array<double>& values, bool is_counted, Index str
   return {from_array<Matrix>(values), is_counted, stride};
 }
 
-Imperfection make_imperfection(const std::string& name, Flaw flaw, double size, double typical_size,
-                               const Array<double>& map) {
-  return {name, flaw, size, typical_size, from_array<Matrix>(map)};
+Imperfection make_turns(const std::string& name, const Array<double>& map,
+                        const Array<double>& frame) {
+  return {name, Flaw::kTurn, 1, 0, from_array<Matrix>(map), from_array<Matrix>(frame)};
 }
 
 std::unique_ptr<CompiledModel> make_model(
@@ -40,7 +40,8 @@ std::unique_ptr<CompiledModel> make_model(
     std::vector<Imperfection> imperfections, Efficiencies efficiencies,
     const Array<double>& known_efficiencies, const Array<double>& calibration_mean,
     const Array<double>& calibration_deviation, bool constant_source, bool flat_pair_prior,
-    bool excess_noise, const std::string& prior, bool preserves_trace) {
+    bool excess_noise, const std::string& prior, bool preserves_trace, std::vector<Fault> faults,
+    double scatter) {
   Model model{.parties = std::move(parties),
               .choices = from_array<Eigen::MatrixXi>(choices),
               .records_loss = records_loss,
@@ -59,7 +60,9 @@ std::unique_ptr<CompiledModel> make_model(
               .flat_pair_prior = flat_pair_prior,
               .excess_noise = excess_noise,
               .prior = prior.c_str(),
-              .preserves_trace = preserves_trace};
+              .preserves_trace = preserves_trace,
+              .faults = std::move(faults),
+              .scatter = scatter};
   model.validate();
   return level.compile_valid(std::move(model));
 }
@@ -127,20 +130,17 @@ ModelClass bind_model(py::module_& module) {
       .def(py::init(&make_dark_run), "patterns"_a, "counts"_a, "exposure"_a, "seconds"_a);
   py::class_<DelayedCounts>(module, "DelayedCounts").def(py::init(&make_delayed));
   py::class_<Confusion>(module, "Confusion").def(py::init(&make_confusion));
-  py::native_enum<Flaw>(module, "Flaw", "enum.Enum")
-      .value("turn", Flaw::kTurn)
-      .value("throughput", Flaw::kThroughput)
-      .value("pairing", Flaw::kPairing)
-      .value("unpaired", Flaw::kUnpaired)
-      .value("drift", Flaw::kDrift)
-      .finalize();
-  py::class_<Imperfection>(module, "Imperfection").def(py::init(&make_imperfection));
-  module.attr("size_freedom") = Imperfection::kFreedom;
+  py::class_<Imperfection>(module, "StatedTurns").def(py::init(&make_turns));
+  py::class_<Fault>(module, "Fault")
+      .def(py::init<std::string, double, std::vector<Index>, double, bool>())
+      .def_readonly("name", &Fault::name)
+      .def_readonly("size", &Fault::size)
+      .def_readonly("places", &Fault::places)
+      .def_readonly("room", &Fault::room)
+      .def_readonly("is_weighed", &Fault::is_weighed);
   py::class_<Block>(module, "Block")
       .def_readonly("name", &Block::name)
-      .def_readonly("shape", &Block::shape)
-      .def("is_bounded",
-           [](const Block& block) { return block.support == Support::kUnitInterval; });
+      .def_readonly("shape", &Block::shape);
   py::class_<Output>(module, "Output")
       .def_readonly("name", &Output::name)
       .def_readonly("title", &Output::title)
@@ -160,7 +160,8 @@ ModelClass bind_model(py::module_& module) {
            "records_loss"_a, "counts"_a, "weights"_a, "background"_a, "dark"_a, "delayed"_a,
            "confusions"_a, "imperfections"_a, "efficiencies"_a, "known_efficiencies"_a,
            "calibration_mean"_a, "calibration_deviation"_a, "constant_source"_a,
-           "flat_pair_prior"_a, "excess_noise"_a, "prior"_a, "preserves_trace"_a = false)
+           "flat_pair_prior"_a, "excess_noise"_a, "prior"_a, "preserves_trace"_a, "faults"_a,
+           "scatter"_a)
       .def("with_prior",
            [](Self model, const std::string& name) { return model.with_prior(name.c_str()); })
       .def("prior", [](Self model) { return model.prior(); })
@@ -169,7 +170,6 @@ ModelClass bind_model(py::module_& module) {
       .def("start", [](Self model) { return to_array(model.layout().start()); })
       .def("has_relative_efficiencies",
            [](Self model) { return model.model().has_relative_efficiencies(); })
-      .def("tells_repeats_apart", &CompiledModel::tells_repeats_apart)
       .def("outputs", &outputs)
       .def("evaluate", &evaluate);
 }

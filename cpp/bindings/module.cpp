@@ -8,7 +8,8 @@ PYBIND11_MODULE(_bindings, module) {
   bind_measures(module);
   ModelClass model = bind_model(module);
   bind_prediction(module, model);
-  bind_response(module);
+  bind_weighing(module, model);
+  bind_linear(module);
   bind_sampling(module, model);
   bind_fitting(module, model);
 }

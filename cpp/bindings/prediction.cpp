@@ -1,6 +1,5 @@
-// What draws predict for the counters, and how far counts lie from that.
+// What draws predict for the counters, and the state that each reports.
 #include "bindings.hpp"
-#include "rhobar/likelihood/noise.hpp"
 
 namespace rhobar::bindings {
 namespace {
@@ -62,28 +61,26 @@ Predictions predict(const CompiledModel& model, const Array<Complex>& stack,
   return all;
 }
 
-// Counts and means are (draws, counts), with a scatter for each draw or none.
-Array<double> deviances(const Array<double>& counts, const Array<double>& means,
-                        const std::optional<Array<double>>& scatter) {
-  require(counts.ndim() == 2 && means.ndim() == 2 && counts.shape(0) == means.shape(0) &&
-              counts.shape(1) == means.shape(1) && (!scatter || scatter->size() == means.shape(0)),
-          "the counts, means and scatter differ in shape");
-  const Index draws = means.shape(0), size = means.shape(1);
-  auto all = empty_array<double>({draws, size});
-  double* out = all.mutable_data();
-  without_gil([&] {
-    for (Index i = 0, at = 0; i < draws; ++i, at += size) {
-      const Noise noise(scatter ? std::optional(scatter->data()[i]) : std::nullopt);
-      noise.write_deviances(counts.data() + at, means.data() + at, size, out + at);
-    }
-  });
-  return all;
+Draw draw_of(const CompiledModel& model, const Array<Complex>& state,
+             const Array<double>& unknowns) {
+  Draw draw{from_array<ComplexMatrix>(state), from_array<Vector>(unknowns)};
+  const Index d = model.model().dimension();
+  require(draw.rho.rows() == d && draw.rho.cols() == d &&
+              draw.apparatus.size() == model.layout().size(),
+          "the draw does not fit the model");
+  return draw;
 }
 
-Array<double> variances(const Array<double>& means, std::optional<double> scatter) {
-  auto values = from_array<Vector>(means);
-  for (Index i = 0; i < values.size(); ++i) values[i] = Noise(scatter).variance(values[i]);
-  return to_array(values);
+Array<Complex> reported(const CompiledModel& model, const Array<Complex>& state,
+                        const Array<double>& unknowns) {
+  return to_array(model.reported(draw_of(model, state, unknowns)));
+}
+
+// At unit rates.
+Array<double> mean_slopes(const CompiledModel& model, const Array<Complex>& state,
+                          const Array<double>& unknowns) {
+  return to_array(model.predictor()->mean_slopes(draw_of(model, state, unknowns),
+                                                 Vector::Constant(model.model().settings(), 1)));
 }
 
 }  // namespace
@@ -97,8 +94,7 @@ void bind_prediction(py::module_& module, ModelClass& model) {
       .def_readonly("backgrounds", &Predictions::backgrounds)
       .def_readonly("scatter", &Predictions::scatter);
   model.def("predict", &predict, "states"_a, "unknowns"_a, "by_pattern"_a, "threads"_a);
-  module.def("deviances", &deviances);
-  module.def("variances", &variances);
+  model.def("reported", &reported).def("mean_slopes", &mean_slopes);
 }
 
 }  // namespace rhobar::bindings

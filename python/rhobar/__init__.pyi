@@ -39,6 +39,7 @@ from .posterior import Quantity as Quantity
 from .qubit import qubit_laplace as qubit_laplace
 from .qubit import qubit_mean as qubit_mean
 from .qubit import qubit_mle as qubit_mle
+from .records.cause import Cause as Cause
 from .records.unbiased import UnbiasedEstimate as UnbiasedEstimate
 from .records.verdicts import Diagnostics as Diagnostics
 from .records.verdicts import FitCheck as FitCheck

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from rhobar import measures
 from rhobar.experiment import BaseExperiment
-from rhobar.faults import in_words
+from rhobar.faults import too_large_words
 from rhobar.inference.comparison import compare
-from rhobar.inference.imperfection_kinds import beyond_belief
+from rhobar.inference.faults import wrong_counts
 from rhobar.options.table import Request
 from rhobar.plot.candidates import draw_candidates
 from rhobar.records.candidate import Candidate
+from rhobar.records.cause import Cause, in_sentences
 from rhobar.report.targets import target_for
 from rhobar.report.text import columns, paragraphs
 from rhobar.terminal import for_stdout, printable
@@ -30,16 +31,22 @@ class Diagnosis:
     name : str
         The experiment's.
     candidates : tuple of Candidate
-        The ideal model, each imperfection alone, the steps of the search, and the likeliest slips.
+        The ideal model, each imperfection alone, the most probable sets, and the likeliest slips.
     chosen : Candidate
-        What the search of ``imperfections="auto"`` settles on for the table as it stands.
+        The model that ``imperfections="auto"`` samples for the table as it stands: every probable
+        fault, at a size that allows for its probability.
     slips : tuple of str
         The slip that explains the counts decisively better, with any that they cannot tell from it.
+        It may be one wrong count.
     target : str or None
         The state to which the fidelities refer.
     testable : bool
         Whether the settings have any redundancy.
     uneven_loss : float
+        As in `FitCheck`.
+    causes : tuple of Cause
+        Each fault's probability over all the sets, the most probable first.
+    too_large : tuple of str
         As in `FitCheck`.
     """
 
@@ -50,6 +57,8 @@ class Diagnosis:
     target: str | None
     testable: bool
     uneven_loss: float = 0.0
+    causes: tuple[Cause, ...] = ()
+    too_large: tuple[str, ...] = ()
 
     @property
     def conclusion(self) -> str:
@@ -65,18 +74,14 @@ class Diagnosis:
                 f"The process seems to pass {self.uneven_loss:.0%} less of one input than of "
                 "another, which none of these models allows. Try lossy=True (--lossy)."
             )
-        sizes = self.chosen.sizes
-        if not sizes and not self.testable:
+        found = in_sentences(self.causes, with_sizes=True)
+        if not found and not self.testable:
             return "No count is spare, so the ideal model cannot be tested. Use more settings."
-        if not sizes:
+        if not found:
             return "The counts call for no imperfection, and show none of the usual slips."
-        listed = ", ".join(map(in_words, sizes, sizes.values()))
-        text = f"The counts call for {listed}. No usual slip explains them decisively better."
-        if large := beyond_belief(sizes):
-            text += (
-                f" The {' and the '.join(large)} would be too large to be real, so check each "
-                "row's label and time."
-            )
+        text = f"{found} No usual slip explains them decisively better."
+        if self.too_large:
+            text += f" But {too_large_words(self.too_large)}, so check each row's label and time."
         return text
 
     def _label(self, candidate: Candidate) -> str:
@@ -142,8 +147,10 @@ def diagnose(data: BaseExperiment, target: object = None, **options: Any) -> Dia
         name=data.name,
         candidates=candidates,
         chosen=candidates[found.candidates.index(found.chosen)],
-        slips=tuple(each.slip for each in found.slips),
+        slips=tuple([each.slip for each in found.slips] or wrong_counts(found.causes, data)),
         target=chosen and chosen.label,
         testable=found.is_testable,
         uneven_loss=found.uneven_loss,
+        causes=found.causes,
+        too_large=tuple(found.too_large),
     )

@@ -8,7 +8,6 @@ from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
-from rhobar._core import kernels
 from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
 from rhobar.inference.problem import Problem
 from rhobar.inference.sampling import Sampling
@@ -16,7 +15,6 @@ from rhobar.options.choosing import check_kind
 from rhobar.options.table import DEFAULT, Request
 from rhobar.posterior import BasePosterior, Interrupted, Posterior, ProcessPosterior
 from rhobar.posterior.assembly import assemble
-from rhobar.records.verdicts import Attempt
 from rhobar.threads import serial_blas
 
 
@@ -98,11 +96,12 @@ def estimate(
     progress : bool, optional
         A bar after the first second; by default in a terminal or notebook.
     imperfections : "auto", "none", names, or a mapping from names to sizes
-        The names are "unpaired", "misalignment", "throughput", "pairing" and "drift", and
-        for a process "brightness". The default, "auto", adds those that the counts favour, and then
-        excess noise if a misfit is left. It adds nothing with per-setting efficiencies,
-        ``noise="excess"`` or a slice sampler. "none" is the paper's model. A size is one standard
-        deviation, as a fraction or in radians; None infers it.
+        The names are "unpaired", "misalignment", "throughput", "imbalance", "pairing", "drift",
+        "rate_wander", "wander" and "phase_wander", and for a process "brightness". The default,
+        "auto", weighs them all, with one wrong count and excess noise, and takes the probable ones.
+        It adds nothing with per-setting efficiencies, ``noise="excess"`` or a slice sampler. "none"
+        is the paper's model. A size is one standard deviation, as a fraction or in radians; None
+        infers it.
     angle_error, retardance_error : float, optional
         One standard deviation of each waveplate's angle and retardance, in degrees, for data that
         were given by plate angles.
@@ -191,27 +190,8 @@ def estimate_quietly(
     with serial_blas():
         problem = Problem(data, request)
     with closing(Sampling(problem.options, request, problem.size, stop)) as sampling:
-        with serial_blas():
-            problem.complete(sampling.may_prepare)
-        sampling.size = problem.size
-        draws = sampling.in_full(problem.model.summed.core, problem.may_fall_back)
-        attempts: tuple[Attempt, ...] = (_attempt(problem, draws),)
-        if (
-            problem.may_fall_back
-            and draws.stalled
-            and not draws.interrupted
-            and sampling.seconds_left > 0
-        ):
-            problem.fall_back()
-            draws = sampling.in_full(problem.model.summed.core)
-            attempts += (_attempt(problem, draws),)
+        found = sampling.analyse(problem.model.core, problem.may_fall_back)
         with suppress(KeyboardInterrupt), serial_blas():
-            if not draws.interrupted:
-                return assemble(problem, draws, attempts, sampling, problem.options.checks)
-        raise Interrupted(lambda: assemble(problem, draws, attempts, sampling, checks=False))
-
-
-def _attempt(problem: Problem, draws: kernels.Draws) -> Attempt:
-    outcome = "interrupted" if draws.interrupted else "stalled" if draws.stalled else "finished"
-    seconds = draws.warmup_seconds + draws.sampling_seconds
-    return Attempt(problem.options.prior, draws.sampler.name, outcome, draws.evaluations, seconds)
+            if not found.is_interrupted:
+                return assemble(problem, found, sampling)
+        raise Interrupted(lambda: assemble(problem, found, sampling, checks=False))

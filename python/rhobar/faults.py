@@ -1,11 +1,16 @@
-"""The wording of each fault of the apparatus, and what naming it implies for other options."""
+"""The wording of each fault of the apparatus. The core declares all else about it."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rhobar._core import inner_loop
 from rhobar.experiment.axes import PREPARED
+
+SCATTER = "scatter"  # Excess noise is weighed beside the faults.
+KINDS = {each.name: each for each in inner_loop.fault_kinds()}
+NAMEABLE = [name for name, kind in KINDS.items() if not kind.is_of_one_count()]
 
 
 class Finding(NamedTuple):
@@ -29,7 +34,7 @@ class Finding(NamedTuple):
 
     @property
     def row(self) -> str:
-        return f"row {self.worst + 1} ({self.label})"
+        return row_words(self.worst, self.labels)
 
     def change(self, less: str = "less") -> str:
         return f"{self.amount} {'more' if self.is_more else less}"
@@ -44,7 +49,7 @@ class Scale(NamedTuple):
 
 
 _PERCENT = Scale(100, "%", ".1f")
-_DEGREES = Scale(math.degrees(1), "°", ".3g")
+_DEGREES = Scale(math.degrees(1), "°", ".1f")
 _PLAIN = Scale(1, "", ".3g")
 
 
@@ -57,14 +62,12 @@ class Fault:
     title, unit : str
         The heading in a report, and the words that follow the size as it is stored.
     description : str
-        For the methods of a paper.
+        Within a sentence, with no size.
     phrase : str
         Within a sentence, with a place for the size.
     sentence : callable
         Its size and its clearest error.
     scale : Scale
-    needs_singles, needs_steady_source : bool
-        Whether naming it makes the default fit the singles, or take one rate for all rows.
     turns_frame : bool
         Whether a part of it only turns a party's frame, which no count shows.
     """
@@ -75,8 +78,6 @@ class Fault:
     phrase: str
     sentence: Callable[[Finding], str]
     scale: Scale = _PERCENT
-    needs_singles: bool = False
-    needs_steady_source: bool = False
     turns_frame: bool = False
 
 
@@ -106,6 +107,13 @@ def _throughput(found: Finding) -> str:
     )
 
 
+def _wander(axes: str, found: Finding) -> str:
+    return (
+        f"Each party's state turns by {found.size} {axes} on the Bloch sphere, most of all in "
+        f"{found.row}. The result is the mean over the run."
+    )
+
+
 FAULTS = {
     "unpaired": Fault(
         title="Unpaired light",
@@ -113,7 +121,6 @@ FAULTS = {
         description="unpaired light in the singles",
         phrase="unpaired light",
         sentence=_unpaired,
-        needs_singles=True,
     ),
     "misalignment": Fault(
         title="Misalignment",
@@ -131,6 +138,15 @@ FAULTS = {
         phrase="throughput of {size}",
         sentence=_throughput,
     ),
+    "imbalance": Fault(
+        title="Imbalance",
+        unit="of each efficiency",
+        description="unequal detectors",
+        phrase="an imbalance of {size} between detectors",
+        sentence=lambda found: (
+            f"Detector {found.label} counts {found.change()} than the mean of its party's."
+        ),
+    ),
     "pairing": Fault(
         title="Pairing",
         unit="of each row's coincidences",
@@ -140,7 +156,6 @@ FAULTS = {
             f"In {found.row} the singles give {found.change('fewer')} coincidences than usual. "
             f"The rows scatter by {found.size}."
         ),
-        needs_singles=True,
     ),
     "drift": Fault(
         title="Drift",
@@ -151,7 +166,6 @@ FAULTS = {
             f"In {found.row} the source gives {found.change()} than usual. Its rate scatters by "
             f"{found.size}."
         ),
-        needs_steady_source=True,
     ),
     "brightness": Fault(
         title="Brightness",
@@ -162,7 +176,42 @@ FAULTS = {
             f"With the state that {found.row} prepares, the source gives {found.change()} than "
             f"usual. The preparations scatter by {found.size}."
         ),
-        needs_steady_source=True,
+    ),
+    "rate_wander": Fault(
+        title="Wandering rate",
+        unit="of the source's rate",
+        description="a rate that wanders during the run",
+        phrase="a rate that wanders by {size}",
+        sentence=lambda found: (
+            f"The source's rate wanders by {found.size}. In {found.row} it gives {found.change()} "
+            "than usual."
+        ),
+    ),
+    "wander": Fault(
+        title="Wandering state",
+        unit="rad on the Bloch sphere",
+        description="a polarisation that wanders during the run",
+        phrase="a polarisation that wanders by {size}",
+        sentence=lambda found: _wander("about each axis", found),
+        scale=_DEGREES,
+    ),
+    "phase_wander": Fault(
+        title="Wandering phase",
+        unit="rad",
+        description="a phase that wanders during the run",
+        phrase="a phase that wanders by {size}",
+        sentence=lambda found: _wander("about Z", found),
+        scale=_DEGREES,
+    ),
+    "wrong_count": Fault(
+        title="Wrong count",
+        unit="in the logarithm of a count",
+        description="one wrong count",
+        phrase="one wrong count",
+        sentence=lambda found: (
+            f"One number in {found.label} is {found.change()} than the others imply, so it was "
+            "set aside."
+        ),
     ),
 }
 
@@ -187,11 +236,23 @@ def fault_named(name: str) -> Fault:
 
 def in_words(name: str, size: float) -> str:
     """A fault, or the "scatter" of excess noise, with its size."""
-    if name == "scatter":
+    if name == SCATTER:
         return f"a scatter of {size:.1%}"
     fault = fault_named(name)
     factor, symbol, spec = fault.scale
     return fault.phrase.format(size=f"{factor * size:{spec}}{symbol}")
+
+
+def description_of(name: str) -> str:
+    return "excess noise" if name == SCATTER else fault_named(name).description
+
+
+def row_words(row: int, labels: Sequence[str]) -> str:
+    return f"row {row + 1} ({labels[row]})"
+
+
+def wrong_count_words(row: int | None, labels: Sequence[str]) -> str:
+    return f"one count{'' if row is None else ' in ' + row_words(row, labels)} is wrong"
 
 
 def too_large_words(phrases: Sequence[str]) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 # Within double quotes. Other backslashes, as in a path on Windows, stand for themselves.
 _ESCAPED = re.compile(r'["$`]|\\(?=\\*(?:["$`]|\Z))')
@@ -152,3 +152,7 @@ def format_with_error(mean: float, std: float) -> str:
         return " ± ".join(f"{each}e{power}" for each in scaled.split(" ± "))
     decimals = max(-math.floor(math.log10(std / 2.95)), 0)
     return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {std:.{decimals}f}"
+
+
+def listed(words: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -8,14 +8,12 @@ import numpy as np
 
 from rhobar.arguments import positive
 from rhobar.errors import FitWarning, InputError
-from rhobar.inference.forecast import LONGEST, Forecast
-from rhobar.inference.one_step import UnspannedError
-from rhobar.messages import Message, named
+from rhobar.inference.forecast import LONGEST, Forecast, UnspannedError
+from rhobar.messages import Message, listed, named
 from rhobar.posterior import BasePosterior
 from rhobar.posterior.base import mean_state, unbiased_overlap
 from rhobar.posterior.doubts import DIAGNOSE
-from rhobar.records.outputs import typical_scatter
-from rhobar.report.findings import corrections_in_force, listed, term_titles
+from rhobar.report.findings import corrections_in_force, term_titles
 from rhobar.report.targets import chosen_target
 from rhobar.report.text import columns, paragraphs
 from rhobar.targets import projector_of
@@ -165,8 +163,7 @@ def plan_quietly(post: BasePosterior, target: object, error: float) -> Plan:
     if chosen is None:
         raise InputError(named("target") + ": no named target is near this result, so give one")
     present = unbiased_overlap(post, chosen.state).std
-    scatter = typical_scatter(post.apparatus)
-    forecast = Forecast(post._model(), mean_state(post), projector_of(chosen.state), scatter)
+    forecast = Forecast(post._model(), mean_state(post), projector_of(chosen.state))
     seconds = np.bincount(forecast.setting_of_row, post.data.time).astype(np.float64)
     even, longer, systematics = math.inf, None, _systematics(post)
     try:

@@ -29,6 +29,7 @@ from rhobar.io.text import parse_json
 from rhobar.messages import Message
 from rhobar.options.chosen import Options, ProcessOptions
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
+from rhobar.records.cause import Cause
 from rhobar.records.outputs import Output, described, standard_outputs
 from rhobar.records.verdicts import Attempt, Diagnostics, FitCheck, IdealModel, PriorCheck
 
@@ -75,6 +76,7 @@ def save(post: BasePosterior, path: str | os.PathLike[str]) -> None:
         "fit": fit and _fields(fit, *_FIT_ARRAYS),
         "prior_check": check and _fields(check, "draws"),
         "ideal": post.ideal and _fields(post.ideal, "draws"),
+        "causes": _plain(post.causes),
         "relative_efficiencies": bool(post.relative_efficiencies),
         "notes": post.notes,
         "versions": post.versions,
@@ -259,7 +261,18 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> BasePoster
         versions=_typed(document.get("versions"), dict[str, str], "versions"),
         outputs=tuple(outputs),
         ideal=ideal,
+        causes=_causes(document.get("causes", []), data),
     )
+
+
+def _causes(given: Any, data: BaseExperiment) -> tuple[Cause, ...]:
+    causes: tuple[Cause, ...] = _typed(given, tuple[Cause, ...], "causes")
+    for each in causes:
+        is_within = all(0 <= place < data.table.size for place in each.places)
+        has_row = each.row is None or 0 <= each.row < data.settings
+        if not (is_within and has_row and 0 <= each.size_in_model < math.inf):
+            raise InputError(f"the file is damaged: the cause {brief(each.name)} is out of range")
+    return causes
 
 
 def _with_attempts(

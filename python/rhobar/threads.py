@@ -2,16 +2,11 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
-
-_T = TypeVar("_T")
-_R = TypeVar("_R")
 
 
 class _Holders:
@@ -49,11 +44,3 @@ def serial_blas() -> Iterator[None]:
             _holders.count = max(_holders.count - 1, 0)
             if _holders.count == 0:
                 _holders.limit.close()
-
-
-def map_on_threads(function: Callable[[_T], _R], items: Sequence[_T], threads: int) -> list[_R]:
-    """For work that releases the GIL."""
-    if threads <= 1:
-        return list(map(function, items))
-    with ThreadPoolExecutor(min(threads, len(items))) as pool:
-        return list(pool.map(function, items))

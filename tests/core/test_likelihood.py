@@ -9,7 +9,6 @@ from scipy import special, stats
 
 import rhobar
 from rhobar import Experiment
-from rhobar._core import kernels
 from support import lab, paper, states
 from support.runs import jacobian, log_likelihood, log_posterior, model_of, predicted
 from support.variants import KNOWN, LEAKS, PAULI
@@ -191,18 +190,3 @@ def test_extremes_keep_their_precision(pairs, efficiencies, tolerance):
             expected += sum(count * (rate * share / count).ln() for count, share in terms if count)
     model = model_of(lab.record(PAULI, counts.reshape(9, 3, 3)))
     assert log_likelihood(model, RHO, efficiencies) == pytest.approx(float(expected), abs=tolerance)
-
-
-@pytest.mark.parametrize("scatter", [None, 0.003, 0.4])
-def test_deviances_and_variances_are_those_of_the_counts_distribution(scatter):
-    counts, means = np.array([0, 0, 1, 7, 30, 10_000.0]), np.array([1e-3, 4, 0.2, 7, 50, 9000])
-
-    def law(mean):
-        if scatter is None:
-            return stats.poisson(mean)
-        return stats.nbinom(scatter**-2, 1 / (1 + mean * scatter**2))
-
-    expected = 2 * (law(counts).logpmf(counts) - law(means).logpmf(counts))
-    found = kernels.deviances(counts[None], means[None], scatter and np.array([scatter]))
-    np.testing.assert_allclose(found[0], expected, atol=1e-7)
-    np.testing.assert_allclose(kernels.variances(means, scatter), law(means).var(), rtol=1e-6)

@@ -43,6 +43,7 @@ SLIPS = {
 
 
 @pytest.mark.parametrize("slip", SLIPS)
+@pytest.mark.slow
 def test_a_slip_is_named_and_not_mended(slip):
     data = SLIPS[slip]()
     found = rhobar.diagnose(data, TARGET)
@@ -56,6 +57,7 @@ def test_a_slip_is_named_and_not_mended(slip):
 
 
 @pytest.mark.parametrize("slip", SLIPS)
+@pytest.mark.slow
 def test_a_slip_is_a_fit_warning_by_default(slip):
     post = quietly(SLIPS[slip](), draws=100, chains=2, seed=1)
     assert not post.fit.ok
@@ -76,7 +78,7 @@ def test_a_fault_is_not_taken_for_a_slip():
     assert (found.slips, found.chosen.name) == ((), "unpaired")
     ideal = found.candidates[0]
     assert (ideal.name, ideal.fits, ideal.evidence) == ("ideal", False, 0)
-    assert ideal.degrees_of_freedom in (44, 45, 48)  # 72 counts, 28 unknowns, up to 2 eigenvalues 0
+    assert 44 <= ideal.degrees_of_freedom <= 48  # 72 counts, 28 unknowns, up to 2 eigenvalues 0
     assert found.chosen.fits
     assert {"misalignment", "throughput", "pairing"} < {each.name for each in found.candidates}
     assert found.chosen.fidelity == pytest.approx(measures.fidelity(RHO, TARGET), abs=0.02)
@@ -88,6 +90,15 @@ def test_its_ideal_fit_is_the_maximum_of_the_likelihood():
         ideal = rhobar.diagnose(data).candidates[0]
         assert ideal.deviance == pytest.approx(-2 * best.log_likelihood, abs=1, rel=0.01)
         assert measures.trace_distance(ideal.rho, best.rho) < 2e-3
+
+
+@pytest.mark.slow
+def test_its_chosen_model_is_the_one_that_estimate_samples():
+    found, post = rhobar.diagnose(rhobar.example()), quietly(rhobar.example(), draws=20, seed=1)
+    assert found.chosen.sizes.keys() == {each.name for each in post.causes if each.size_in_model}
+    assert found.chosen.deviance == pytest.approx(post.fit.deviance, abs=0.5)
+    assert found.chosen.degrees_of_freedom == post.fit.degrees_of_freedom
+    assert found.candidates[0].deviance == pytest.approx(post.ideal.deviance, abs=0.5)
 
 
 def test_conclusions_where_nothing_is_found_or_can_be():

@@ -29,6 +29,7 @@ SHORT = {"seed": 1, "ess": 200, "threads": 1}
         ({"efficiencies": "per-setting", "use_singles": False}, 0),
     ],
 )
+@pytest.mark.slow
 def test_degrees_of_freedom_are_the_mean_deviance_of_the_best_fit(options, expected):
     sets = [
         lab.record(PAULI, lab.draw_patterns(RHO, PAULI, 20_000, KNOWN, seed=k)) for k in range(30)
@@ -71,6 +72,7 @@ def test_a_term_that_takes_up_every_spare_count_is_still_no_guess():
 
 
 @pytest.mark.parametrize("options", [{}, {"noise": "excess"}])
+@pytest.mark.slow
 def test_one_shot_in_each_row_raises_no_false_alarm(options):
     def fits(seed, swapped):
         labels = ["ZZ", "ZX", "XZ", "XX", "YY", "ZY", "YZ", "XY", "YX"] * 30
@@ -100,6 +102,7 @@ def test_incomplete_or_empty_data_warn(counts):
         rhobar.estimate(Experiment.from_counts(counts), **SHORT)
 
 
+@pytest.mark.slow
 def test_every_report_states_every_correction_in_force():
     data = replace(variant("shared")[0], window=2e-7, crosstalk=LEAKS, dark_rates=3, dead_time=1e-6)
     post = quietly(data, efficiencies=KNOWN, draws=20, seed=1)

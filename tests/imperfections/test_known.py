@@ -73,6 +73,7 @@ def test_the_experiment_keeps_its_plates_and_they_cannot_go_stale():
         rhobar.estimate(conjugated, angle_error=1)
 
 
+@pytest.mark.slow
 def test_plate_errors_widen_every_error_bar_as_far_as_such_plates_move_it():
     random, faults = (
         np.random.default_rng(1),
@@ -140,6 +141,7 @@ def assert_errors_match(found, control):
     assert 1 - margin < right < 1 + margin < wrong
 
 
+@pytest.mark.slow
 def test_measured_accidentals_come_with_their_shot_noise():
     sets = [with_accidentals(seed) for seed in range(100)]
     found = [rhobar.unbiased_fidelity(each, KET, imperfections="none") for each in sets]
@@ -186,6 +188,7 @@ def read_out(seed, matrices, shots):
 
 
 @pytest.mark.parametrize("matrices", [LEAKS, [JOINT]], ids=["local", "joint"])
+@pytest.mark.slow
 def test_a_readout_calibration_comes_with_its_shot_noise(matrices):
     sets = [read_out(seed, matrices, 2000) for seed in range(100)]
     found, exact = (

@@ -10,14 +10,15 @@ from scipy.linalg import expm
 import calibration
 import imperfection_ranks
 import rhobar
-from rhobar._core import kernels, packed
+from rhobar import measures
+from rhobar._core import packed
 from rhobar.experiment.patterns import inclusive_counts, pattern_orders
-from rhobar.inference.model import Term
+from rhobar.inference.model import Fault
 from rhobar.inference.problem import Problem
 from rhobar.options.table import Request
 from support import lab, states
-from support.runs import quietly, run
-from support.variants import KNOWN, variant
+from support.runs import jacobian, log_likelihood, predicted, quietly, run
+from support.variants import ALL, KNOWN, variant
 
 DIMS = [(2, 2), (2, 3), (2, 2, 2)]
 
@@ -32,11 +33,36 @@ def set_up(dims):
     return rho, settings, known, model, random
 
 
-def with_errors(model, flaw, rho, errors):
-    """The patterns' probabilities, with one unknown for each error."""
-    core = replace(model, terms=(Term("term", flaw, 1, 0, np.zeros((0, 0))),)).core
-    shares = kernels.Response(core).means(rho[None], np.array([errors]))[0][0]
-    return shares.reshape(-1, *[count + 1 for count in model.detectors])
+def patterns_with(model, rho, unknowns, **parts):
+    """The patterns' probabilities, and the last fault's errors as factors."""
+    core = replace(model, **parts).core
+    shares = predicted(core, rho, unknowns).shares[0]
+    factors = [1 + each.values()[0] / 100 for each in core.outputs(np.array([unknowns]))]
+    return shares.reshape(-1, *[count + 1 for count in model.detectors]), *factors[-1:]
+
+
+def with_turns(model, rho, errors):
+    """With one unknown for each packed entry of each analyser's generator."""
+    return patterns_with(model, rho, errors, plates=(np.eye(len(errors)), np.zeros((0, 0))))[0]
+
+
+def with_fault(model, rho, fault, random):
+    """At random unknowns, which come first."""
+    model = replace(model, faults=(fault,), constant_source=True)
+    unknowns = random.normal(size=len(model.core.start()))
+    return unknowns, *patterns_with(model, rho, unknowns)
+
+
+def gell_mann(d):
+    """Halved, in the core's order: the diagonal ones, and then row by row."""
+    unit = np.eye(d)
+    found = [
+        np.diag([1] * j + [-j] + [0] * (d - 1 - j)) / np.sqrt(2 * j * (j + 1)) for j in range(1, d)
+    ]
+    for i, j in (each for each in np.ndindex(d, d) if each[0] != each[1]):
+        half = np.outer(unit[i], unit[j]) * (0.5 if i > j else -0.5j)
+        found.append(half + half.conj().T)
+    return np.array(found)
 
 
 def recorded(patterns):
@@ -58,7 +84,7 @@ def test_each_analyser_is_turned_by_its_own_unitary(dims):
         for setting, choices in zip(settings, model.choices, strict=True)
     ]
     ideal, expected = (lab.pattern_probabilities(rho, each, known) for each in (settings, turned))
-    found = with_errors(model, "turn", rho, errors)
+    found = with_turns(model, rho, errors)
     assert (
         np.abs(recorded(found - expected)).max() < 2e-3 * np.abs(recorded(ideal - expected)).max()
     )
@@ -72,49 +98,129 @@ def test_a_large_turn_is_still_unitary(dims):
         states.lopsided_state(np.prod(dims), noise=0),
         np.eye(np.prod(dims)) / np.prod(dims),
     )
-    still = with_errors(model, "turn", mixed + 0j, 0 * errors)
-    np.testing.assert_allclose(with_errors(model, "turn", mixed + 0j, errors), still, atol=1e-14)
-    assert with_errors(model, "turn", pure, errors).min() >= 0
+    still = with_turns(model, mixed + 0j, 0 * errors)
+    np.testing.assert_allclose(with_turns(model, mixed + 0j, errors), still, atol=1e-14)
+    assert with_turns(model, pure, errors).min() >= 0
 
 
 @pytest.mark.parametrize("dims", DIMS)
 def test_throughput_scales_each_detector_behind_each_analyser(dims):
     rho, settings, known, model, random = set_up(dims)
-    gains = [0.1 * random.normal(size=(3, d)) for d in dims]
+    _, found, factors = with_fault(model, rho, Fault("throughput", 0.1), random)
+    gains = [each.reshape(3, -1) for each in np.split(factors, 3 * np.cumsum(dims)[:-1])]
     by_row = np.hstack([own[chosen] for own, chosen in zip(gains, model.choices.T, strict=True)])
-    expected = lab.pattern_probabilities(rho, settings, known * np.exp(by_row))
-    found = with_errors(model, "throughput", rho, np.concatenate([each.ravel() for each in gains]))
+    expected = lab.pattern_probabilities(rho, settings, known * by_row)
+    assert np.ptp(factors) > 0.1
     np.testing.assert_allclose(recorded(found), recorded(expected), atol=1e-14)
 
 
 @pytest.mark.parametrize("dims", DIMS)
-@pytest.mark.parametrize(("flaw", "least_order"), [("drift", 1), ("pairing", 2)])
-def test_a_rows_factor_reaches_the_counters_that_it_should(dims, flaw, least_order):
+@pytest.mark.parametrize(
+    ("name", "least_order"), [("drift", 1), ("rate_wander", 1), ("pairing", 2)]
+)
+def test_a_rows_factor_reaches_the_counters_that_it_should(dims, name, least_order):
     rho, settings, known, model, random = set_up(dims)
-    errors = 0.1 * random.normal(size=len(settings))
+    _, found, factors = with_fault(model, rho, Fault(name, 0.03), random)
+    assert np.ptp(factors) > 0.03
     ideal = inclusive_counts(lab.pattern_probabilities(rho, settings, known), len(dims))
-    expected = ideal * lab.per_setting(np.exp(errors), ideal) ** (
-        pattern_orders(dims) >= least_order
-    )
-    found = inclusive_counts(with_errors(model, flaw, rho, errors), len(dims))
+    expected = ideal * lab.per_setting(factors, ideal) ** (pattern_orders(dims) >= least_order)
+    found = inclusive_counts(found, len(dims))
     np.testing.assert_allclose(recorded(found), recorded(expected), atol=1e-14)
 
 
 @pytest.mark.parametrize("dims", DIMS)
 def test_unpaired_light_reaches_the_singles_alone(dims):
-    rho, settings, known, model, _ = set_up(dims)
-    lights = [0.3 * states.lopsided_state(d, seed=k) for k, d in enumerate(dims)]
+    rho, settings, known, model, random = set_up(dims)
+    unknowns, found = with_fault(model, rho, Fault("unpaired", 0.01), random)
+    lights = [
+        0.01 * np.tensordot(own, [*gell_mann(d), np.eye(d) / d], 1)
+        for own, d in zip(np.split(unknowns, np.cumsum(np.square(dims))[:-1]), dims, strict=True)
+    ]
     expected = lab.pattern_probabilities(rho, settings, known)
     for party, (light, own) in enumerate(
         zip(lights, np.split(known, np.cumsum(dims)[:-1]), strict=True)
     ):
-        alone = lab.pattern_probabilities(light, [[each[party]] for each in settings], own)
+        kets = np.array([each[party] for each in settings])
+        alone = own * np.einsum("soi,ij,soj->so", kets.conj(), light, kets).real
         others_lost = [slice(-1) if k == party else -1 for k in range(len(dims))]
-        expected[(slice(None), *others_lost)] += alone[:, :-1]
-    found = with_errors(model, "unpaired", rho, np.concatenate([packed(each) for each in lights]))
+        expected[(slice(None), *others_lost)] += alone
     np.testing.assert_allclose(recorded(found), recorded(expected), atol=1e-14)
 
 
+@pytest.mark.parametrize("dims", DIMS)
+def test_a_wrong_count_changes_one_number_of_the_table(dims):
+    rho, settings, known, model, random = set_up(dims)
+    ideal = inclusive_counts(lab.pattern_probabilities(rho, settings, known), len(dims))
+    for pattern in range(model.counts.shape[1] - 1):
+        fault = Fault("wrong_count", 0.01, (4 + pattern * len(settings),))
+        _, found, (factor,) = with_fault(model, rho, fault, random)
+        expected = recorded(ideal).copy()
+        expected[4, pattern] *= factor
+        assert factor != 1
+        np.testing.assert_allclose(
+            recorded(inclusive_counts(found, len(dims))), expected, atol=1e-14
+        )
+
+
+@pytest.mark.parametrize("dims", DIMS[:2])
+@pytest.mark.parametrize("name", ["wander", "phase_wander"])
+def test_a_wandering_state_is_turned_row_by_row_and_reported_as_its_mean(dims, name):
+    rho, settings, known, model, random = set_up(dims)
+    rows, fault = len(settings), Fault(name, 0.02)
+    unknowns, found, _ = with_fault(model, rho, fault, random)
+    paces = np.pi * np.arange(1, rows) / rows
+    modes = np.cos(np.outer(np.arange(rows) + 0.5, paces)) / np.sin(paces / 2)
+    modes /= np.sqrt(np.sum(modes**2) / rows)
+    steps = np.eye(rows).cumsum(axis=0)
+    steps -= steps.mean(axis=0)
+    walk = steps @ steps.T  # The modes are those of a random walk about its mean.
+    np.testing.assert_allclose(modes @ modes.T, walk * rows / walk.trace(), atol=1e-12)
+    bases = [gell_mann(d)[: d * d - 1 if name == "wander" else d - 1] for d in dims]
+    parts = np.split(unknowns, [len(bases[0]) * (rows - 1)])
+    turns = [
+        expm(1j * fault.size * np.tensordot(modes @ own.reshape(rows - 1, -1), basis, 1))
+        for own, basis in zip(parts, bases, strict=True)
+    ]
+    turned = [each @ rho @ each.conj().T for each in map(np.kron, *turns)]
+    ideal = lab.pattern_probabilities(rho, settings, known)
+    expected = np.concatenate(
+        [lab.pattern_probabilities(a, [b], known) for a, b in zip(turned, settings, strict=True)]
+    )
+    assert np.abs(recorded(found - expected)).max() < 0.05 * np.abs(ideal - expected).max()
+    mean, reported = (
+        np.mean(turned, axis=0),
+        replace(model, faults=(fault,)).core.reported(rho, unknowns),
+    )
+    if name == "phase_wander":  # Turns about several axes agree only to first order.
+        assert np.abs(reported - mean).max() < 0.01 * np.abs(rho - mean).max()
+    assert measures.purity(rho) - measures.purity(reported) == pytest.approx(
+        measures.purity(rho) - measures.purity(mean), rel=0.03
+    )
+
+
+@pytest.mark.parametrize("name", [*ALL, "wrong counts"])
+def test_the_slopes_of_every_mean_are_those_of_finite_differences(name):
+    data, options = variant("dark row" if name == "wrong counts" else name)
+    model = Problem(data, Request.of(options | {"prior": "uniform"})).model
+    if name == "wrong counts":
+        model = replace(model, faults=(Fault("wrong_count", 0.05, (3, 21, 22, 30, 66)),))
+    rho, start = states.lopsided_state(data.dimension, noise=0.5), model.core.start()
+    unknowns = start + 0.05 * np.random.default_rng(1).uniform(size=len(start))
+    is_fitted = np.ones(len(start), dtype=bool)
+    for block in ("log_signal", "logit_scatter"):
+        is_fitted[model.places.get(block, slice(0))] = False
+
+    def means(values):
+        found = predicted(model.core, rho, values)
+        return (found.shares + (0 if found.backgrounds is None else found.backgrounds))[0].T.ravel()
+
+    slopes = model.core.mean_slopes(rho, unknowns)
+    assert slopes.shape == (model.counts.size, is_fitted.sum())
+    if slopes.size:
+        np.testing.assert_allclose(slopes.T, jacobian(means, unknowns)[is_fitted], 1e-6, 1e-8)
+
+
+@pytest.mark.slow
 def test_an_empty_count_does_not_reward_a_negative_mean():
     data = rhobar.simulate([1, 0, 0, 0], 10_000, KNOWN, seed=1)
     post = run(data, imperfections={"unpaired": 0.3})
@@ -125,13 +231,22 @@ def test_an_empty_count_does_not_reward_a_negative_mean():
 def test_a_size_that_the_sampler_infers_has_students_prior():
     data, _ = variant("shared")
     model = Problem(data, Request(imperfections="pairing", prior="uniform")).model
-    response, student = kernels.Response(model.core), stats.multivariate_t(np.zeros(9), df=3)
-    points = [np.concatenate([KNOWN, scale * np.arange(9.0)]) for scale in (0.1, 0.7)]
-    first, second = (response.log_prior(x)[0] - student.logpdf(x[4:]) for x in points)
+    known, student = (
+        replace(model, faults=(Fault("pairing", 0.01),)),
+        stats.multivariate_t(np.zeros(9), df=3),
+    )
+    first, second = (
+        log_likelihood(model.core, np.eye(4) / 4, x)
+        - log_likelihood(known.core, np.eye(4) / 4, x)
+        - student.logpdf(x[4:])
+        + stats.norm.logpdf(x[4:]).sum()
+        for x in (np.concatenate([KNOWN, scale * np.arange(9.0)]) for scale in (0.1, 0.7))
+    )
     assert first == pytest.approx(second)
 
 
 @pytest.mark.parametrize("case", [each for each in imperfection_ranks.CASES if "known" in each])
+@pytest.mark.slow
 def test_ranks_are_uniform_unless_the_size_is_understated(case):
     right = [imperfection_ranks.trial(case, False, 1, i) for i in range(40)]
     wrong = [imperfection_ranks.trial(case, True, 1, i) for i in range(60)]

@@ -64,7 +64,7 @@ def test_pairing_survives_mixing_in_any_order(post):
 
 def test_a_measure_on_fewer_draws_pairs_with_its_own():
     data = rhobar.simulate(noisy([1, 0, 0, 0, 0, 0, 0, 1], 0.9), 300, seed=1)
-    post, other = (run(data, seed=seed, prior="uniform", draws=500) for seed in (1, 2))
+    post, other = (run(data, seed=seed, prior="uniform", draws=700) for seed in (1, 2))
     local, plain = post.local_fidelity("ghz"), post.fidelity("ghz")
     assert local.draws.size < plain.draws.size
     for gain in (local - plain, (local + other.purity()) - (plain + other.purity())):

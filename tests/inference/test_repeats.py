@@ -18,6 +18,7 @@ RHO = 0.9 * rhobar.random_state(4, seed=3, rank=1) + 0.1 * np.eye(4) / 4
 EFFICIENCIES = [0.3, 0.7, 0.9, 0.5]
 NINE = rhobar.simulate(RHO, 1, seed=1).labels
 BY_ROW = ("choices", "counts", "weights", "exposure", "background", "dark_exposure")
+BY_ROW_FAULTS = ("pairing", "drift", "rate_wander", "phase_wander", "wander")
 
 
 def log_of(runs, pairs=100, efficiencies=EFFICIENCIES, rho=RHO):
@@ -37,7 +38,7 @@ def log_ratios(model):
 def twice(data, options):
     """The model with every row again, at half the exposure and with other counts."""
     model = Problem(data, Request(**options)).model
-    if model.delayed_patterns or any(term.is_by_row for term in model.terms):
+    if model.delayed_patterns or any(each.name in BY_ROW_FAULTS for each in model.faults):
         return None
     again = {name: getattr(model, name) for name in (*BY_ROW, "known_efficiencies")}
     again |= {name: again[name] / 2 for name in BY_ROW[2:]}
@@ -52,7 +53,7 @@ def test_sums_have_the_likelihood_of_the_rows_in_every_model():
     summed = set()
     for name in ALL:
         model = twice(*variant(name))
-        if model is not None and model.repeats is not None:
+        if model is not None and model.groups is not None:
             assert len(model.summed.counts) <= len(model.counts) / 2, name
             np.testing.assert_allclose(
                 log_ratios(model.summed), log_ratios(model), 1e-9, 1e-7, name
@@ -74,6 +75,7 @@ def test_rows_that_differ_in_their_apparatus_stay_apart(name):
     assert not np.allclose(log_ratios(model.summed), log_ratios(other), 1e-6)
 
 
+@pytest.mark.slow
 def test_a_long_log_gives_the_result_of_its_sums_and_keeps_its_rows(tmp_path):
     log = log_of(60)
     sums = replace(log_of(1), table=log.table.reshape(60, 9, 3, 3).sum(axis=0))
@@ -135,4 +137,4 @@ def test_a_fault_that_only_the_sums_show_is_found(imperfections):
     data = replace(log, table=coincidences)
     post = quietly(data, seed=1, imperfections=imperfections, ess=200)
     assert post.fit.ok == (imperfections == "auto")
-    assert list(post.imperfections) == ["throughput"] * (imperfections == "auto")
+    assert list(post.imperfections) == ["imbalance"] * (imperfections == "auto")

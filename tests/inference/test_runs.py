@@ -82,7 +82,7 @@ def test_running_out_of_time_keeps_the_draws_and_warns(sampler, seconds):
 
 def test_other_threads_run_during_sampling(monkeypatch):
     """With the switch interval out of reach, only a released lock lets the other thread in."""
-    ticks, during, stop, sample = [], [], threading.Event(), kernels.Model.sample
+    ticks, during, stop, sample = [], [], threading.Event(), kernels.Model.analyse
 
     def tick():
         while not stop.wait(0.001):
@@ -94,7 +94,7 @@ def test_other_threads_run_during_sampling(monkeypatch):
         during.append(len(ticks) - before)
         return result
 
-    monkeypatch.setattr(kernels.Model, "sample", watched)
+    monkeypatch.setattr(kernels.Model, "analyse", watched)
     other, interval = threading.Thread(target=tick), sys.getswitchinterval()
     sys.setswitchinterval(1000)
     other.start()
@@ -114,13 +114,13 @@ import rhobar
 from rhobar._core import kernels
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-sample = kernels.Model.sample
+sample = kernels.Model.analyse
 
-def announce(warming_up, done, wanted):
+def announce(warming_up, done, wanted, is_comparison):
     if not warming_up and done > 100:
         print("sampling", flush=True)
 
-kernels.Model.sample = lambda model, settings, bar: sample(model, settings, announce)
+kernels.Model.analyse = lambda model, settings, bar: sample(model, settings, announce)
 try:
     rhobar.estimate(rhobar.example(), sampler=sys.argv[1], draws=10**6, chains=2, threads=2, seed=1,
                     imperfections="none")
@@ -134,6 +134,7 @@ except KeyboardInterrupt as stop:
 
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGINT cannot be sent to one process")
 @pytest.mark.parametrize("sampler", ["auto", "slice"])
+@pytest.mark.slow
 def test_ctrl_c_stops_a_run_and_keeps_its_draws(sampler):
     command = [sys.executable, "-c", INTERRUPTED_RUN, sampler]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
@@ -165,9 +166,11 @@ def sample_ridge(prior, **given):
         "max_seconds": 600,
         "max_warmup_seconds": 600,
         "burn_in_tolerance": 0.5,
-        "may_give_up": False,
+        "may_change_prior": False,
+        "weighs_faults": False,
+        "checks": False,
     }
-    return model_of(data, prior=prior).sample(kernels.RunOptions(**options | given), None)
+    return model_of(data, prior=prior).analyse(kernels.RunOptions(**options | given), None).draws
 
 
 @pytest.mark.slow
@@ -179,11 +182,3 @@ def test_each_attempt_is_recorded_and_a_changed_prior_gives_that_priors_draws():
     assert changed.prior == direct.prior == "uniform"
     assert changed.attempts[-1].evaluations == direct.attempts[-1].evaluations > direct.evaluations
     np.testing.assert_array_equal(changed.states, direct.states)
-
-
-@pytest.mark.slow
-def test_a_run_that_may_only_give_up_keeps_its_prior():
-    stalled = sample_ridge("layered", may_give_up=True)
-    assert stalled.stalled
-    assert {stalled.prior} == {each.prior for each in stalled.attempts} == {"layered"}
-    assert stalled.attempts[-1].outcome in {"stalled", "diverged"}

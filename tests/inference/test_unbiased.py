@@ -9,7 +9,6 @@ from scipy import stats
 
 import rhobar
 from rhobar import Experiment, InputError, unbiased_expectation, unbiased_fidelity
-from rhobar.inference import one_step
 from rhobar.measures.observables import PAULI as SIGMA
 from support import lab, states
 from support.runs import jacobian, run
@@ -103,6 +102,7 @@ def projectors(seed):
         (scattered, {"noise": "excess"}, {}),
     ],
 )
+@pytest.mark.slow
 def test_the_error_bar_is_right_under_the_right_model(make, right, wrong):
     sets = [make(seed) for seed in range(100)]
     assert is_calibrated([unbiased_fidelity(each, KET, **right) for each in sets], TRUTH)
@@ -110,6 +110,7 @@ def test_the_error_bar_is_right_under_the_right_model(make, right, wrong):
     assert not is_calibrated(mistaken, TRUTH)
 
 
+@pytest.mark.slow
 def test_it_is_unbiased_with_one_detector_and_with_few_counts_of_a_large_state():
     assert is_calibrated([unbiased_fidelity(projectors(k), KET) for k in range(100)], TRUTH)
     rho = states.lopsided_state(16, noise=0.1)
@@ -161,11 +162,13 @@ def test_a_posterior_carries_its_excess_noise():
 
 def test_the_mean_may_pass_a_bound_but_the_interval_does_not():
     data = Experiment.from_counts({"Z": [100, 0], "X": [100, 0], "Y": [50, 50]})
-    found = unbiased_fidelity(data, [np.cos(np.pi / 8), np.sin(np.pi / 8)])
+    found = unbiased_fidelity(data, [np.cos(np.pi / 8), np.sin(np.pi / 8)], imperfections="none")
     assert found.mean == pytest.approx((1 + np.sqrt(2)) / 2, abs=1e-3)
     assert 0.9 < found.interval()[0] < found.interval()[1] == 1
-    low, high = unbiased_expectation(data, "-Z").interval(0.99)
+    low, high = unbiased_expectation(data, "-Z", imperfections="none").interval(0.99)
     assert low == -1 < high
+    with pytest.warns(rhobar.FitWarning, match="too large to be real"):
+        unbiased_expectation(data, "-Z")
 
 
 @pytest.mark.parametrize("scale", [0, 1e-200, 1e200])
@@ -186,15 +189,14 @@ def test_a_billion_counts_of_a_pure_state(qubits):
     assert abs(found.mean - 1) < 4 * found.std < 1e-4
 
 
-def test_slow_equations_are_solved_with_more_even_weights(monkeypatch):
-    ket = rhobar.measures.as_state("ghz", [2] * 4)
-    rho = 0.9999 * np.outer(ket, ket) + 1e-4 * rhobar.random_state(16, seed=1)
-    data = rhobar.simulate(rho, 10**7, seed=1)
-    best = unbiased_fidelity(data, states.random_unitary(16, np.random.default_rng(1))[0])
-    monkeypatch.setattr(one_step, "_MOST_STEPS", 60)
-    rough = unbiased_fidelity(data, states.random_unitary(16, np.random.default_rng(1))[0])
-    assert best.std < rough.std < 3 * best.std
-    assert abs(rough.mean - best.mean) < 4 * rough.std
+@pytest.mark.slow
+def test_equations_with_very_uneven_weights_are_solved():
+    """Six qubits are too many for a factorisation, and the means span seven decades."""
+    ket = rhobar.measures.as_state("ghz", [2] * 6)
+    rho = 0.9999 * np.outer(ket, ket) + 1e-4 * rhobar.random_state(64, seed=1)
+    target = states.random_unitary(64, np.random.default_rng(1))[0]
+    found = unbiased_fidelity(rhobar.simulate(rho, 10**7, seed=1), target, imperfections="none")
+    assert abs(found.mean - rhobar.measures.fidelity(rho, target)) < 4 * found.std < 1e-4
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,9 @@ def fidelity(path, target, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", rhobar.InputWarning)
         data = rhobar.read(path, **options)
-    return quietly(data, seed=1, threads=1, ess=300, checks=False).fidelity(target)
+    post = quietly(data, seed=1, threads=1, ess=300, checks=False)
+    assert "wrong_count" not in post.imperfections, "wrong_count"
+    return post.fidelity(target)
 
 
 def is_near(found, truth):
@@ -119,7 +121,9 @@ def test_a_bell_state(saved, text, options):
 
 @pytest.mark.slow
 def test_times_that_are_dropped_would_be_noticed(saved):
-    assert not is_near(fidelity(saved(FILES["dt"][0]), PHI, columns={3: "ignore"}), FIDELITY)
+    """The one long row then passes for a wrong count, which must not hide a misreading."""
+    with pytest.raises(AssertionError, match="wrong_count"):
+        fidelity(saved(FILES["dt"][0]), PHI, columns={3: "ignore"})
 
 
 def test_labels_beside_angles_that_run_the_other_way(saved):

@@ -117,6 +117,7 @@ _LARGE_VARIANTS = {
     "four qubits, part of a grid": (lambda: _coincidences(states.pauli_settings(4)[::7]), {}),
 }
 _ALL_TERMS = ["unpaired", "misalignment", "throughput", "pairing", "drift"]
+_WANDERS = ["rate_wander", "phase_wander", "wander"]
 _COUNTED = [[[95, 9], [5, 91]], [[100, 4], [0, 96]]]
 _JOINT = [[90, 4, 0, 1], [6, 93, 0, 0], [4, 0, 97, 9], [0, 3, 3, 90]]
 
@@ -139,6 +140,12 @@ _LARGE_VARIANTS |= {
         )
         for name in _ALL_TERMS
     },
+    **{f"{name}, inferred": (_lossy, {"imperfections": name}) for name in _WANDERS},
+    "qubit and qutrit, wandering": (
+        lambda: _lossy(_grid(2, 3)),
+        {"imperfections": [*_ALL_TERMS, *_WANDERS]},
+    ),
+    "imbalance": (_coincidences, {"imperfections": "imbalance"}),
     "throughput, equal": (_coincidences, {"imperfections": "throughput"}),
     "three qubits, imperfect": (
         lambda: _lossy(states.pauli_settings(3)),

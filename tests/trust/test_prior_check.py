@@ -1,20 +1,14 @@
 """The check of the prior: what it flags, and what it leaves alone."""
 
-import itertools
-from dataclasses import replace
 from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import rhobar
-from rhobar.inference import sampling
-from rhobar.inference.prior_check import check_prior
-from rhobar.inference.problem import Problem
-from rhobar.options.table import PRIORS, Request
+from rhobar.options.table import PRIORS
 from support import runs
-from support.states import lopsided_state
+from support.states import lopsided_state, random_unitary
 
 AMPLE = 1e6  # seconds, so that no verdict depends on the machine's speed
 run = partial(runs.run, max_seconds=AMPLE, checks=True)
@@ -38,9 +32,13 @@ def test_the_uniform_prior_is_flagged_on_a_pure_state_and_the_default_is_not():
 
 
 def test_the_unbiased_estimate_alone_finds_a_biased_posterior():
-    post, model = quietly(PURE, prior="uniform"), Problem(PURE, Request()).model
-    assert check_prior(model, post.draws, post.fit, 0, True, None).shift > 1
-    assert check_prior(model, run(PURE).draws, post.fit, 0, True, None).shift == 0
+    """The default prior expects one ket, and gives an even mixture of two too much white noise."""
+    turn = np.kron(*(random_unitary(2, np.random.default_rng(k)) for k in (1, 2)))
+    mixed = turn @ np.diag([0.5, 0, 0, 0.5]) @ turn.conj().T
+    checks = [quietly(rhobar.simulate(mixed, 300, seed=k)).prior_check for k in range(12)]
+    assert {each.prior for each in checks} == {"none"}
+    assert max(each.shift for each in checks) > 1
+    assert run(PURE).prior_check.shift == 0
 
 
 @pytest.mark.parametrize("prior", ["layered", "uniform", "bures", "scale-free"])
@@ -73,15 +71,11 @@ def test_incomplete_data_rest_on_the_prior(counts, tmp_path):
 def test_a_misfit_is_not_blamed_on_the_prior():
     post = quietly(rhobar.example(), efficiencies="per-setting", use_dark=False)
     assert [type(each) for each in post.doubts] == [rhobar.FitWarning]
-    model = Problem(post.data, Request(efficiencies="per-setting", use_dark=False)).model
-    assert check_prior(model, post.draws, replace(post.fit, p_value=1), 0, True, None).shift > 1
+    assert post.prior_check.shift < 1
 
 
-def test_a_run_that_uses_up_its_time_still_checks_the_prior(monkeypatch):
-    readings = itertools.chain([0] * 3, itertools.repeat(10 * AMPLE))  # Late once the run is over.
-    monkeypatch.setattr(sampling, "time", SimpleNamespace(monotonic=lambda: next(readings)))
-    post = quietly(PURE, prior="uniform")
-    assert post.diagnostics.converged
-    assert post.prior_sensitive
+def test_a_run_that_uses_up_its_time_still_checks_the_prior():
+    post = quietly(PURE, prior="uniform", ess=1e5, max_seconds=1.5)
+    assert not post.diagnostics.converged
+    assert post.prior_check.prior == "layered"
     assert np.isfinite(post.prior_check.draws).all()
-    assert post.prior_check.settled

@@ -7,20 +7,31 @@ from rhobar.array_types import ComplexArray, FloatArray, IntArray
 
 has_openmp: bool
 largest_ridge: int
-size_freedom: float
+misfit_p_value: float
 
 # The members of each are named as the options spell them.
 class Efficiencies(Enum): ...  # type: ignore[misc]
-class Flaw(Enum): ...  # type: ignore[misc]
 class Optimizer(Enum): ...  # type: ignore[misc]
+class Reach(Enum): ...  # type: ignore[misc]
+class Scope(Enum): ...  # type: ignore[misc]
 class Sampler(Enum): ...  # type: ignore[misc]
 
 class PriorTraits:
     name: str
 
+class FaultKind:
+    name: str
+    typical: float
+    largest: float
+    scales_rate: bool
+    def needs_singles(self) -> bool: ...
+    def needs_steady_source(self) -> bool: ...
+    def is_of_one_count(self) -> bool: ...
+
 class Level:
     def __init__(self, capsule: object, /) -> None: ...
     def priors(self) -> list[PriorTraits]: ...
+    def fault_kinds(self) -> list[FaultKind]: ...
 
 class Party:
     def __init__(self, effects: ComplexArray, detectors: int) -> None: ...
@@ -36,21 +47,22 @@ class DelayedCounts:
 class Confusion:
     def __init__(self, values: FloatArray, is_counted: bool, stride: int, /) -> None: ...
 
-class Imperfection:
+class StatedTurns:
+    def __init__(self, name: str, matrix: FloatArray, frame: FloatArray, /) -> None: ...
+
+class Fault:
+    name: str
+    size: float
+    places: list[int]
+    room: float
+    is_weighed: bool
     def __init__(
-        self,
-        name: str,
-        flaw: Flaw,
-        size: float,
-        typical_size: float,
-        matrix: FloatArray,
-        /,
+        self, name: str, size: float, places: Sequence[int], room: float, is_weighed: bool, /
     ) -> None: ...
 
 class Block:
     name: str
     shape: list[int]
-    def is_bounded(self) -> bool: ...
 
 class Output:
     name: str
@@ -89,8 +101,9 @@ class RunOptions:
         max_seconds: float,
         max_warmup_seconds: float,
         burn_in_tolerance: float,
-        may_give_up: bool,
-        may_change_prior: bool = False,
+        may_change_prior: bool,
+        weighs_faults: bool,
+        checks: bool,
     ) -> None: ...
 
 class Attempt:
@@ -106,7 +119,6 @@ class Draws:
     sampler: Sampler
     converged: bool
     diverged: bool
-    stalled: bool
     interrupted: bool
     rhat: float
     ess_bulk: float
@@ -118,6 +130,56 @@ class Draws:
     thinning: int
     prior: str
     attempts: list[Attempt]
+
+class Cause:
+    name: str
+    probability: float
+    size: float
+    spread: float
+    size_taken: float
+    places: list[int]
+    share_of_row: float
+    is_too_large: bool
+
+class Goodness:
+    deviance: float
+    degrees_of_freedom: int
+    p_value: float
+    is_too_good: bool
+    def tables(self) -> tuple[FloatArray, FloatArray]: ...
+
+class Candidate:
+    faults: list[Fault]
+    log_prior: float
+    log_evidence: float
+    fit: Goodness
+    def rho(self) -> ComplexArray: ...
+
+class Weighed:
+    reach: Reach
+    causes: list[Cause]
+    faults: list[Fault]
+    scatter: float
+    log_total: float
+    candidates: list[Candidate]
+    chosen: Candidate | None
+
+class Analysed:
+    draws: Draws
+    faults: list[Fault]
+    scatter: float
+    causes: list[Cause]
+    reach: Reach
+    outputs: list[Output]
+    shift: float
+    resolution: float
+    is_settled: bool
+    is_interrupted: bool
+    fit: Goodness | None
+    ideal_fit: Goodness | None
+    own_states: ComplexArray | None
+    other_states: ComplexArray | None
+    ideal_states: ComplexArray | None
 
 class Fit:
     log_likelihood: float
@@ -141,7 +203,7 @@ class Model:
         dark: DarkRun,
         delayed: DelayedCounts,
         confusions: Sequence[Confusion],
-        imperfections: Sequence[Imperfection],
+        imperfections: Sequence[StatedTurns],
         efficiencies: Efficiencies,
         known_efficiencies: FloatArray,
         calibration_mean: FloatArray,
@@ -150,7 +212,9 @@ class Model:
         flat_pair_prior: bool,
         excess_noise: bool,
         prior: str,
-        preserves_trace: bool = ...,
+        preserves_trace: bool,
+        faults: Sequence[Fault],
+        scatter: float,
     ) -> None: ...
     def with_prior(self, name: str, /) -> Model: ...
     def prior(self) -> PriorTraits: ...
@@ -158,33 +222,36 @@ class Model:
     def blocks(self) -> list[Block]: ...
     def start(self) -> FloatArray: ...
     def has_relative_efficiencies(self) -> bool: ...
-    def tells_repeats_apart(self) -> bool: ...
+    def groups(self) -> list[int]: ...
+    def can_weigh(self) -> bool: ...
+    def largest_scatter(self) -> float: ...
     def outputs(self, unknowns: FloatArray, /) -> list[Output]: ...
     def evaluate(self, x: FloatArray, basis: ComplexArray, knees: FloatArray, /) -> Evaluation: ...
     def predict(
         self, states: ComplexArray, unknowns: FloatArray, by_pattern: bool, threads: int
     ) -> Predictions: ...
-    def sample(
-        self, options: RunOptions, progress: Callable[[bool, int, int], None] | None, /
-    ) -> Draws: ...
+    def reported(self, state: ComplexArray, unknowns: FloatArray, /) -> ComplexArray: ...
+    def mean_slopes(self, state: ComplexArray, unknowns: FloatArray, /) -> FloatArray: ...
+    def weigh(self, scope: Scope, max_seconds: float, lists: bool) -> Weighed: ...
+    def analyse(
+        self, options: RunOptions, progress: Callable[[bool, int, int, bool], None] | None, /
+    ) -> Analysed: ...
     def maximise(
         self, optimizer: Optimizer, tolerance: float, most_iterations: int, max_seconds: float
     ) -> Fit: ...
 
-class Response:
+class Linear:
     def __init__(self, model: Model, /) -> None: ...
-    def means(
-        self, states: ComplexArray, unknowns: FloatArray, /
-    ) -> tuple[FloatArray, FloatArray | None]: ...
-    def pull_back(
+    def estimate(self, observable: ComplexArray, /) -> tuple[float, float] | None: ...
+    def means_at(self, state: ComplexArray, /) -> FloatArray: ...
+    def influence(
         self,
-        state: ComplexArray,
-        unknowns: FloatArray,
-        by_share: FloatArray,
-        by_background: FloatArray,
+        observable: ComplexArray,
+        means: FloatArray,
+        longer: FloatArray,
+        repeats: FloatArray,
         /,
-    ) -> tuple[ComplexArray, FloatArray]: ...
-    def log_prior(self, unknowns: FloatArray, /) -> tuple[float, FloatArray]: ...
+    ) -> tuple[FloatArray, FloatArray, float] | None: ...
 
 def supports(level: str, /) -> bool: ...
 def default_threads() -> int: ...
@@ -198,8 +265,14 @@ def trace_preserving(states: ComplexArray, /) -> ComplexArray: ...
 def cumulant_state(
     x: FloatArray, dimensions: Sequence[int], /
 ) -> tuple[ComplexArray, bool, FloatArray]: ...
-def deviances(
-    counts: FloatArray, means: FloatArray, scatter: FloatArray | None, /
-) -> FloatArray: ...
-def variances(means: FloatArray, scatter: float | None, /) -> FloatArray: ...
+def chance_above(value: float, mean: float, variance: float, /) -> float: ...
+def least_squares(
+    level: Level,
+    parties: Sequence[Party],
+    choices: IntArray,
+    values: FloatArray,
+    is_unique: bool,
+    most_steps: int,
+    /,
+) -> tuple[ComplexArray, bool]: ...
 def diagnose(draws: FloatArray, threads: int, /) -> FloatArray: ...

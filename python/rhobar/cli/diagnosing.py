@@ -32,4 +32,4 @@ def _record(found: diagnosis.Diagnosis) -> dict[str, Any]:
     ]
     names = ("target", "testable", "slips", "conclusion")
     document = {"file": found.name, **{name: getattr(found, name) for name in names}}
-    return document | {"candidates": candidates}
+    return document | {"candidates": candidates, "causes": list(map(asdict, found.causes))}

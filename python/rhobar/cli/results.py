@@ -14,11 +14,10 @@ from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.io.files import write_atomically
 from rhobar.measures.process_targets import as_process
-from rhobar.messages import message_of, with_flags
+from rhobar.messages import listed, message_of, with_flags
 from rhobar.options.chosen import is_lossy
 from rhobar.posterior import BasePosterior
 from rhobar.report.content import verdicts
-from rhobar.report.findings import listed
 from rhobar.report.record import record
 from rhobar.report.table import table_bytes
 from rhobar.report.targets import Target

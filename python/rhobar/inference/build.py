@@ -12,9 +12,9 @@ from rhobar.experiment.limits import MAX_ENTRIES, check_entries
 from rhobar.experiment.patterns import watched_effects
 from rhobar.experiment.process import Factors, factors_of, subject_of
 from rhobar.inference.backgrounds import set_backgrounds
-from rhobar.inference.imperfections.plates import with_plate_errors
-from rhobar.inference.imperfections.terms import with_imperfections
+from rhobar.inference.faults import with_named_faults
 from rhobar.inference.model import Model
+from rhobar.inference.plates import with_plate_errors
 from rhobar.messages import named, setting
 from rhobar.options.chosen import Options, is_lossy, preserves_trace
 from rhobar.options.imperfections import named_sizes
@@ -68,7 +68,7 @@ def build_model(data: BaseExperiment, options: Options) -> Model:
         _set_flat_pair_prior(model)
     _check_counts_are_possible(model, data)
     model = with_plate_errors(model, data, options)
-    return with_imperfections(model, data, named_sizes(options.imperfections))
+    return with_named_faults(model, data, named_sizes(options.imperfections))
 
 
 def _confusions(data: BaseExperiment) -> tuple[tuple[FloatArray, bool, int], ...]:

@@ -1,131 +1,160 @@
-"""Fits the candidate models one by one, and then the table as each clerical slip would have it."""
+"""Weighs the candidate models, and then the table as each clerical slip would have it."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from rhobar._core import kernels
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.slips import slips
-from rhobar.inference.imperfection_kinds import KINDS, LARGEST_SCATTER
-from rhobar.inference.imperfections import search
-from rhobar.inference.imperfections.fitting import Fit, Fitter, can_fit
+from rhobar.faults import KINDS, SCATTER
+from rhobar.inference.faults import causes_of, too_large
 from rhobar.inference.loss_check import loss_in
 from rhobar.inference.problem import Problem
-from rhobar.inference.redundancy import redundancy
 from rhobar.options.chosen import apparatus_of, searches
 from rhobar.options.table import Request
 from rhobar.records.candidate import Candidate
+from rhobar.records.cause import Cause, taken
+from rhobar.records.verdicts import MISFIT_P_VALUE
 
 _DECISIVE = 5  # the logarithm of the Bayes factor at which a slip is named
+# Some of the many slips may favour clean counts by chance, so the table as it stands must fail.
+_REFUTED = 1e-4
 _MOST_SEARCHED = 6  # slips, of those that the ideal model fits best
 _SAME = 1  # slips within this of the best cannot be told from it
-_SUSPECT = 0.4  # of the largest real size, from which `estimate` looks for slips by itself
+_MOST_LISTED = 3  # sets of several faults
+_SUSPECT = 0.3  # of the largest real size, from which `estimate` looks for slips by itself
 _LARGEST_UNASKED = 8  # the dimension up to which it does; twice that takes in a two-qubit gate
 
 
 class Comparison(NamedTuple):
-    """`chosen` is what the search settles on for the table as it stands. `slips` fit equally."""
+    """`chosen` is what `estimate` samples for the table as it stands. `slips` fit equally."""
 
     candidates: list[Candidate]
     chosen: Candidate
     slips: list[Candidate]
+    causes: tuple[Cause, ...]
+    too_large: list[str]
     is_testable: bool
     uneven_loss: float
 
 
-def _start(problem: Problem, has_time: Callable[[], bool]) -> tuple[Fitter, Fit]:
-    model, optional = problem.model, search.candidates(problem.model, problem.data)
-    fitter = Fitter(model, optional, problem.free_directions, has_time)
-    fit = search.required_fit(fitter)
-    return fitter, fit if fit.sizes or fit.point.scatter else fitter.fit(fit, {})
-
-
-def _candidate(fitter: Fitter, fit: Fit, reference: Fit, slip: str = "") -> Candidate:
-    sizes = {name: fitter.terms[name].size * r for name, r in fit.sizes.items() if name in KINDS}
-    sizes |= {"scatter": fit.point.scatter} if fit.point.scatter else {}
+def _candidate(found: kernels.Candidate, reference: float, slip: str = "") -> Candidate:
+    sizes = {each.name: each.size for each in found.faults}
+    sizes = {name: sizes[name] for name in (*KINDS, SCATTER) if name in sizes}
     return Candidate(
         name=" + ".join(sizes) or "ideal",
         sizes=sizes,
         slip=slip,
-        deviance=fit.point.deviance,
-        degrees_of_freedom=round(fit.freedom),
-        fits="scatter" in sizes or not fitter.misfits(fit),
-        evidence=fit.score - reference.score,
-        rho=fitter.lab_state(fit),
+        deviance=found.fit.deviance,
+        degrees_of_freedom=found.fit.degrees_of_freedom,
+        fits=found.fit.p_value >= MISFIT_P_VALUE,
+        evidence=found.log_evidence - reference,
+        rho=found.rho(),
     )
+
+
+def _by_probability(found: list[kernels.Candidate]) -> list[kernels.Candidate]:
+    return sorted(found, key=lambda each: -each.log_prior - each.log_evidence)
+
+
+def _listed(found: kernels.Weighed) -> tuple[list[Candidate], Candidate]:
+    """The first model, each fault alone, the most probable sets, and the one that is sampled."""
+    reference, best = found.candidates[0].log_evidence, dict[str, Candidate]()
+    for each in _by_probability(found.candidates):
+        candidate = _candidate(each, reference)
+        best.setdefault(candidate.name, candidate)
+    chosen = first = _candidate(found.candidates[0], reference)
+    alone = [each for each in best.values() if len(each.sizes) == len(first.sizes) + 1]
+    sets = reversed(list(best.values())[:_MOST_LISTED])
+    if found.chosen is not None:
+        chosen = _candidate(found.chosen, reference)
+        # Its sizes are fixed, which would flatter its evidence beside the others'.
+        chosen = replace(chosen, evidence=best.get(chosen.name, chosen).evidence)
+    return list({each.name: each for each in (first, *alone, *sets, chosen)}.values()), chosen
 
 
 def compare(data: BaseExperiment, request: Request) -> Comparison:
     problem = Problem.unsampled(data, request)
     if not problem.model.counts.any():
         raise InputError("there are no counts to diagnose")
-    if not can_fit(problem.model, []):
+    if not problem.model.summed.core.can_weigh():
         raise InputError(
             f"with {problem.model.counts.size:,} counts and {problem.size.parameters:,} unknowns "
             "the model is too large to diagnose; diagnose the counts of fewer parties, or name the "
             "imperfections that you expect when you estimate"
         )
-    fitter, first = _start(problem, lambda: True)
-    optional = [name for name in fitter.terms if name not in first.sizes]
-    alone = [
-        fitter.fit(first, each.sizes, first.point.scatter)
-        for each in fitter.alternatives(first, optional)
-    ]
-    path = search.search(fitter, first)
-    by_name = {
-        each.name: each
-        for fit in (first, *alone, *path)
-        if (each := _candidate(fitter, fit, first))
-    }
-    chosen = by_name[_candidate(fitter, path[-1], first).name]
-    mended = _mended(data, request, first, lambda: True) if len(path) > 1 else []
-    named = _decisive(mended, chosen.evidence)
-    is_testable = redundancy(problem.model, problem.free_directions) > 0
-    loss = loss_in(problem, is_ideal_refuted=len(path) > 1)
-    likelier = [each for each in mended if each.evidence > chosen.evidence + _SAME]
+    found = problem.model.core.weigh(kernels.Scope["each_alone"], math.inf, lists=True)
+    first = found.candidates[0]
+    listed, chosen = _listed(found)
+    mended = _mended(data, request, found, lambda: math.inf)
+    named = _decisive(mended, found)
+    likelier = [each for each, total in mended if total > found.log_total + _SAME]
     nearest = sorted(likelier, key=lambda each: -each.evidence)[:1]
-    return Comparison([*by_name.values(), *(named or nearest)], chosen, named, is_testable, loss)
+    return Comparison(
+        [*listed, *(named or nearest)],
+        chosen,
+        named,
+        causes_of(found.causes, data),
+        too_large(found.causes),
+        first.fit.degrees_of_freedom > 0,
+        loss_in(problem, is_ideal_refuted=found.chosen is not None or not listed[0].fits),
+    )
 
 
-def slips_in(problem: Problem, has_time: Callable[[], bool]) -> tuple[str, ...]:
-    """Those that `compare` would name, if the chosen model needs enough to make one likely."""
-    fit, model = problem.best_fit, problem.model
-    largest = _LARGEST_UNASKED * (2 if model.inputs else 1)
-    if fit is None or not searches(problem.options) or model.dimension > largest:
-        return ()
-    strains = [term.size / KINDS[term.name].largest for term in model.terms if term.is_inferred]
-    if max([*strains, 2 * fit.point.scatter / LARGEST_SCATTER]) < _SUSPECT:
-        return ()
+def slips_in(problem: Problem, causes: Sequence[Cause], seconds: Callable[[], float]) -> list[str]:
+    """Those that `compare` would name, if the counts need enough to make one likely."""
+    model = problem.model
+    if not searches(problem.options) or model.dimension > _LARGEST_UNASKED * (
+        2 if model.inputs else 1
+    ):
+        return []
+    limits = {name: kind.largest for name, kind in KINDS.items()}
+    limits[SCATTER] = model.core.largest_scatter() / 2
+    if not any(each.size > _SUSPECT * limits[each.name] for each in taken(causes)):
+        return []
     request = apparatus_of(problem.options)
-    first = _start(Problem.unsampled(problem.data, request), has_time)[1]
-    mended = _mended(problem.data, request, first, has_time)
-    return tuple(each.slip for each in _decisive(mended, fit.score - first.score))
+    found = Problem.unsampled(problem.data, request).weigh(seconds(), lists=True)
+    return [each.slip for each in _decisive(_mended(problem.data, request, found, seconds), found)]
 
 
-def _decisive(mended: list[Candidate], unmended: float) -> list[Candidate]:
-    """`unmended` is the best evidence that the table reaches as it stands."""
-    best = max((each.evidence for each in mended), default=0)
-    return [each for each in mended if each.evidence > max(best - _SAME, unmended + _DECISIVE)]
+def _decisive(mended: list[tuple[Candidate, float]], unmended: kernels.Weighed) -> list[Candidate]:
+    if unmended.reach.name == "cut_short":
+        return []
+    best = max((total for _, total in mended), default=0)
+    least = max(best - _SAME, unmended.log_total + _DECISIVE)
+    return [each for each, total in mended if total > least]
 
 
 def _mended(
-    data: BaseExperiment, request: Request, reference: Fit, has_time: Callable[[], bool]
-) -> list[Candidate]:
-    """The best model for each slip that lessens the ideal model's misfit."""
+    data: BaseExperiment, request: Request, unmended: kernels.Weighed, seconds: Callable[[], float]
+) -> list[tuple[Candidate, float]]:
+    """The best model for each slip that lessens the misfit, and its evidence over all models."""
+    first = unmended.candidates[0]
+    if not first.fit.p_value < _REFUTED:
+        return []
     started = []
     unplated = replace(request, angle_error=None, retardance_error=None)
     for phrase, table in slips(data):
         try:
-            problem = Problem.unsampled(table, request if table.plate_angles else unplated)
+            core = Problem.unsampled(table, request if table.plate_angles else unplated).model.core
         except InputError:
             continue
-        fitter, fit = _start(problem, has_time)
-        if fit.score > reference.score + _DECISIVE:
-            started.append((phrase, fitter, fit))
-    best = sorted(started, key=lambda each: -each[2].score)[:_MOST_SEARCHED]
+        evidence = core.weigh(kernels.Scope["named"], seconds(), lists=True).log_total
+        if evidence > first.log_evidence + _DECISIVE:
+            started.append((evidence, phrase, core))
+    least = sorted(each[0] for each in started)[-_MOST_SEARCHED:]
+    weighed = {
+        phrase: core.weigh(kernels.Scope["all"], seconds(), lists=True)
+        for evidence, phrase, core in started
+        if evidence >= least[0]
+    }
     return [
-        _candidate(fitter, search.search(fitter, fit)[-1], reference, phrase)
-        for phrase, fitter, fit in started
-        if fit.score >= best[-1][2].score
+        (
+            _candidate(_by_probability(found.candidates)[0], first.log_evidence, phrase),
+            found.log_total,
+        )
+        for phrase, found in weighed.items()
     ]

@@ -7,16 +7,17 @@ import numpy as np
 
 from rhobar._core import kernels
 from rhobar.array_types import FloatArray, IntArray
-from rhobar.inference import source
+from rhobar.faults import KINDS
 from rhobar.inference.model import Model
 
 _LONG_LOG = 500  # rows
+_LARGEST_POISSON = 1e18
 _PIECE = 2**20  # numbers that are drawn at once
 
 
 def is_long_log(model: Model) -> bool:
     """Drawing each row's pairs would then take far longer than all the sampling."""
-    return len(model.counts) > _LONG_LOG and model.repeats is not None
+    return len(model.counts) > _LONG_LOG and model.groups is not None
 
 
 def pairs(
@@ -26,7 +27,7 @@ def pairs(
     random: np.random.Generator,
 ) -> FloatArray:
     """In each row; where the rate is an unknown, their mean number. `values` are the outputs."""
-    rates = source.source_rates(model, predicted, random)
+    rates = _rates(model, predicted, random)
     emitted = model.exposure * _emitted_factor(model, values)
     if predicted.signals is not None:
         return np.asarray(rates * emitted)
@@ -40,14 +41,14 @@ def pairs_when_asked(
     random: np.random.Generator,
 ) -> Callable[[], FloatArray]:
     """`pairs` for a long log, from its sums' predictions by pattern. The function pickles."""
-    summed, repeats = model.summed, model.repeats
-    assert repeats is not None
+    summed = model.summed
+    assert model.groups is not None
     assert predicted.shares is not None
-    rates = source.source_rates(summed, predicted, random)[:, :1]
+    rates = _rates(summed, predicted, random)[:, :1]
     return partial(
         _in_pieces,
         chances=predicted.shares / np.maximum(summed.weights, 1e-300),
-        groups=repeats.groups,
+        groups=model.groups,
         weights=model.weights,
         totals=None if predicted.signals is not None else model.counts.sum(axis=1),
         rates=rates if model.constant_source else None,
@@ -85,8 +86,8 @@ def _in_pieces(
 def _emitted_factor(model: Model, values: Mapping[str, FloatArray]) -> FloatArray:
     """From any drift. With relative efficiencies, each party's best detector counts as perfect."""
     factor = np.ones(1)
-    for term in (each for each in model.terms if each.flaw == "drift"):
-        factor = factor * (1 + values[f"{term.name}_errors"] / 100)
+    for name in (each.name for each in model.faults if KINDS[each.name].scales_rate):
+        factor = factor * (1 + values[f"{name}_errors"] / 100)
     if model.core.has_relative_efficiencies():  # The model's rate is that of the first detectors.
         firsts = np.cumsum([0, *model.detectors[:-1]])
         factor = factor / values["efficiencies"][..., firsts].prod(axis=-1)
@@ -100,4 +101,18 @@ def _with_lost(
     detected: FloatArray,
     random: np.random.Generator,
 ) -> FloatArray:
-    return np.asarray(totals + source.poisson(rates * np.maximum(emitted - detected, 0), random))
+    """Past NumPy's limit the noise is below a part in 10⁹, and is left out."""
+    means = rates * np.maximum(emitted - detected, 0)
+    drawn = random.poisson(np.minimum(means, _LARGEST_POISSON))
+    return np.asarray(totals + np.where(means < _LARGEST_POISSON, drawn, means))
+
+
+def _rates(model: Model, predicted: kernels.Predictions, random: np.random.Generator) -> FloatArray:
+    """A rate that was integrated out is drawn, given the rest."""
+    totals, detected, signal = model.counts.sum(axis=1), predicted.detected, predicted.signals
+    if model.constant_source:
+        totals = totals.sum(keepdims=True)
+        detected = np.broadcast_to(detected.sum(axis=-1, keepdims=True), detected.shape)
+    if signal is None:
+        signal = random.standard_gamma(totals + model.flat_pair_prior, (len(detected), len(totals)))
+    return np.asarray(signal / np.maximum(detected, 1e-100))

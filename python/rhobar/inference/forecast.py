@@ -11,15 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rhobar._core import kernels
 from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.inference.linearised import Linearised
 from rhobar.inference.model import Model
-from rhobar.inference.one_step import best_factors, gradient_of
-from rhobar.inference.unbiased import in_model_frame
 
 LONGEST = 1e6  # times the present counts
 _MOST_TURNS = 40
 _SETTLED = 2e-3
+
+
+class UnspannedError(Exception):
+    """The counts leave some part of the observable free."""
 
 
 class Budget(NamedTuple):
@@ -37,41 +39,38 @@ class Budget(NamedTuple):
 class Forecast:
     """Rows with the same measurements are one setting. `first_rows` has a row of each."""
 
-    def __init__(
-        self, model: Model, state: ComplexArray, observable: ComplexArray, scatter: float
-    ) -> None:
+    def __init__(self, model: Model, state: ComplexArray, observable: ComplexArray) -> None:
         _, firsts, settings = np.unique(
             model.choices, axis=0, return_index=True, return_inverse=True
         )
         self.first_rows = np.sort(firsts)
         self.setting_of_row = np.searchsorted(self.first_rows, firsts[settings.ravel()])
         self._settings = self.setting_of_row
-        if not scatter and model.repeats is not None:
-            self._settings, model = self._settings[model.repeats.firsts], model.summed
-        line = self._line = Linearised(model)
-        own, slopes, self._bend = in_model_frame(line, observable)
-        self._gradient = gradient_of(line, own, slopes)
+        if model.groups is not None:
+            self._settings = self._settings[np.unique(model.groups, return_index=True)[1]]
+        self._model, self._observable = model.summed, observable
+        self._linear = kernels.Linear(self._model.core)
         # The best fit takes an outcome that was not seen for impossible, and the mean does not.
-        change = line.forward(line.move_of(state - line.state, 0 * line.unknowns))[0]
-        self._means = np.maximum(line.means + change, 0)
-        self._excess = (scatter * self._means) ** 2
+        self._means = np.maximum(self._linear.means_at(state), 0)
+        self._excess = (model.scatter * self._means) ** 2
 
     def budget(self, longer: FloatArray) -> Budget:
         """Of the best estimator for these multiples of each setting's time."""
-        by_row = longer[self._settings][:, np.newaxis]
+        model, by_row = self._model, longer[self._settings]
         # A delayed window counts for as long as its setting does.
-        model, weights = self._line.model, self._line.prior_weights
+        weights = np.ones_like(model.core.start())
         delayed = model.places.get("log_accidentals", slice(0))
-        weights[delayed] = np.tile(by_row[:, 0], len(model.delayed_patterns))
-        factors, _, of_apparatus = best_factors(
-            self._line, self._gradient, self._means, self._excess, by_row
-        )
+        weights[delayed] = np.tile(by_row, len(model.delayed_patterns))
+        found = self._linear.influence(self._observable, self._means, by_row, weights)
+        if found is None:
+            raise UnspannedError
+        factors, of_apparatus, bend = found
         squares, one_count = factors**2, np.zeros_like(longer)
         np.maximum.at(one_count, self._settings, squares.max(axis=1))
         of_delayed = (weights * of_apparatus)[delayed].reshape(-1, len(by_row)).sum(axis=0)
         of_apparatus[delayed] = 0
         shot: Any = np.bincount(self._settings, np.sum(squares * self._means, axis=1) + of_delayed)
-        systematic = max(of_apparatus.sum(), 0) + self._bend + float(np.vdot(squares, self._excess))
+        systematic = max(of_apparatus.sum(), 0) + bend + float(np.vdot(squares, self._excess))
         return Budget(systematic, shot, one_count)
 
     def evenly(self, longer: float) -> FloatArray:

@@ -4,15 +4,17 @@ It compares the best channel with the best lossy process, under a steady source.
 explains nothing and the ideal model fails, it compares them on the output states alone.
 """
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
+from rhobar._core import kernels
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.process import has_fixed_totals
-from rhobar.inference import redundancy, source
 from rhobar.inference.build import build_model
 from rhobar.inference.free_directions import free_directions
+from rhobar.inference.model import Model
 from rhobar.inference.problem import Problem
 from rhobar.measures.channels import uneven_loss
 from rhobar.options.chosen import ProcessOptions
@@ -45,16 +47,17 @@ def _loss(data: BaseExperiment, options: ProcessOptions, is_ideal_refuted: bool)
     free = free_directions(data, options, lossy.core.has_relative_efficiencies())
     if free and not lossy.constant_source:
         return 0.0
-    state, left = lossy.near_maximum[0], source.least_deviance(lossy)
-    if (loss := float(uneven_loss(state))) < _LEAST_LOSS:
+    best = _best_fit(lossy)
+    if (loss := float(uneven_loss(best.rho()))) < _LEAST_LOSS:
         return 0.0
-    gain, unknowns = (
-        source.least_deviance(replace(lossy, preserves_trace=True)) - left,
-        len(state) - 1,
-    )
-    if redundancy.chance_of_squares(max(gain, 0), unknowns, 2 * unknowns) > _CHANCE:
+    left, unknowns = best.fit.deviance, lossy.dimension - 1
+    gain = _best_fit(replace(lossy, preserves_trace=True)).fit.deviance - left
+    if kernels.chance_above(gain, unknowns, 2 * unknowns) > _CHANCE:
         return 0.0
-    spare = max(redundancy.freedom(lossy, free, state, 0), 1)
-    fits = redundancy.chance_of_squares(left, spare, 2 * spare) > MISFIT_P_VALUE
-    is_far_better = gain / unknowns > _CLEARLY_BETTER * left / spare
+    is_far_better = gain / unknowns > _CLEARLY_BETTER * left / max(best.fit.degrees_of_freedom, 1)
+    fits = best.fit.p_value >= MISFIT_P_VALUE
     return loss if fits or (is_far_better and is_ideal_refuted) else 0.0
+
+
+def _best_fit(model: Model) -> kernels.Candidate:
+    return model.core.weigh(kernels.Scope["named"], math.inf, lists=True).candidates[0]

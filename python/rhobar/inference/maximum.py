@@ -1,6 +1,5 @@
 """`maximum_likelihood`: the single best-fitting state, to compare with the mean."""
 
-import time
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -13,18 +12,19 @@ from rhobar.arguments import choice, whole
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import ConvergenceWarning, InputError
 from rhobar.experiment import Experiment
+from rhobar.faults import KINDS
 from rhobar.inference.build import build_model
-from rhobar.inference.imperfection_kinds import KINDS
-from rhobar.inference.imperfections.plates import in_lab_frame
+from rhobar.inference.faults import as_weighed
 from rhobar.inference.limits import default_seconds
 from rhobar.inference.model import Model
 from rhobar.inference.outputs import apparatus_outputs
 from rhobar.inference.problem import Problem
 from rhobar.messages import named, setting
 from rhobar.options.choosing import check_kind, choose
-from rhobar.options.chosen import Options
+from rhobar.options.chosen import Options, searches
 from rhobar.options.imperfections import NONE
 from rhobar.options.table import DEFAULT, Request, checked
+from rhobar.records.outputs import PLATES
 
 _TOLERANCE = {"quasi-newton": 1e-6, "gradient": 1e-4}
 
@@ -115,18 +115,18 @@ def maximum_likelihood(
     seconds = options.max_seconds or default_seconds(data.dimension)
     model = _traditional_model(data, options) if traditional else _model(data, request, seconds)
     best = model.core.maximise(kernels.Optimizer[optimizer], tolerance, iterations, seconds)
-    unknowns = best.unknowns()[np.newaxis]
-    _, values = apparatus_outputs(model, unknowns)
-    sizes = {term.name: term.size for term in model.terms if term.name in KINDS}
-    penalty = sum(np.sum(unknowns[0, model.places[term.name]] ** 2) / 2 for term in model.terms)
+    unknowns = best.unknowns()
+    _, values = apparatus_outputs(model, model.core.outputs(unknowns[np.newaxis]), 1)
+    errors = model.places.keys() & {PLATES, *model.fault_sizes}
+    penalty = sum(np.sum(unknowns[model.places[name]] ** 2) / 2 for name in errors)
     fit = MaximumLikelihood(
-        rho=in_lab_frame(model, best.rho()[np.newaxis], unknowns)[0],
+        rho=model.core.reported(best.rho(), unknowns),
         efficiencies=values["efficiencies"][0] if "efficiencies" in values else None,
         log_likelihood=best.log_likelihood + float(penalty),
         optimality=best.optimality,
         converged=best.converged,
         iterations=best.iterations,
-        imperfections=sizes,
+        imperfections={name: model.fault_sizes[name] for name in KINDS if name in errors},
     )
     if not fit.converged:
         remedy = "use optimizer='quasi-newton'" if optimizer == "gradient" else "use estimate"
@@ -142,9 +142,14 @@ def maximum_likelihood(
 
 def _model(data: Experiment, request: Request, seconds: float) -> Model:
     problem = Problem.unsampled(data, request)
-    deadline = time.monotonic() + seconds
-    problem.complete(lambda: time.monotonic() < deadline)
-    return replace(problem.model.settled(), excess_noise=False)
+    model = problem.model
+    if model.faults or searches(problem.options):
+        model = as_weighed(model, problem.weigh(seconds))
+    # A size that is still unknown would pull its errors to zero.
+    faults = (each._replace(size=each.size or KINDS[each.name].typical) for each in model.faults)
+    return (
+        replace(model, faults=tuple(faults), scatter=0) if model.faults or model.scatter else model
+    )
 
 
 def _traditional_model(data: Experiment, options: Options) -> Model:

@@ -2,10 +2,9 @@
 from these once they are whole."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,33 +16,17 @@ from rhobar.experiment.patterns import (
     pattern_orders,
     singles_patterns,
 )
-from rhobar.inference.repeats import Repeats, find_repeats
+from rhobar.records.outputs import PLATES
 
 
-@dataclass(frozen=True, eq=False)
-class Term:
-    """A `rhobar::Imperfection`. `typical` is 0 unless the sampler is to infer the size.
-
-    `found` is the quantile function of a size that the search has inferred, in units of `size`.
-    """
+class Fault(NamedTuple):
+    """A `rhobar::Fault`. A size of 0 is to be inferred."""
 
     name: str
-    flaw: str
     size: float
-    typical: float
-    matrix: FloatArray
-    found: Callable[[FloatArray], FloatArray] | None = None
-
-    @property
-    def is_inferred(self) -> bool:
-        return self.typical > 0 or self.found is not None
-
-    @property
-    def is_by_row(self) -> bool:
-        return self.flaw in ("pairing", "drift")
-
-    def unknowns(self, model: "Model") -> int:
-        return self.matrix.shape[1] or len(model.counts)
+    places: tuple[int, ...] = ()
+    room: float = 0
+    is_weighed: bool = False
 
 
 @dataclass
@@ -74,8 +57,9 @@ class Model:
     delayed_patterns: list[int] = field(default_factory=list)
     delayed_counts: FloatArray = field(default_factory=lambda: np.zeros((0, 0)))
     confusions: tuple[tuple[FloatArray, bool, int], ...] = ()
-    terms: tuple[Term, ...] = ()
-    frame: FloatArray | None = None  # from the plates' unknowns to the turn of each party's frame
+    faults: tuple[Fault, ...] = ()
+    scatter: float = 0
+    plates: tuple[FloatArray, FloatArray] | None = None  # the map and the frame of their errors
     preserves_trace: bool = False
 
     @cached_property
@@ -94,10 +78,7 @@ class Model:
             ),
             delayed=kernels.DelayedCounts(self.delayed_patterns, self.delayed_counts),
             confusions=[kernels.Confusion(*each) for each in self.confusions],
-            imperfections=[
-                kernels.Imperfection(t.name, kernels.Flaw[t.flaw], t.size, t.typical, t.matrix)
-                for t in self.terms
-            ],
+            imperfections=[kernels.StatedTurns(PLATES, *self.plates)] if self.plates else [],
             efficiencies=kernels.Efficiencies[self.efficiencies],
             known_efficiencies=self.known_efficiencies,
             calibration_mean=self.calibration_mean,
@@ -107,39 +88,44 @@ class Model:
             excess_noise=self.excess_noise,
             prior=self.prior,
             preserves_trace=self.preserves_trace,
+            faults=[kernels.Fault(*each) for each in self.faults],
+            scatter=self.scatter,
         )
 
+    @property
+    def fault_sizes(self) -> dict[str, float]:
+        return {each.name: each.size for each in self.faults}
+
     @cached_property
-    def repeats(self) -> Repeats | None:
-        """The rows that the model treats alike, if there are such."""
-        if self.flat_pair_prior and not self.constant_source:  # Each rate has a prior of its own.
-            return None
-        # A rate that all rows share, with no background, scales each pattern's mean alike.
-        is_free = self.constant_source and not (self.background.size or self.dark_patterns)
-        equal = [self.choices.astype(np.float64), self.known_efficiencies]
-        found = find_repeats(
-            equal, [] if is_free else [self.weights, self.background, self.dark_exposure]
-        )
-        return None if found is None or self.core.tells_repeats_apart() else found
+    def groups(self) -> IntArray | None:
+        """Each row's number among the groups that the model treats alike, if there are such."""
+        found = self.core.groups()
+        return np.array(found) if found else None
 
     @property
     def summed(self) -> "Model":
-        """With a row for each group of `repeats`. It has the same unknowns and posterior."""
-        return self if self.repeats is None else self._summed
+        """With a row for each of `groups`. It has the same unknowns and posterior."""
+        return self if self.groups is None else self._summed
 
     @cached_property
     def _summed(self) -> "Model":
-        repeats, known = self.repeats, self.known_efficiencies
-        assert repeats is not None
+        groups, known = self.groups, self.known_efficiencies
+        assert groups is not None
+        firsts = np.unique(groups, return_index=True)[1]
+
+        def summed(table: FloatArray) -> FloatArray:
+            columns = [np.bincount(groups, column) for column in table.T]
+            return np.column_stack(columns) if table.size else table
+
         return replace(
             self,
-            choices=self.choices[repeats.firsts],
-            known_efficiencies=known[repeats.firsts] if known.size else known,
-            counts=repeats.summed(self.counts),
-            weights=repeats.summed(self.weights),
-            exposure=repeats.summed(self.exposure[:, np.newaxis])[:, 0],
-            background=repeats.summed(self.background),
-            dark_exposure=repeats.summed(self.dark_exposure),
+            choices=self.choices[firsts],
+            known_efficiencies=known[firsts] if known.size else known,
+            counts=summed(self.counts),
+            weights=summed(self.weights),
+            exposure=summed(self.exposure[:, np.newaxis])[:, 0],
+            background=summed(self.background),
+            dark_exposure=summed(self.dark_exposure),
         )
 
     @cached_property
@@ -156,37 +142,6 @@ class Model:
     @property
     def inputs(self) -> int:
         return len(self.effects) - len(self.detectors)
-
-    @property
-    def directions(self) -> int:
-        """How many ρ has."""
-        return self.dimension**2 - (self.dimension if self.preserves_trace else 1)
-
-    @property
-    def typical_count(self) -> float:
-        """That of the pattern in which an event lies, on average over the events."""
-        return float(np.sum(self.counts**2) / max(self.counts.sum(), 1))
-
-    def settled(self) -> "Model":
-        """With each size taken as known, for a maximum, which an unknown size would pull to 0."""
-        if not any(term.typical for term in self.terms):
-            return self
-        return replace(self, terms=tuple(replace(term, typical=0) for term in self.terms))
-
-    @cached_property
-    def near_maximum(self) -> tuple[ComplexArray, FloatArray, kernels.Predictions]:
-        """A state and unknowns near the likelihood's maximum, and what they predict."""
-        if self.flat_pair_prior:
-            return replace(self, flat_pair_prior=False).near_maximum
-        if self.repeats is not None:
-            state, unknowns, _ = self.summed.near_maximum
-            return state, unknowns, self.core.predict(state[None], unknowns[None], True, 1)
-        core = self.settled().core.with_prior("uniform")
-        # The means are linear in ρ but not in the apparatus, so that must be placed more exactly.
-        steps = (300 if core.parameters() < 2**13 else 60) * (10 if core.blocks() else 1)
-        best = core.maximise(kernels.Optimizer["quasi-newton"], 1e-4, steps, math.inf)
-        state, unknowns = best.rho(), best.unknowns()
-        return state, unknowns, core.predict(state[np.newaxis], unknowns[np.newaxis], True, 1)
 
     def patterns_of(self, table: FloatArray) -> FloatArray:
         """The model's patterns, on one last axis, from inclusive counts."""

@@ -1,20 +1,18 @@
 """An experiment with its options and its model, all checked and ready to sample."""
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
+from rhobar._core import kernels
 from rhobar.array_types import FloatArray
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.check_rates import check_window_fits_counts
 from rhobar.inference.build import build_model
 from rhobar.inference.emission import is_long_log
-from rhobar.inference.free_directions import free_directions
-from rhobar.inference.imperfections.fitting import Fit
-from rhobar.inference.imperfections.search import choose_model
 from rhobar.inference.limits import Size
+from rhobar.inference.model import Model
 from rhobar.options.choosing import choose
 from rhobar.options.chosen import searches
 from rhobar.options.table import LAYERED, Request
@@ -23,7 +21,7 @@ from rhobar.options.table import LAYERED, Request
 class Problem:
     """Raises `InputError` on whatever `estimate` would refuse.
 
-    `model` has what the options name, until `complete` lets the counts choose the rest.
+    `model` has what the options name.
     """
 
     def __init__(self, data: BaseExperiment, request: Request) -> None:
@@ -35,9 +33,6 @@ class Problem:
         self.data = data
         check_window_fits_counts(data.window, data.table, data.time)
         self.model = build_model(data, self.options)
-        self.ideal = replace(self.model, terms=(), frame=None) if self.model.terms else self.model
-        self.best_fit: Fit | None = None
-        self.chance_without_terms = 1.0
         self.size.check(self.options)
         self.may_fall_back = (
             request.prior is None
@@ -50,21 +45,16 @@ class Problem:
         """For a fit, which needs no room for draws."""
         return cls(data, replace(request, draws=4, chains=1))
 
-    @cached_property
-    def free_directions(self) -> int:
-        return free_directions(self.data, self.options, self.ideal.core.has_relative_efficiencies())
-
     @property
     def size(self) -> Size:
-        derived = self.data.settings if self.fixed_pairs is None else 0
         model = self.model
+        derived = self.data.settings if self.fixed_pairs(model) is None else 0
         derived //= 4 if is_long_log(model) else 1  # They are then made with no copies.
         return Size(model.dimension, model.core.parameters(), model.counts.size, derived)
 
-    @property
-    def fixed_pairs(self) -> FloatArray | None:
+    def fixed_pairs(self, model: Model) -> FloatArray | None:
         """The pair numbers, if they were given or none can have been lost."""
-        data, model = self.data, self.model
+        data = self.data
         all_watched = data.detectors == tuple(each.shape[1] for each in data.effects)
         lossless = self.options.efficiencies == "equal" and data.pair_efficiencies is None
         is_plain = "log_signal" not in model.places and data.dead_time is None
@@ -72,16 +62,7 @@ class Problem:
             return np.asarray(model.counts.sum(axis=1))
         return data.pairs
 
-    def complete(self, goes_on: Callable[[], bool] = lambda: True) -> None:
-        """Add the imperfections that the counts call for, and find the sizes of all."""
-        if self.model.terms or searches(self.options):
-            self.model, self.best_fit, self.chance_without_terms = choose_model(
-                self.model, self.data, self.options, self.free_directions, goes_on
-            )
-
-    def fall_back(self) -> None:
-        """Turn to the uniform prior, whose samplers can follow thin, curved ridges."""
-        self.options = replace(self.options, prior="uniform")
-        is_ideal = self.model is self.ideal
-        self.model = replace(self.model, prior="uniform")
-        self.ideal = self.model if is_ideal else self.ideal
+    def weigh(self, seconds: float = math.inf, lists: bool = False) -> kernels.Weighed:
+        """The faults that the counts call for, and the sizes of all, with no chains."""
+        scope = kernels.Scope["all" if searches(self.options) else "named"]
+        return self.model.core.weigh(scope, seconds, lists)

@@ -16,15 +16,15 @@ class ProgressBar:
     """Called by the core with its phase, the steps done and the steps now expected."""
 
     def __init__(self) -> None:
-        self.subject = ""
         self._start = time.monotonic()
         self._bar: Any = None
         self._phase = ""
 
-    def __call__(self, warming_up: bool, done: int, total: int) -> None:
+    def __call__(self, warming_up: bool, done: int, total: int, is_comparison: bool) -> None:
         if time.monotonic() - self._start < _DELAY:
             return
-        phase = self.subject + ("warming up" if warming_up else "sampling")
+        phase = "fitting" if not total else "warming up" if warming_up else "sampling"
+        phase = "another model, to compare: " * is_comparison + phase
         if phase != self._phase or done < self._bar.n:
             from tqdm import tqdm
 

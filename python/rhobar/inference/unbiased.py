@@ -2,28 +2,27 @@
 
 import math
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rhobar.array_types import ComplexArray, FloatArray
+from rhobar._core import kernels
+from rhobar.array_types import ComplexArray
 from rhobar.errors import FitWarning, InputError
 from rhobar.experiment import Experiment
-from rhobar.faults import in_words, too_large_words
-from rhobar.inference.imperfection_kinds import beyond_belief
-from rhobar.inference.imperfections.plates import turned
-from rhobar.inference.linearised import Linearised
+from rhobar.faults import SCATTER, too_large_words
+from rhobar.inference.faults import as_weighed, causes_of, too_large, wrong_counts
 from rhobar.inference.model import Model
-from rhobar.inference.one_step import UnspannedError, one_step
 from rhobar.inference.problem import Problem
-from rhobar.inference.redundancy import FEWEST_FOR_SCATTER, matching_scatter, redundancy
 from rhobar.measures.stack import adjoint
 from rhobar.messages import named, setting
 from rhobar.options.choosing import check_kind
 from rhobar.options.table import Request
-from rhobar.records.outputs import PLATES
 from rhobar.records.unbiased import UnbiasedEstimate
 from rhobar.targets import observable_for, projector_of, state_for
+
+_FEWEST_FOR_SCATTER = 3  # degrees of freedom
 
 
 def unbiased_fidelity(data: Experiment, target: object, **options: Any) -> UnbiasedEstimate:
@@ -49,97 +48,60 @@ def unbiased_fidelity(data: Experiment, target: object, **options: Any) -> Unbia
     Warns
     -----
     FitWarning
-        If the counts need an imperfection that is too large to be real.
+        If the counts need an imperfection that is too large to be real, or hold a wrong number.
     """
-    model, scatter = _model(data, Request.of_apparatus(options, "an unbiased estimate"))
+    model = _model(data, Request.of_apparatus(options, "an unbiased estimate"))
     state = state_for(data, target)
-    return estimate_linear(model, projector_of(state), "target", scatter)
+    return estimate_linear(model, projector_of(state), "target")
 
 
 def unbiased_expectation(data: Experiment, observable: object, **options: Any) -> UnbiasedEstimate:
     """Tr ρO for a Hermitian matrix or a Pauli string. The rest is as in `unbiased_fidelity`."""
-    model, scatter = _model(data, Request.of_apparatus(options, "an unbiased estimate"))
-    return estimate_linear(model, observable_for(data, observable), "observable", scatter)
+    model = _model(data, Request.of_apparatus(options, "an unbiased estimate"))
+    return estimate_linear(model, observable_for(data, observable), "observable")
 
 
-def _model(data: Experiment, request: Request) -> tuple[Model, float]:
-    """With the size of any excess noise."""
+def _model(data: Experiment, request: Request) -> Model:
+    """With every size known."""
     check_kind(data, Experiment)
     problem = Problem.unsampled(data, request)
-    # With no count to spare a term would be a guess, and a bare number cannot say so.
-    if problem.model.terms or redundancy(problem.model, problem.free_directions):
-        problem.complete()
-    model, fit = problem.model, problem.best_fit
-    sizes = {term.name: term.size for term in model.terms if term.is_inferred}
-    sizes |= {"scatter": fit.point.scatter} if fit else {}
-    if large := [in_words(name, sizes[name]) for name in beyond_belief(sizes, model.typical_count)]:
+    model = problem.model
+    if not model.counts.any():
+        return model
+    found = problem.weigh(lists=True)
+    first = found.candidates[0].fit
+    if model.excess_noise and first.degrees_of_freedom < _FEWEST_FOR_SCATTER:
+        raise InputError(
+            named("noise") + f": {first.degrees_of_freedom} spare counts are too few to measure "
+            "excess noise; use the posterior's unbiased estimate, or " + setting("noise", "shot")
+        )
+    if large := too_large(found.causes):
         warnings.warn(FitWarning(too_large_words(large) + "; run rhobar.diagnose"), stacklevel=3)
-    if not (model.excess_noise and model.counts.any()):
-        return model, 0
-    if fit is not None:
-        return model, fit.point.scatter
-    return model, _scatter(Linearised(model), problem.free_directions)
+    for phrase in wrong_counts(causes_of(found.causes, data), data):
+        warnings.warn(
+            FitWarning(f"{phrase}, so it was set aside; check your records"), stacklevel=3
+        )
+    model = as_weighed(model, found)
+    if not model.excess_noise:
+        return model
+    scatter = sum(each.size_taken for each in found.causes if each.name == SCATTER)
+    return replace(model, excess_noise=False, scatter=scatter)
 
 
-def estimate_linear(
-    model: Model, observable: ComplexArray, name: str, scatter: float
-) -> UnbiasedEstimate:
-    """`name` is the argument's, for messages. `scatter` is the size of any excess noise."""
+def estimate_linear(model: Model, observable: ComplexArray, name: str) -> UnbiasedEstimate:
+    """`name` is the argument's, for messages."""
     if not model.counts.any():
         raise InputError("there are no counts, so nothing can be estimated without a prior")
-    line = Linearised(model if scatter else model.summed)
     # In units of the largest entry, so that no square overflows.
     unit = float(np.abs(observable).max()) or 1
     matrix = (observable / unit + adjoint(observable) / unit) / 2
-    try:
-        own, slopes, bend = in_model_frame(line, matrix)
-        mean, std = one_step(line, own, scatter, slopes)
-    except UnspannedError:
+    found = kernels.Linear(model.summed.core).estimate(matrix)
+    if found is None or not math.isfinite(sum(found)):
         raise InputError(
             named(name) + ": the measurements that have counts do not span it, so it has no "
             "unbiased estimate; take counts in more bases, or use the posterior, whose value then "
             "rests on the prior"
-        ) from None
+        )
     least, most = (np.linalg.eigvalsh(matrix)[[0, -1]].round(13) * unit + 0.0).tolist()
     bounds = (0.0, 1.0) if name == "target" else (least, most)
-    return UnbiasedEstimate(mean * unit, math.sqrt(std**2 + bend) * unit, bounds)
-
-
-def _scatter(line: Linearised, free_directions: int) -> float:
-    """The excess noise at which the misfit equals its degrees of freedom."""
-    model = line.model
-    spare = redundancy(model, free_directions) - sum(term.unknowns(model) for term in model.terms)
-    if spare < FEWEST_FOR_SCATTER:
-        size = np.count_nonzero(line.recorded)
-        raise InputError(
-            named("noise") + f": {size} counts for {size - spare} unknowns are too few to measure "
-            "excess noise; use the posterior's unbiased estimate, or " + setting("noise", "shot")
-        )
-    # The variance of Student's t allows for how poorly few degrees of freedom measure it.
-    return matching_scatter(model, line.means, spare) * math.sqrt(spare / (spare - 2))
-
-
-def in_model_frame(
-    line: Linearised, matrix: ComplexArray
-) -> tuple[ComplexArray, FloatArray, float]:
-    """An observable as the model sees it, where errors of the plates turn each party's frame.
-
-    With it come its slopes in the apparatus, and a variance: at the fidelity's maximum a turn has
-    no slope, so its second order counts.
-    """
-    model, state = line.model, line.state
-    if model.frame is None:
-        return matrix, np.zeros_like(line.unknowns), 0.0
-    best = line.unknowns[model.places[PLATES]]
-
-    def turned_by(errors: FloatArray) -> FloatArray:
-        stack = np.broadcast_to(state, (len(errors), *state.shape))
-        return np.asarray(np.einsum("ij,kji->k", matrix, turned(stack, errors @ frame.T)).real)
-
-    frame, slopes = model.frame, np.zeros_like(line.unknowns)
-    steps = 1e-3 * np.eye(len(best))
-    slopes[model.places[PLATES]] = (turned_by(best + steps) - turned_by(best - steps)) / 2e-3
-    draws = np.random.default_rng(0).normal(size=(min(200, 2**22 // state.size), len(best)))
-    bends = (turned_by(best + draws) + turned_by(best - draws)) / 2 - turned_by(best[np.newaxis])
-    own = turned(matrix[np.newaxis], -(frame @ best)[np.newaxis])[0]
-    return own, slopes, float(np.mean(bends**2))
+    return UnbiasedEstimate(found[0] * unit, found[1] * unit, bounds)

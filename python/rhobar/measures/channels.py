@@ -26,14 +26,6 @@ def input_marginal(states: ComplexArray) -> ComplexArray:
     return np.asarray(np.einsum("...aobo->...ab", _split(states)))
 
 
-def along_channels(matrix: ComplexArray) -> ComplexArray:
-    """The nearest matrix whose `input_marginal` is a multiple of the identity."""
-    marginal = input_marginal(matrix)
-    unit = np.eye(len(marginal))
-    excess = marginal - marginal.trace() * unit / len(unit)
-    return np.asarray(matrix - np.kron(excess, unit / len(unit)))
-
-
 def ket_of(operator: ComplexArray) -> ComplexArray:
     """The Choi state of ρ → AρA†, as a ket that is not normalised. A stack gives one for each."""
     return operator.swapaxes(-1, -2).reshape(*operator.shape[:-2], -1)

@@ -8,7 +8,7 @@ from rhobar.arguments import refusal
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.experiment.process import factors_of, has_fixed_totals
-from rhobar.faults import fault_named
+from rhobar.faults import KINDS
 from rhobar.messages import named, setting
 from rhobar.options.chosen import Options, ProcessOptions
 from rhobar.options.efficiencies import chosen_efficiencies, chosen_errors
@@ -64,14 +64,21 @@ def choose(data: BaseExperiment, request: Request) -> Options:
         raise InputError(named("lossy") + " is for a process, and these are a state's counts")
     if kind is ProcessOptions and request.prior not in (None, *_CHANNEL_PRIORS):
         raise refusal("prior", "'layered' or 'uniform' for a process", request.prior)
-    faults = [fault_named(name) for name in named_sizes(request.imperfections)]
+    faults = [KINDS[name] for name in named_sizes(request.imperfections)]
     given, errors = request.efficiencies, request.efficiency_errors
     has_singles = data.has_all_orders and request.use_singles
-    if given is None and data.one_detector and has_singles and any(f.needs_singles for f in faults):
+    if (
+        given is None
+        and data.one_detector
+        and has_singles
+        and any(f.needs_singles() for f in faults)
+    ):
         given = "shared"
     efficiencies = chosen_efficiencies(given, request.use_singles and not request.lossy, data)
     shows_loss = request.lossy and not has_fixed_totals(data)
-    is_steady = data.one_detector or shows_loss or any(each.needs_steady_source for each in faults)
+    is_steady = (
+        data.one_detector or shows_loss or any(each.needs_steady_source() for each in faults)
+    )
     is_large = factors_of(data).dimension > LARGEST_IN_FULL
     filled: dict[str, Any] = {
         "efficiencies": efficiencies,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rhobar.arguments import choice, positive, refusal
-from rhobar.faults import FAULTS
+from rhobar.faults import NAMEABLE
 
 AUTO, NONE = "auto", "none"
 _SMALLEST_SIZE, _LARGEST_SIZE = 1e-12, 1.0
@@ -13,11 +13,11 @@ _SMALLEST_SIZE, _LARGEST_SIZE = 1e-12, 1.0
 def checked_imperfections(option: str, value: Any) -> str | list[str] | dict[str, float | None]:
     """One of "auto" and "none", a list of names, or a mapping to sizes and None."""
     if isinstance(value, str):
-        return value if choice(option, value, (AUTO, NONE, *FAULTS)) not in FAULTS else [value]
+        return value if choice(option, value, (AUTO, NONE, *NAMEABLE)) not in NAMEABLE else [value]
     if not isinstance(value, Mapping | list | tuple | set | frozenset):
         raise refusal(option, "'auto', 'none', a list of names, or a mapping to sizes", value)
-    given = {choice(option, name, FAULTS) for name in value}
-    names = [name for name in FAULTS if name in given]
+    given = {choice(option, name, NAMEABLE) for name in value}
+    names = [name for name in NAMEABLE if name in given]
     if not isinstance(value, Mapping):
         return names
     return {name: None if value[name] is None else _size(option, value[name]) for name in names}

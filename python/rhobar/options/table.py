@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from rhobar import _core
 from rhobar.arguments import choice, flag, positive, refusal, whole
 from rhobar.errors import InputError
-from rhobar.faults import FAULTS
+from rhobar.faults import NAMEABLE
 from rhobar.messages import named
 from rhobar.options.efficiencies import MODES
 from rhobar.options.imperfections import AUTO, checked_imperfections
@@ -135,7 +135,7 @@ class Request:
     imperfections: str | Collection[str] | Mapping[str, float | None] = _option(
         AUTO,
         checked_imperfections,
-        f"auto (default), none, or some of {', '.join(FAULTS)}; drift=0.02 gives a known size",
+        f"auto (default), none, or some of {', '.join(NAMEABLE)}; drift=0.02 gives a known size",
         metavar="TERMS",
         model=True,
     )

@@ -9,24 +9,25 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import RhobarWarning
 from rhobar.experiment import BaseExperiment
+from rhobar.faults import KINDS, SCATTER
 from rhobar.inference.build import build_model
 from rhobar.inference.free_directions import free_directions
-from rhobar.inference.imperfections.outputs import found_sizes
-from rhobar.inference.imperfections.search import infers_turns
-from rhobar.inference.imperfections.terms import with_imperfections, with_unseen_turns
-from rhobar.inference.model import Model
+from rhobar.inference.model import Fault, Model
 from rhobar.inference.unbiased import estimate_linear
 from rhobar.options.chosen import Options
-from rhobar.options.imperfections import NONE
+from rhobar.options.imperfections import NONE, named_sizes
 from rhobar.posterior.doubts import doubts_about
-from rhobar.posterior.imperfections import Imperfections, imperfections_of
+from rhobar.posterior.imperfections import Imperfections, faults_among, imperfections_of
 from rhobar.posterior.pairing import Origin, origin_of
 from rhobar.posterior.quantity import Quantity, drawn_from, twin
-from rhobar.records.outputs import Output, described, standard_outputs, typical_scatter
+from rhobar.records.cause import Cause, taken
+from rhobar.records.outputs import Output, described, standard_outputs
 from rhobar.records.unbiased import UnbiasedEstimate
 from rhobar.records.verdicts import Diagnostics, FitCheck, IdealModel, PriorCheck, is_sensitive
 from rhobar.targets import projector_of
@@ -49,6 +50,7 @@ class BasePosterior:
     versions: dict[str, str]
     outputs: tuple[Output, ...] = ()
     ideal: IdealModel | None = None
+    causes: tuple[Cause, ...] = ()
 
     def __post_init__(self) -> None:
         is_absolute = "efficiencies" in self.apparatus and not self.relative_efficiencies
@@ -103,7 +105,7 @@ class BasePosterior:
         A size is the standard deviation of the term's errors, as a fraction or in radians. Each
         error is in `apparatus`, as in ``apparatus["misalignment_errors"]``, in degrees or percent.
         """
-        return imperfections_of(self.data, self.apparatus, self.outputs, self._origin)
+        return imperfections_of(self.data, self.apparatus, self.outputs, self.causes, self._origin)
 
     def _optional(self, name: str) -> Quantity | None:
         return self._quantity(self.apparatus[name]) if name in self.apparatus else None
@@ -138,20 +140,34 @@ class BasePosterior:
     def _unbiased(self, observable: ComplexArray, name: str) -> UnbiasedEstimate:
         key = name, hashlib.sha256(observable.tobytes()).digest()
         if key not in self._unbiased_so_far:
-            scatter = typical_scatter(self.apparatus)
-            self._unbiased_so_far[key] = estimate_linear(self._model(), observable, name, scatter)
+            self._unbiased_so_far[key] = estimate_linear(self._model(), observable, name)
         return self._unbiased_so_far[key]
 
     def _model(self) -> Model:
         """The one that was sampled, with the sizes that were found taken as known."""
-        noise = "excess" if "scatter" in self.apparatus else "shot"
-        model = build_model(self.data, replace(self.options, imperfections=NONE, noise=noise))
-        model = with_imperfections(model, self.data, found_sizes(self.apparatus))
-        return (
-            with_unseen_turns(model, self.data, mean_state(self))
-            if infers_turns(self.options)
-            else model
+        model = build_model(self.data, replace(self.options, imperfections=NONE, noise="shot"))
+        names = {*faults_among(self.apparatus), SCATTER} & self.apparatus.keys()
+        if not names:
+            return model
+        sizes = {name: float(np.sqrt(np.mean(self.apparatus[name] ** 2))) for name in names}
+        weighed = {each.name: each for each in taken(self.causes)}
+        if self.options.noise == "excess":  # The chains then inferred it.
+            weighed.pop(SCATTER, None)
+        sizes |= {name: each.size_in_model for name, each in weighed.items()}
+        stated = named_sizes(self.options.imperfections)
+        room = float(np.clip(1 - np.linalg.eigvalsh(mean_state(self))[-1], 0, 1))
+        faults = (
+            Fault(
+                name,
+                sizes[name],
+                weighed[name].places if name in weighed else (),
+                0 if stated.get(name) else room,
+                name in weighed and name not in stated,
+            )
+            for name in KINDS
+            if name in names
         )
+        return replace(model, faults=tuple(faults), scatter=sizes.get(SCATTER, 0))
 
     @cached_property
     def _unbiased_so_far(self) -> dict[tuple[str, bytes], UnbiasedEstimate]:

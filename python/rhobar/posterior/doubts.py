@@ -108,6 +108,12 @@ def _misfit(data: BaseExperiment, options: Options, fit: FitCheck) -> str:
         )
     if fit.too_large:
         return f"{too_large_words(fit.too_large)}; look for a slip with " + DIAGNOSE
+    if fit.too_good:
+        return (
+            f"the counts fit far too well (deviance {fit.deviance:.2g} {freedom_of(data, fit)}), "
+            "as averages, copies and scaled numbers do, so the error bars are wrong; give raw "
+            "counts, each once"
+        )
     if not fit.testable and searches(options):
         return (
             f"no {subject_of(data)} gives these counts in an ideal apparatus, and any fault that "

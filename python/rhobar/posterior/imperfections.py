@@ -7,9 +7,10 @@ import numpy as np
 from rhobar.array_types import FloatArray
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.axes import axis_labels
-from rhobar.faults import FAULTS, Finding, Scale, fault_named
+from rhobar.faults import FAULTS, Finding, Scale, fault_named, row_words
 from rhobar.posterior.pairing import Origin
 from rhobar.posterior.quantity import Quantity, drawn_from
+from rhobar.records.cause import CERTAIN, Cause
 from rhobar.records.outputs import Output
 from rhobar.terminal import for_stdout
 
@@ -20,7 +21,8 @@ class Imperfections(dict[str, Quantity]):
     Attributes
     ----------
     sentences : dict of str
-        For each name, its size and its clearest error in a physicist's units.
+        For each name, its size and its clearest error in a physicist's units. Where a rival fits
+        too, it gives the fault's probability and a rough size.
     """
 
     def __init__(self, sizes: Mapping[str, Quantity], sentences: Mapping[str, str]) -> None:
@@ -43,18 +45,35 @@ def imperfections_of(
     data: BaseExperiment,
     apparatus: Mapping[str, FloatArray],
     outputs: Sequence[Output],
+    causes: Sequence[Cause],
     origin: Origin,
 ) -> Imperfections:
     by_name = {each.name: each for each in outputs}
     sizes = {name: drawn_from(origin, apparatus[name]) for name in faults_among(apparatus)}
-    sentences = {}
+    weighed, sentences = {each.name: each for each in causes}, {}
     for name in sizes:
-        if (output := by_name.get(f"{name}_errors")) is not None and len(output.axes) == 1:
+        cause, output = weighed.get(name), by_name.get(f"{name}_errors")
+        if cause is not None and cause.probability < CERTAIN:
+            sentences[name] = _possibility(cause, data)
+        elif output is not None and len(output.axes) == 1:
             fault, errors = fault_named(name), Quantity(apparatus[output.name])
             labels = axis_labels(data, output.axes[0], len(errors.mean))
+            if cause is not None and cause.places:
+                rows = dict.fromkeys(place % data.settings for place in cause.places)
+                labels = [" or ".join(row_words(row, data.labels) for row in rows)] * len(labels)
             found = _finding(fault.scale, apparatus[name], errors, labels, output)
             sentences[name] = fault.sentence(found)
     return Imperfections(sizes, sentences)
+
+
+def _possibility(cause: Cause, data: BaseExperiment) -> str:
+    text = f"It has a probability of {cause.probability:.0%}"
+    if cause.places:
+        return text + (
+            "." if cause.row is None else f", most likely in {row_words(cause.row, data.labels)}."
+        )
+    factor, symbol, _ = fault_named(cause.name).scale
+    return f"{text}, and would be about {float(f'{factor * cause.size:.1g}'):g}{symbol} in size."
 
 
 def _finding(

@@ -50,6 +50,8 @@ class Posterior(BasePosterior):
         The ``name``, ``title``, ``unit``, ``axes`` and ``note`` of each entry of `apparatus`.
     ideal : IdealModel or None
         What the counts give without `imperfections` and plate errors, if there are any.
+    causes : tuple of Cause
+        Each fault that was weighed, the most probable first.
     """
 
     data: Experiment

@@ -1,11 +1,8 @@
 """The named outputs: every result beside ρ, with its title, unit and axes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
-from rhobar.array_types import FloatArray
 from rhobar.experiment import BaseExperiment
 
 TOTAL_PAIRS = "total_pairs"
@@ -55,8 +52,3 @@ def described(name: str, rank: int, known: Iterable[Output]) -> Output:
     """The first description of this name, or else a plain one with `rank` numbered axes."""
     plain = Output(name, name, axes=tuple(f"{name}_{k}" for k in range(rank)))
     return next((each for each in known if each.name == name), plain)
-
-
-def typical_scatter(values: Mapping[str, FloatArray]) -> float:
-    """The root mean square of the excess noise over the draws, or 0 if the model has none."""
-    return float(np.sqrt(np.mean(values["scatter"] ** 2))) if "scatter" in values else 0.0

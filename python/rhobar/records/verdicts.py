@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from rhobar._core import kernels
 from rhobar.array_types import ComplexArray, FloatArray
 
-MISFIT_P_VALUE = 0.005
+MISFIT_P_VALUE = kernels.misfit_p_value
 COARSEST_RESOLUTION = 0.1
 NO_PRIOR = "none"
 
@@ -17,11 +18,11 @@ class Attempt:
     ----------
     prior, sampler : str
     outcome : str
-        "finished", "stalled" or "interrupted".
+        "finished", "stalled", "diverged" or "interrupted".
     evaluations : int
-        Of the density or its gradient, after warm-up.
+        Of the density or its gradient.
     seconds : float
-        With the warm-up. Both figures are 0 where an older file did not record them.
+        Both figures include the warm-up, and are 0 where an older file did not record them.
     """
 
     prior: str
@@ -86,24 +87,29 @@ class FitCheck:
     Attributes
     ----------
     p_value : float
-        How often replicas of the data fit as badly as the data do.
+        How often noise alone gives so large a deviance. With large counts it is the tail of χ².
     deviance : float
-        The sum of the squared residuals.
+        That of the best fit, which is the sum of the squared residuals. If repeated rows fail only
+        in their sums, it is that of the sums.
     counts, expected, residuals : (settings, patterns) ndarray
-        Each count, its posterior mean, and the signed root of its deviance, which is about
+        Each count, its mean in the best fit, and the signed root of its deviance, which is about
         standard normal where counts are high.
     patterns : tuple of str
         The columns. "A0 alone" is the singles of A0 less its coincidences.
     degrees_of_freedom : int or None
-        The counts less the unknowns that they fix. It is 0 if the settings have no redundancy, and
-        None in files from before it was counted.
+        The counts less the unknowns that they fix, which is the deviance that noise gives on
+        average. It is 0 if the settings have no redundancy, and None in files from before it was
+        counted.
     too_large : tuple of str
         Each imperfection that the fit needs and that is too large to be real.
     slips : tuple of str
         A clerical slip that explains the counts far better, with any that they cannot tell from it.
+        It may be one wrong count, which the result then sets aside.
     uneven_loss : float
         For a process that was taken to preserve the trace, how much more of one input than of
         another it seems to lose, as a share. It is 0 unless the counts show that clearly.
+    too_good : bool
+        Whether the counts scatter far less than shot noise, as averages and copies do.
     """
 
     p_value: float
@@ -116,12 +122,13 @@ class FitCheck:
     too_large: tuple[str, ...] = ()
     slips: tuple[str, ...] = ()
     uneven_loss: float = 0.0
+    too_good: bool = False
 
     @property
     def ok(self) -> bool:
-        """Whether `p_value` is at least 0.005, with no `too_large`, `slips` or `uneven_loss`."""
+        """Whether `p_value` is at least 0.005, and none of the last four fields objects."""
         return self.p_value >= MISFIT_P_VALUE and not (
-            self.too_large or self.slips or self.uneven_loss
+            self.too_large or self.slips or self.uneven_loss or self.too_good
         )
 
     @property

@@ -17,7 +17,7 @@ from rhobar.options.chosen import all_directions
 from rhobar.posterior import BasePosterior, ProcessPosterior
 from rhobar.posterior.base import mean_state
 from rhobar.posterior.doubts import freedom_of, unknown_of
-from rhobar.records.verdicts import NO_PRIOR
+from rhobar.records.verdicts import MISFIT_P_VALUE, NO_PRIOR
 from rhobar.report.findings import corrections_in_force, has_added_scatter
 from rhobar.report.targets import Target
 from rhobar.targets import rival_of
@@ -103,7 +103,7 @@ def _prior(post: BasePosterior) -> tuple[bool | None, str]:
     if check is None:
         return None, _unchecked(post)
     text = "An estimate that needs no prior bears out the purity"
-    if post.fit is not None and not post.fit.ok:
+    if post.fit is not None and post.fit.p_value < MISFIT_P_VALUE:
         text += ", as far as the misfit lets it tell"
     if check.prior != NO_PRIOR:
         text = (

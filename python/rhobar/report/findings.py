@@ -6,12 +6,14 @@ from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.experiment.corrections import corrections, span
 from rhobar.faults import fault_named
+from rhobar.messages import listed
 from rhobar.options.chosen import searches
 from rhobar.options.imperfections import AUTO
 from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
 from rhobar.posterior.base import mean_state
 from rhobar.posterior.doubts import unknown_of
 from rhobar.posterior.imperfections import faults_among
+from rhobar.records.cause import in_sentences
 from rhobar.records.outputs import PLATES
 
 
@@ -57,18 +59,14 @@ def added_terms(post: BasePosterior) -> str:
     return listed(term_titles(post) + ["excess noise"] * has_added_scatter(post))
 
 
-def listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
 def findings(post: BasePosterior, target: ComplexArray | None) -> list[tuple[str, str]]:
     """Titles and sentences. The first says what was added, and the last what that changed."""
     found = post.imperfections
     rows = [(fault_named(name).title, text) for name, text in found.sentences.items()]
     if (added := added_terms(post)) and post.options.imperfections == AUTO:
-        rows.insert(
-            0, ("Added", f"The counts call for {added}, which every error bar now carries.")
-        )
+        # A file from before causes were weighed has only what was added.
+        text = in_sentences(post.causes) or f"The counts call for {added}."
+        rows.insert(0, ("Added", f"{text} Every error bar allows for that."))
     elif searches(post.options):
         rows.insert(0, ("Added", "No imperfection was added to the ideal model."))
     turns_frame = any(fault_named(name).turns_frame for name in found)

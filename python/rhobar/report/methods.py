@@ -5,13 +5,16 @@ import re
 
 from rhobar.experiment.process import subject_of
 from rhobar.faults import fault_named
+from rhobar.messages import listed
 from rhobar.options.imperfections import named_sizes
 from rhobar.options.table import LAYERED
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
+from rhobar.posterior.doubts import freedom_of
 from rhobar.posterior.shown import shown
+from rhobar.records.cause import CERTAIN
 from rhobar.report import content
 from rhobar.report.figures import measure_rows, quoted
-from rhobar.report.findings import corrections_in_force, has_added_scatter, listed
+from rhobar.report.findings import corrections_in_force, has_added_scatter
 from rhobar.report.quote import interval_text
 from rhobar.report.targets import Target, chosen_target
 
@@ -101,10 +104,12 @@ def _model(post: BasePosterior) -> list[str]:
         sentences.append("No correction was made for backgrounds or crosstalk.")
     sizes = named_sizes(options.imperfections)
     assumed = {name: f" (of an assumed size {size:g})" for name, size in sizes.items() if size}
+    for cause in (each for each in post.causes if each.probability < CERTAIN):
+        assumed[cause.name] = f" (with a probability of {cause.probability:.0%})"
     if terms := [
         fault_named(name).description + assumed.get(name, "") for name in post.imperfections
     ]:
-        how = "were chosen by their evidence and " * (options.imperfections == "auto")
+        how = "were weighed by their evidence and " * (options.imperfections == "auto")
         sentences.append(f"These imperfections {how}are part of the error bars: {listed(terms)}.")
     if isinstance(post, ProcessPosterior):
         kind = "allowed to be lossy" if post.options.lossy else "taken to preserve the trace"
@@ -143,8 +148,12 @@ def _checks(post: BasePosterior, target: Target | None) -> list[str]:
     elif verdicts["Model fit"] is None:
         tested = "The measurements have no redundancy with which to test the model."
     else:
-        tested = f"The model passed a posterior predictive check (p = {fit.p_value:.2g})." * fit.ok
-    failed = [_FAILURES[name] for name, ok in verdicts.items() if ok is False]
+        figures = f"deviance {fit.deviance:.0f} {freedom_of(post.data, fit)}, p = {fit.p_value:.2g}"
+        tested = f"The model fits the counts ({figures})." * fit.ok
+    reasons = _FAILURES | (
+        {"Model fit": "the counts scatter less than shot noise"} if fit and fit.too_good else {}
+    )
+    failed = [reasons[name] for name, ok in verdicts.items() if ok is False]
     return [tested, f"Note that {listed(failed)}." * bool(failed)]
 
 

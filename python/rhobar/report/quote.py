@@ -76,7 +76,9 @@ def _quote(post: BasePosterior, state: ComplexArray, own: Quantity) -> Quote:
     except InputError:
         return Quote(own, None, "It rests on the prior: the measurements do not span the target.")
     caveat = (
-        "" if post.fit is None or post.fit.ok else " The misfit makes both error bars too small."
+        ""
+        if post.fit is None or post.fit.ok or post.fit.too_good
+        else " The misfit makes both error bars too small."
     )
     gap, width = (own.mean - unbiased.mean) / unbiased.std, own.std / unbiased.std
     if abs(gap) > _LARGEST_GAP:

@@ -64,7 +64,9 @@ def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
                 "too_large": fit.too_large,
                 "slips": fit.slips,
                 "uneven_loss": fit.uneven_loss,
+                "too_good": fit.too_good,
             },
+            "causes": [dataclasses.asdict(each) for each in post.causes],
             "imperfections": {
                 name: {"mean": size.mean, "std": size.std, "text": found.sentences.get(name)}
                 for name, size in found.items()

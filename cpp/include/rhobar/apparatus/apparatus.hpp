@@ -9,6 +9,12 @@
 
 namespace rhobar {
 
+// Where slopes in the unknowns are added: to their sum, or else row by row.
+struct Gradient {
+  double* sum;
+  RowSlopes by_row = {};
+};
+
 // Constant once it is made, so all chains share it.
 class Apparatus {
  public:
@@ -25,6 +31,7 @@ class Apparatus {
 
   explicit Apparatus(const Model& model) {
     Terms found;
+    for (const Fault& fault : model.faults) kind_named(fault.name);
     for (const TermMaker make : term_catalogue()) make(model, found);
     bool has_signal = model.background.size() > 0;
     for (const auto& term : found) has_signal |= term->stage() >= Stage::kSignal;
@@ -56,6 +63,18 @@ class Apparatus {
 
   Scope scope_of(Index entry) const { return scopes_[entry]; }
 
+  // Slopes by row leave out the source's rates, which may be as many as the rows, and the scatter.
+  static bool is_of_source(Stage stage) {
+    return stage == Stage::kSignal || stage == Stage::kScatter;
+  }
+
+  Index column_of(Index entry) const {
+    Index column = entry;
+    for (const auto& [term, span] : terms_)
+      column -= is_of_source(term->stage()) && span.first < entry ? span.size : 0;
+    return column;
+  }
+
   // Takes a stage's table from its initial version to its finished one.
   void act(Stage stage, const double* values, Rows rows, Tables& tables) const {
     Index done = 0;
@@ -69,13 +88,19 @@ class Apparatus {
   }
 
   // Takes a stage's slope the other way, and adds to `gradient`.
-  void pull_back(Stage stage, const double* values, Tables& tables, double* gradient) const {
+  void pull_back(Stage stage, const double* values, Tables& tables, Gradient gradient) const {
     for (Index k = std::ssize(terms(stage)) - 1; k >= 0; --k) {
       const auto& [term, span] = terms(stage)[k];
       LaneTable& slope = tables.slope(stage);
-      term->pull_back({values + span.first, slope.rows(), tables.after(stage, k),
-                       tables.after(stage, k + 1), tables},
-                      slope, gradient + span.first);
+      const Flow flow{values + span.first, slope.rows(), tables.after(stage, k),
+                      tables.after(stage, k + 1), tables};
+      if (!gradient.by_row.data) {
+        term->pull_back(flow, slope, gradient.sum + span.first);
+      } else if (!is_of_source(stage)) {
+        RowSlopes own = gradient.by_row;
+        own.data = own.column(column_of(span.first));
+        term->pull_back_rows(flow, slope, own, span.size);
+      }
     }
   }
 

@@ -21,7 +21,7 @@ class Likelihood {
                                                    : Counting::Means::kRateIntegratedOut),
         all_(Rows::all(model.settings())),
         constant_source_(model.constant_source),
-        may_be_negative_(!model.imperfections.empty()),
+        may_be_negative_(model.has_faults()),
         state_slope_(model.dimension()),
         unused_slope_(apparatus_->layout().start()) {
     if (model.records_loss || changes(Stage::kEfficiencies)) {
@@ -63,7 +63,7 @@ class Likelihood {
     if (changes(Stage::kPatterns)) tables_.slope(Stage::kPatterns).set_zero();
     const double result =
         forward<true>(all_) + apparatus_->log_side_measurements(values_, gradient);
-    pull_back(gradient);
+    pull_back({gradient});
     return result;
   }
 
@@ -73,7 +73,7 @@ class Likelihood {
 
   // From the slopes of the patterns and every later stage. Adds to `gradient`, and writes
   // state_slope().
-  RHOBAR_HOT void pull_back(double* gradient) {
+  RHOBAR_HOT void pull_back(Gradient gradient) {
     tables_.slope(Stage::kEffects).set_zero();
     tables_.slope(Stage::kEfficiencies).set_zero();
     apparatus_->pull_back(Stage::kPatterns, values_, tables_, gradient);
@@ -155,7 +155,7 @@ class Likelihood {
   RHOBAR_HOT double forward(Rows rows) {
     detect(rows);
     if (!may_be_negative_) return counting_.evaluate<kSlopes>(tables_, rows);
-    // An imperfection can take a probability below zero, which an empty count must not reward.
+    // A fault can take a probability below zero, which an empty count must not reward.
     constexpr double kFloor = -1e-15;
     LaneTable& patterns =
         tables_.after(Stage::kPatterns, std::ssize(apparatus_->terms(Stage::kPatterns)));

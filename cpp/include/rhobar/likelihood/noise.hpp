@@ -21,7 +21,6 @@ class Noise {
       : scattered_(scatter.has_value()), shape_(scatter ? 1 / (*scatter * *scatter) : kInfinity) {}
 
   double shape() const { return shape_; }
-  double variance(double mean) const { return mean + mean * mean / shape_; }
 
   // Dividing inside the logarithm lets 10¹² counts keep their precision. `inverse_count` is 1 where
   // the count is zero.

@@ -13,7 +13,8 @@ namespace rhobar {
 // Counts steps over all chains. The total is the present estimate, and can grow.
 struct Progress {
   bool warming_up;
-  Index done, total;
+  Index done, total;           // Both are 0 while a model is fitted.
+  bool is_comparison = false;  // A short run for a check, after the main one.
 };
 
 // Called about 20 times a second, always on the thread that started the run. It returns false

@@ -1,4 +1,4 @@
-// Many small errors of one kind: errors = size × map × unknowns.
+// Errors with a map of the caller's own, such as those of waveplates: size × map × unknowns.
 #pragma once
 
 #include <string>
@@ -26,6 +26,9 @@ struct Imperfection {
   // and their common variance has a scaled inverse χ² prior about that size's square.
   double size, typical_size = 0;
   Matrix map = {};  // Empty for one unknown an error.
+  // For turns: from the unknowns to a packed H for each party, a turn that all its analysers share.
+  // No count shows that, so only the reported state has it. May be empty.
+  Matrix frame = {};
 };
 
 }  // namespace rhobar

@@ -12,6 +12,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "rhobar/model/fault.hpp"
 #include "rhobar/model/imperfection.hpp"
 
 namespace rhobar {
@@ -33,10 +34,12 @@ struct Prior {
   static constexpr const char *kUniform = "uniform", *kBures = "bures", *kScaleFree = "scale-free",
                               *kFlatAngles = "flat-angles", *kFlatDiagonal = "flat-diagonal",
                               *kLayered = "layered";
-  std::string name;
+  std::string name = kUniform;
+  bool is_chosen = false;  // If not, `analyse` takes the layered prior.
 
-  Prior(const char* text = kUniform) : name(text) {}
-  bool operator==(const Prior&) const = default;
+  Prior() = default;
+  Prior(const char* text) : name(text), is_chosen(true) {}
+  bool operator==(const Prior& other) const { return name == other.name; }
 };
 
 // A run with the source blocked, which measures the background rate of some patterns.
@@ -85,6 +88,8 @@ struct Model {
   bool excess_noise = false;
   Prior prior;
   bool preserves_trace = false;  // Of a process.
+  std::vector<Fault> faults = {};
+  double scatter = 0;  // A known excess noise, relative to each mean.
 
   Index settings() const { return choices.rows(); }
   std::vector<Index> dimensions() const {
@@ -119,6 +124,8 @@ struct Model {
     for (const Party& party : parties) sum += party.detectors;
     return sum;
   }
+
+  bool has_faults() const { return !faults.empty() || !imperfections.empty(); }
 
   Index errors_of(Flaw flaw) const {
     if (flaw == Flaw::kPairing || flaw == Flaw::kDrift) return settings();
@@ -201,7 +208,18 @@ struct Model {
                   outcomes() % (values.rows() * stride) == 0,
               "a confusion matrix does not fit the outcomes");
     }
-    for (const auto& [name, flaw, size, typical_size, map] : imperfections) {
+    require(scatter >= 0 && scatter < kInfinity && !(scatter > 0 && excess_noise),
+            "scatter must be finite, not negative, and zero if excess_noise is to infer it");
+    for (const Fault& fault : faults) {
+      require(fault.size >= 0 && fault.size < kInfinity && fault.room >= 0 && fault.room <= 1,
+              fault.name + " needs a finite size that is not negative, and a room from 0 to 1");
+      for (const Index place : fault.places)
+        require(place >= 0 && place < counts.size(), fault.name + " has a place out of range");
+    }
+    for (const auto& [name, flaw, size, typical_size, map, frame] : imperfections) {
+      require(frame.size() == 0 || (flaw == Flaw::kTurn && frame.cols() == map.cols() &&
+                                    frame.rows() == errors_of(Flaw::kUnpaired)),
+              name + " has the wrong frame");
       require(size > 0 && typical_size >= 0, name + " needs a positive size");
       require(map.size() == 0 || map.rows() == errors_of(flaw), name + " has the wrong map");
       require(records_loss || (flaw != Flaw::kPairing && flaw != Flaw::kUnpaired),

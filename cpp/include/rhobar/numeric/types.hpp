@@ -37,6 +37,26 @@ inline Matrix transposed(const Matrix& matrix) {
   return result;
 }
 
+inline Matrix unit_matrix(Index size) {
+  Matrix result = Matrix::Zero(size, size);
+  for (Index i = 0; i < size; ++i) result(i, i) = 1;
+  return result;
+}
+
+inline Matrix block_of(const Matrix& whole, Index row, Index column, Index rows, Index columns) {
+  Matrix result(rows, columns);
+  for (Index j = 0; j < columns; ++j)
+    std::copy_n(whole.data() + (column + j) * whole.rows() + row, rows, result.data() + j * rows);
+  return result;
+}
+
+inline void set_block(Matrix& whole, Index row, Index column, const Matrix& block) {
+  for (Index j = 0; j < block.cols(); ++j) {
+    std::copy_n(block.data() + j * block.rows(), block.rows(),
+                whole.data() + (column + j) * whole.rows() + row);
+  }
+}
+
 inline Vector segment(const Vector& whole, Index first, Index size) {
   Vector result(size);
   std::copy_n(whole.data() + first, size, result.data());

@@ -1,6 +1,7 @@
 // A named result, in the units that a physicist reads. Reports, files and exports loop over these.
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "rhobar/numeric/types.hpp"
@@ -23,5 +24,8 @@ struct Output {
   RowMatrix values;  // One row for each draw. The last axis runs fastest.
   std::string note = {};
 };
+
+// The model's state in each draw.
+using StateOfDraw = std::function<ComplexMatrix(Index)>;
 
 }  // namespace rhobar

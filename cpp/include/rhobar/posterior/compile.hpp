@@ -55,18 +55,65 @@ class Compilation final : public CompiledModel {
     return std::make_unique<Compilation>(shared_, prior);
   }
 
-  std::vector<Output> outputs(const RowMatrix& draws) const override {
+  std::unique_ptr<CompiledModel> compile_another(Model model) const override {
+    const auto shared = std::make_shared<const Shared>(std::move(model));
+    return std::make_unique<Compilation>(shared, shared->model.prior);
+  }
+
+  std::vector<FaultKind> fault_kinds() const override { return rhobar::fault_kinds(); }
+
+  std::pair<Index, std::vector<Span>> unknowns_of(const Fault& fault) const override {
+    const Errors errors = kind_named(fault.name).errors_in(model(), fault);
+    return {errors.unknowns(), errors.groups};
+  }
+
+  std::vector<Part> parts() const override {
+    std::vector<Part> all;
+    for (const auto& [term, span] : apparatus().terms()) {
+      if (const auto* fault = dynamic_cast<const FaultTerm*>(term.get())) {
+        all.push_back({fault->name(), Part::Role::kFault, span});
+      } else {
+        const bool is_of_source = Apparatus::is_of_source(term->stage());
+        all.push_back({"", is_of_source ? Part::Role::kSource : Part::Role::kOther, span});
+      }
+    }
+    return all;
+  }
+
+  bool moves_state() const override {
+    for (const auto& placed : apparatus().terms()) {
+      if (placed.term->moves_state()) return true;
+    }
+    return false;
+  }
+
+  // The term that acts last on the effects is the nearest to the state.
+  ComplexMatrix reported(const Draw& draw, bool adjoint) const override {
+    ComplexMatrix state = draw.rho;
+    const auto terms = apparatus().terms();
+    for (Index k = 0, count = std::ssize(terms); k < count; ++k) {
+      const auto& [term, span] = terms[adjoint ? k : count - 1 - k];
+      if (term->moves_state()) term->report(draw.apparatus.data() + span.first, state, adjoint);
+    }
+    return state;
+  }
+
+  std::vector<Output> outputs(const RowMatrix& draws, const StateOfDraw& states) const override {
     std::vector<Output> all;
-    const auto add = [&](const Owner& owner, Span span) {
+    const auto part = [&](Span span) {
       RowMatrix own(draws.rows(), span.size);
       for (Index i = 0; i < own.rows(); ++i) {
         std::copy_n(draws.data() + i * draws.cols() + span.first, span.size,
                     own.data() + i * span.size);
       }
-      for (Output& output : owner.outputs(own)) all.push_back(std::move(output));
+      return own;
     };
-    for (const auto& [term, span] : apparatus().terms()) add(*term, span);
-    add(*new_prior(), prior_span_);
+    const auto add = [&](std::vector<Output> some) {
+      for (Output& output : some) all.push_back(std::move(output));
+    };
+    for (const auto& [term, span] : apparatus().terms())
+      add(states ? term->outputs_given(part(span), states) : term->outputs(part(span)));
+    add(new_prior()->outputs(part(prior_span_)));
     return all;
   }
 

@@ -54,8 +54,20 @@ class Predictor {
   // The slopes of their sum with these factors, of which the second may be empty. It has no value.
   virtual Slopes pull_back(const Draw& draw, const RowMatrix& by_share,
                            const RowMatrix& by_background) = 0;
+  // Of rate × share + background, with a row for each entry of Model::counts and a column for each
+  // unknown, less those of the source.
+  virtual Matrix mean_slopes(const Draw& draw, const Vector& rates) = 0;
   // Of the apparatus, with its calibrations. Writes the slopes.
   virtual double log_prior(const Vector& apparatus, Vector& gradient) = 0;
+};
+
+// The unknowns of one term.
+struct Part {
+  enum class Role { kSource, kFault, kOther };
+
+  std::string name;  // Of a fault.
+  Role role;
+  Span span;
 };
 
 // Constant, so threads may share it. It must outlive what it makes.
@@ -77,8 +89,21 @@ class CompiledModel {
   // The two share their tables.
   virtual std::unique_ptr<CompiledModel> with_prior(const Prior& prior) const = 0;
 
-  // From a row of unknowns for each draw.
-  virtual std::vector<Output> outputs(const RowMatrix& draws) const = 0;
+  // Another model, which must be valid, with the same terms, faults and priors to choose from.
+  virtual std::unique_ptr<CompiledModel> compile_another(Model model) const = 0;
+  virtual std::vector<FaultKind> fault_kinds() const = 0;
+  // How many unknowns a fault would add to this model, or 0 if it has no place there, and their
+  // groups (apparatus/errors.hpp).
+  virtual std::pair<Index, std::vector<Span>> unknowns_of(const Fault& fault) const = 0;
+  virtual std::vector<Part> parts() const = 0;
+
+  // The state to report is linear in the model's: a mean over the run, in the laboratory's frame.
+  virtual bool moves_state() const = 0;
+  virtual ComplexMatrix reported(const Draw& draw, bool adjoint = false) const = 0;
+
+  // From a row of unknowns for each draw. Some outputs are left out unless the states are given.
+  virtual std::vector<Output> outputs(const RowMatrix& draws,
+                                      const StateOfDraw& states = {}) const = 0;
   virtual std::unique_ptr<Predictor> predictor() const = 0;
 
   virtual std::unique_ptr<SmoothView> cartesian_posterior(const Frame& frame,

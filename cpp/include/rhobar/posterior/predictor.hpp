@@ -21,8 +21,7 @@ class LikelihoodPredictor final : public Predictor {
   }
 
   const Prediction& respond(const Draw& draw) override {
-    likelihood_.set(Planar(draw.rho), draw.apparatus.data());
-    likelihood_.detect();
+    detect(draw);
     return read_tables(/*least=*/-kInfinity);
   }
 
@@ -36,13 +35,8 @@ class LikelihoodPredictor final : public Predictor {
 
   Slopes pull_back(const Draw& draw, const RowMatrix& by_share,
                    const RowMatrix& by_background) override {
-    likelihood_.set(Planar(draw.rho), draw.apparatus.data());
-    likelihood_.detect();
-    for (const Stage stage : {Stage::kSignal, Stage::kBackground, Stage::kScatter})
-      likelihood_.slope(stage).set_zero();
-    LaneTable &patterns = likelihood_.slope(Stage::kPatterns),
-              &backgrounds = likelihood_.slope(Stage::kBackground);
-    patterns.set_zero();
+    detect(draw);
+    const auto [patterns, backgrounds] = cleared_slopes();
     for (Index s = 0; s < by_share.rows(); ++s) {
       for (Index j = 0; j < by_share.cols(); ++j) {
         patterns.entry(s, j) = model_.weights(s, j) * by_share(s, j);
@@ -51,8 +45,26 @@ class LikelihoodPredictor final : public Predictor {
       }
     }
     Vector gradient = no_slopes();
-    likelihood_.pull_back(gradient.data());
+    likelihood_.pull_back({gradient.data()});
     return {kNaN, likelihood_.state_slope().matrix(), gradient};
+  }
+
+  // Rows do not mix, so one pass back for each pattern gives the slopes of all its counts.
+  Matrix mean_slopes(const Draw& draw, const Vector& rates) override {
+    const Apparatus& apparatus = likelihood_.apparatus();
+    const Index settings = model_.settings();
+    Matrix slopes =
+        Matrix::Zero(model_.counts.size(), apparatus.column_of(apparatus.layout().size()));
+    detect(draw);
+    for (Index j = 0; j < model_.counts.cols() && slopes.size() > 0; ++j) {
+      const auto [patterns, backgrounds] = cleared_slopes();
+      for (Index s = 0; s < settings; ++s) {
+        patterns.entry(s, j) = rates[s] * model_.weights(s, j);
+        if (backgrounds.size() > 0) backgrounds.entry(s, j) = 1;
+      }
+      likelihood_.pull_back({nullptr, {slopes.data() + j * settings, settings, slopes.rows()}});
+    }
+    return slopes;
   }
 
   double log_prior(const Vector& apparatus, Vector& gradient) override {
@@ -62,6 +74,19 @@ class LikelihoodPredictor final : public Predictor {
   }
 
  private:
+  void detect(const Draw& draw) {
+    likelihood_.set(Planar(draw.rho), draw.apparatus.data());
+    likelihood_.detect();
+  }
+
+  // Those of the patterns and of the backgrounds.
+  std::pair<LaneTable&, LaneTable&> cleared_slopes() {
+    for (const Stage stage :
+         {Stage::kPatterns, Stage::kSignal, Stage::kBackground, Stage::kScatter})
+      likelihood_.slope(stage).set_zero();
+    return {likelihood_.slope(Stage::kPatterns), likelihood_.slope(Stage::kBackground)};
+  }
+
   void set_physical(const Draw& draw) {
     const Planar state(draw.rho);
     likelihood_.set(channel_ ? channel_->build(state) : state, draw.apparatus.data());

@@ -29,6 +29,10 @@ struct Options {
   bool may_give_up = false;
   // Go on under the uniform prior if chains under the layered one stall and time is left.
   bool may_change_prior = false;
+  // For `analyse`. Nothing is weighed with per-setting efficiencies, excess noise or a slice
+  // sampler.
+  bool weighs_faults = true;
+  bool checks = true;
 };
 
 }  // namespace rhobar

@@ -47,7 +47,7 @@ inline Plan with_layered_patience(Plan plan, const Model& model, const Options& 
 
 inline Plan first_layered(const CompiledModel& compiled, const Options& options) {
   const auto& size = kRunTuning.layered.at(compiled.model().dimension());
-  const bool has_faults = !compiled.model().imperfections.empty();
+  const bool has_faults = compiled.model().has_faults();
   return with_layered_patience(
       {.prior = compiled.prior().name.c_str(),
        .sampler = options.sampler == Sampler::kNuts ? Sampler::kNuts : Sampler::kHmc,

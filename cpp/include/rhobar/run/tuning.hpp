@@ -124,6 +124,49 @@ struct RunTuning {
     // The tolerance is on a slope, so going well below it is what settles the state.
     double doubling_tolerance = 0.01;
   } maximum;
+
+  struct LocalFit {
+    // The slopes of every count in every unknown are held only up to these sizes. A Newton step
+    // then takes a few seconds at most.
+    Index most_slopes = 1 << 23, most_unknowns = 1200;
+    // In log-likelihood. Far less than moves a probability or a p-value.
+    double least_gain = 0.02;
+    int most_steps = 40;
+    // Sizes follow the fit at first. Later steps keep them, so that all climb one function.
+    int steps_with_sizes = 12;
+    double settled_size = 0.1;
+    // The least precision of any prior: of an entry of ρ or an unbounded unknown a width of 2, and
+    // of a bounded one that of the uniform prior. They keep free directions finite.
+    double least_precision = 0.25, bounded_precision = 12;
+    // A mean that tends to zero where nothing was counted would get an endless weight.
+    double least_mean = 0.05;
+    // Of a direction that positivity holds, in units of its information.
+    double held_stiffness = 1e8;
+    // Quasi-Newton steps stop at a gain of this share of the deviance's own noise, or at the most.
+    double ascent_gain = 2e-5;
+    Index ascent_iterations = 1000;
+  } fit;
+
+  struct Weighing {
+    // Of the logarithm of a size: nineteen in twenty lie within a factor of 5 of the typical one.
+    double size_spread = 0.8;
+    // A model this much less probable than the best adds too little to be worth a fit.
+    double window = 10;
+    // A gain that was judged to first order may prove larger by this share.
+    double optimism = 1;
+    // These bound the time: the fits, their slopes times unknowns, and the unknowns of one fault.
+    int most_fits = 80;
+    double most_work = 1e11;
+    Index most_unknowns = 400, most_single_counts = 128;
+    // Real faults do not have just the form of their terms, so the odds between rival sets of
+    // equally many faults overstate. They are raised to this power.
+    double rivals_power = 0.5;
+    // A log with more counts than this is weighed by its sums.
+    Index most_counts_by_row = 1 << 13;
+    // A fault is named, and taken by the chains, from this probability. None is taken while the
+    // model without any is as likely as not.
+    double least_probability = 0.1;
+  } weighing;
 };
 
 inline constexpr RunTuning kRunTuning;

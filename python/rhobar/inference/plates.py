@@ -1,0 +1,105 @@
+"""Stated errors on the waveplates, as turns of the analysers and of each party's whole frame.
+
+A turn that all of a party's analysers share changes no count if ρ turns with it. So the model holds
+the other turns alone, and its states are turned afterwards. That is exact for a prior that local
+unitaries leave alone.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rhobar._core import packed
+from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.errors import InputError
+from rhobar.experiment import BaseExperiment
+from rhobar.experiment.bases import NOMINAL_RETARDANCES, plate_unitaries
+from rhobar.experiment.plates import plates_give
+from rhobar.inference.model import Model
+from rhobar.messages import named, setting
+from rhobar.options.chosen import Options
+
+_INVARIANT_PRIORS = ("layered", "uniform", "bures", "scale-free")
+_STEP = 1e-3  # degrees
+_MOST_ANALYSERS = 512
+_GENERATORS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
+
+
+def with_plate_errors(model: Model, data: BaseExperiment, options: Options) -> Model:
+    """Raises `InputError` unless the experiment's plates give its measurements."""
+    if not (options.angle_error or options.retardance_error):
+        return model
+    option = named("angle_error" if options.angle_error else "retardance_error")
+    instead = "; otherwise use " + setting("imperfections", "misalignment")
+    retardances = np.resize(
+        NOMINAL_RETARDANCES if data.retardances is None else data.retardances, (data.parties, 2)
+    )
+    angles, order = data.plate_angles, data.plate_order
+    if not (
+        angles and order and plates_give(data.effects, angles, order, retardances, data.circular)
+    ):
+        raise InputError(
+            option + ": these measurements were not given by plate angles. Read them from a table "
+            "with columns such as hwp_A and qwp_A" + instead
+        )
+    if (count := sum(map(len, angles))) > _MOST_ANALYSERS:
+        raise InputError(
+            option + f": there are {count} analysers, and the limit is {_MOST_ANALYSERS}"
+        )
+    basis = packed(_GENERATORS).T
+    # The plates leave a process's input alone.
+    blocks = [np.zeros((each[:, 0].size, 0)) for each in model.effects[: model.inputs]]
+    frames = [np.zeros((each[0, 0].size, 0)) for each in model.effects[: model.inputs]]
+    for effects, own, plates in zip(data.effects, angles, retardances, strict=True):
+        turns = _turns(own, order, plates, data.circular, options)
+        keeps = _across(effects)
+        common = np.linalg.pinv(keeps.sum(axis=0), 1e-6) @ (keeps @ turns).sum(axis=0)
+        common *= options.prior in _INVARIANT_PRIORS
+        blocks.append((basis @ keeps @ (turns - common)).reshape(-1, turns.shape[-1]))
+        frames.append(basis @ common)
+    return replace(model, plates=(_block_diagonal(blocks), _block_diagonal(frames)))
+
+
+def _across(effects: ComplexArray) -> FloatArray:
+    """For each measurement, the projector on the turns that move its axis."""
+    axes = np.einsum("aij,mji->ma", _GENERATORS, effects[:, 0]).real
+    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+    return np.asarray(np.eye(3) - axes[:, :, np.newaxis] * axes[:, np.newaxis])
+
+
+def _block_diagonal(blocks: list[FloatArray]) -> FloatArray:
+    corners = np.cumsum([(0, 0), *(each.shape for each in blocks)], axis=0)
+    whole = np.zeros(corners[-1])
+    for block, (top, left), (bottom, right) in zip(blocks, corners, corners[1:], strict=False):
+        whole[top:bottom, left:right] = block
+    return whole
+
+
+def _turns(
+    angles: FloatArray, order: str, retardances: FloatArray, circular: str | None, options: Options
+) -> FloatArray:
+    """The rotation vector of each measurement for each unknown, as (measurements, 3, unknowns).
+
+    Half of an angle's variance is in the plate's zero, and half in each of its positions.
+    """
+    nominal = plate_unitaries(angles, order, retardances, circular)
+
+    def turn(by_angle: FloatArray, by_retardance: FloatArray) -> FloatArray:
+        above, below = (
+            plate_unitaries(angles + h * by_angle, order, retardances + h * by_retardance, circular)
+            for h in (_STEP, -_STEP)
+        )
+        generator = 1j * (above - below).conj().swapaxes(1, 2) @ nominal / (2 * _STEP)
+        return np.asarray(2 * np.einsum("aij,mji->ma", _GENERATORS, generator).real)
+
+    columns = []
+    for plate, own in zip(np.eye(2), angles.T, strict=True):
+        if np.isnan(own).all():
+            continue
+        if options.angle_error:
+            moved = options.angle_error / math.sqrt(2) * turn(plate, 0 * plate)
+            columns += [moved, *(moved * (own == each)[:, np.newaxis] for each in np.unique(own))]
+        if options.retardance_error:
+            columns.append(options.retardance_error * turn(0 * plate, plate))
+    return np.stack(columns, axis=-1)
