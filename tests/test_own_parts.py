@@ -1,4 +1,4 @@
-"""An effect, a prior and a reader, each added from one file with no other change."""
+"""An effect, a fault, a prior and a reader, each added from one file with no other change."""
 
 import json
 import os
@@ -19,7 +19,7 @@ from rhobar.report.html import html_page
 from support.runs import monte_carlo_sigmas, posterior_sigmas
 
 ROOT = Path(__file__).parents[1]
-FADING = 0.3
+FADING, FLICKER = 0.3, 0.06
 
 # The extended inner loop stands in for the installed one, and all else is as installed.
 SCRIPT = """
@@ -41,16 +41,25 @@ density = lambda x: log_posterior(model, x, np.eye(2))
 np.testing.assert_allclose(density(x)[1], jacobian(lambda x: density(x)[0], x), rtol=1e-6)
 assert [each.name for each in model.blocks()] == ["fading", "white_share"]
 assert rhobar.maximum_likelihood(data, source="constant").converged
+quietly(rhobar.read("flicker.csv"), source="constant", seed=1, threads=1).save("flicker.rhobar")
 main(["estimate", "fading.csv", "--source", "constant", "--prior", "whitened", "--json"])
 """
 
 
-def fading_counts():
+def fading_counts(flicker=0):
     random, rows = np.random.default_rng(1), []
     for row, label in enumerate("ZXY" * 4):
         up = {"Z": 0.7, "X": 0.6, "Y": 0.2}[label]
         rows.append(
-            (label, random.poisson(4000 * (1 - FADING * row / 11) * np.array([up, 1 - up])))
+            (
+                label,
+                random.poisson(
+                    4000
+                    * (1 - FADING * row / 11)
+                    * (1 + flicker * (-1) ** row)
+                    * np.array([up, 1 - up])
+                ),
+            )
         )
     return rhobar.Experiment.from_counts(rows)
 
@@ -72,9 +81,10 @@ def compile_extended(folder):
 
 
 @pytest.mark.slow
-def test_an_effect_and_a_prior_from_one_file_each(tmp_path):
+def test_an_effect_a_fault_and_a_prior_from_one_file_each(tmp_path):
     """One test, so that the inner loop is compiled once however the tests are shared out."""
     fading_counts().write(tmp_path / "fading.csv")
+    fading_counts(FLICKER).write(tmp_path / "flicker.csv")
     environment = os.environ | {"RHOBAR_KERNELS": "baseline", "PYTHONPATH": str(ROOT / "tests")}
     command = [sys.executable, "-c", SCRIPT, compile_extended(tmp_path)]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
@@ -86,6 +96,17 @@ def test_an_effect_and_a_prior_from_one_file_each(tmp_path):
     for sampler in ("nuts", "slice", "ridge"):
         check_the_effect(rhobar.load(tmp_path / f"{sampler}.rhobar"))
         check_the_prior(rhobar.load(tmp_path / f"{sampler}.prior"))
+    check_the_fault(rhobar.load(tmp_path / "flicker.rhobar"))
+    assert "flicker" not in found["imperfections"]
+
+
+def check_the_fault(post):
+    assert post.causes[0].name == "flicker"
+    assert post.causes[0].probability > 0.9
+    assert post.fit.ok
+    errors = rhobar.Quantity(post.apparatus["flicker_errors"])
+    assert posterior_sigmas(errors[0], 100 * FLICKER) < 4 < posterior_sigmas(errors[0], 0)
+    assert "The counts call for flicker" in post.summary()
 
 
 def check_the_effect(post):

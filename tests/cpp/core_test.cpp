@@ -8,6 +8,7 @@
 #include "blur.hpp"
 #include "check.hpp"
 #include "dense_test.hpp"
+#include "fit_test.hpp"
 
 namespace {
 
@@ -263,6 +264,9 @@ int main() {
   estimates_a_channel();
   thins_and_cancels();
   starts_at_a_fit();
+  fits_several_states();
+  finds_a_wrong_count(with_counts(pauli_model(2, true)));
+  refuses_a_fault_that_has_no_place();
   refuses_a_wrong_shape();
   std::printf("%d passed, %d failed\n", passed, failed);
   return failed != 0;

@@ -16,6 +16,7 @@ from support.variants import variant
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 _, *PAGES = (FIXTURES / "manual_0_1.md").read_text(encoding="utf-8").split("\n## ")
+_, *LATER_PAGES = (FIXTURES / "manual_0_2.md").read_text(encoding="utf-8").split("\n## ")
 DENSITIES = json.loads((FIXTURES / "densities_0_1.json").read_text())
 
 
@@ -38,6 +39,16 @@ def test_the_released_manuals_examples_run_as_they_did(page, tmp_path, monkeypat
         lines = run_examples(page, page.split()[0])
     for shown, printed in lines:
         assert printed == shown
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::rhobar.FitWarning", "ignore::rhobar.PriorWarning")
+@pytest.mark.parametrize("page", LATER_PAGES, ids=lambda page: page.split()[0])
+def test_the_examples_of_version_0_2_run_as_they_did(page, tmp_path, monkeypatch):
+    """A list of imperfections may have gained rivals."""
+    monkeypatch.chdir(tmp_path)
+    for shown, printed in run_examples(page, page.split()[0]):
+        assert printed.startswith(shown[:-1]) if "'unpaired'" in shown else printed == shown
 
 
 @pytest.mark.parametrize("name", DENSITIES)
