@@ -1,8 +1,7 @@
 // The estimates that need no prior.
 #include "bindings.hpp"
 #include "rhobar/fit/least_squares.hpp"
-#include "rhobar/fit/linear_model.hpp"
-#include "rhobar/fit/weighing.hpp"
+#include "rhobar/fit/unbiased.hpp"
 
 namespace rhobar::bindings {
 namespace {
@@ -11,19 +10,17 @@ namespace {
 class Linear {
  public:
   explicit Linear(const CompiledModel& model)
-      : model_(listening([&](Monitor& monitor) {
-          const Weighing weighing(model, Weighing::Scope::kNamed, monitor);
-          // One step of scoring does not need the exact maximum, unless a fault bends the way.
-          const bool is_plain = !model.model().has_faults() && !model.has_scatter();
-          return std::make_unique<LinearModel>(is_plain ? weighing.start() : weighing.best_fit(),
-                                               monitor);
-        })) {}
+      : all_(listening([&](Monitor& monitor) { return Unbiased(model, monitor); })),
+        model_(&all_.likeliest()) {}
 
   std::optional<std::pair<double, double>> estimate(const Array<Complex>& observable) const {
     const ComplexMatrix matrix = matrix_from(observable);
-    const auto found =
-        listening([&](Monitor& monitor) { return model_->estimate(matrix, monitor); });
+    const auto found = listening([&](Monitor& monitor) { return all_.estimate(matrix, monitor); });
     return found ? std::optional(std::pair{found->mean, found->deviation}) : std::nullopt;
+  }
+
+  std::vector<Block> blocks() const {
+    return model_->line().surface().compiled().layout().blocks();
   }
 
   Array<double> means_at(const Array<Complex>& state) const {
@@ -31,7 +28,7 @@ class Linear {
     return table_from(line.means_at({matrix_from(state), line.point().draw.apparatus}));
   }
 
-  // The factors, each unknown's variance, and the bend, or None. Unknowns are as in the layout.
+  // The factors, each unknown's variance, and the bend, or None. Unknowns are as in `blocks`.
   py::object influence(const Array<Complex>& observable, const Array<double>& means,
                        const Array<double>& longer, const Array<double>& repeats) const {
     const Surface& surface = model_->line().surface();
@@ -67,7 +64,8 @@ class Linear {
     return matrix;
   }
 
-  std::unique_ptr<LinearModel> model_;
+  Unbiased all_;
+  const LinearModel* model_;  // For plans.
 };
 
 py::tuple invert(const Level& level, std::vector<Party> parties, const Array<int>& choices,
@@ -94,6 +92,7 @@ void bind_linear(py::module_& module) {
   py::class_<Linear>(module, "Linear")
       .def(py::init<const CompiledModel&>())
       .def("estimate", &Linear::estimate)
+      .def("blocks", &Linear::blocks)
       .def("means_at", &Linear::means_at)
       .def("influence", &Linear::influence);
   module.def("least_squares", &invert);

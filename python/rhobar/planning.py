@@ -12,7 +12,7 @@ from rhobar.inference.forecast import LONGEST, Forecast, UnspannedError
 from rhobar.messages import Message, listed, named
 from rhobar.posterior import BasePosterior
 from rhobar.posterior.base import mean_state, unbiased_overlap
-from rhobar.posterior.doubts import DIAGNOSE
+from rhobar.posterior.doubts import DIAGNOSE, is_misfit
 from rhobar.report.findings import corrections_in_force, term_titles
 from rhobar.report.targets import chosen_target
 from rhobar.report.text import columns, paragraphs
@@ -146,7 +146,7 @@ def plan(post: BasePosterior, target: object = None, *, error: float) -> Plan:
         If the counts do not fit the model.
     """
     found = plan_quietly(post, target, error)
-    if post.fit is not None and not post.fit.ok:
+    if is_misfit(post.fit, post.causes):
         warnings.warn(FitWarning(_MISFIT), stacklevel=2)
     return found
 

@@ -150,6 +150,25 @@ def test_a_wrong_count_is_named_by_its_row_and_set_aside():
         )
 
 
+@pytest.mark.parametrize(("column", "factor"), [(0, 2), (0, 10), (1, 0)])
+def test_a_wrong_count_widens_the_error_bar_as_far_as_its_rivals_differ(column, factor):
+    """Without singles, too many of one outcome look like too few of its opposite."""
+    werner = 0.9 * np.outer(*[measures.as_state("phi+", (2, 2))] * 2) + 0.1 * np.eye(4) / 4
+    clean = rhobar.simulate(werner, 10**5, seed=1)
+    counts = clean.coincidences.reshape(9, 4).copy()
+    counts[clean.labels.index("XX"), column] *= factor
+    post = quietly(rhobar.Experiment.from_bases(clean.labels, counts), draws=50, seed=1)
+    found = post.unbiased_fidelity("phi+")
+    assert abs(found.mean - 0.925) < 3 * found.std < 0.075
+    assert "too small" not in str(post)
+
+
+def test_a_result_with_a_scatter_has_a_plan():
+    post = quietly(measured(singles=False), noise="excess", draws=50, seed=1)
+    present = post.unbiased_fidelity(TARGET).std
+    assert rhobar.plan(post, TARGET, error=0.9 * present).factor > 1
+
+
 def test_positivity_reveals_a_fault_but_does_not_correct_it_away():
     """The Bloch vector has a length of 1.036, so the linear estimate of ⟨X⟩ is just its count."""
     data = rhobar.Experiment.from_counts({"Z": [9000, 1000], "X": [8300, 1700], "Y": [5000, 5000]})
@@ -191,7 +210,8 @@ def test_it_finds_the_fault_and_the_maximum_takes_it_too(faults, term):
     assert term in best.imperfections
     assert not ideal.imperfections
     assert best.log_likelihood > ideal.log_likelihood + 20
-    named = rhobar.maximum_likelihood(data, imperfections=best.imperfections)
+    rivals = {name: size for name, size in best.imperfections.items() if name != term}
+    named = rhobar.maximum_likelihood(data, imperfections=rivals | {term: None})
     assert trace_distance(named.rho, best.rho) < 1e-3
 
 

@@ -8,10 +8,11 @@ from scipy import stats
 
 import imperfections as study
 import rhobar
+from flawed_lab import Lab
 from rhobar.inference.problem import Problem
 from rhobar.options.table import Request
 from support.runs import quietly, run
-from support.states import lopsided_state
+from support.states import lopsided_state, random_unitary
 
 RARE = 1e-3
 RHO = lopsided_state(4, noise=0.3)
@@ -24,7 +25,10 @@ def fit_of(data, **options):
 
 @pytest.mark.parametrize("imperfections", ["none", "auto"])
 def test_with_large_counts_p_is_the_tail_of_chi_squared(imperfections):
-    for data in (rhobar.simulate(RHO, 10**5, seed=1), rhobar.example()):
+    for data in (
+        rhobar.simulate(RHO, 10**5, seed=1),
+        Lab(unpaired=0.05).measure(RHO, np.random.default_rng(1)),
+    ):
         fit = quietly(data, draws=20, seed=1, imperfections=imperfections).fit
         assert fit.p_value == pytest.approx(
             stats.chi2.sf(fit.deviance, fit.degrees_of_freedom), 1e-3
@@ -72,6 +76,25 @@ def test_a_model_too_large_for_its_slopes_has_the_same_statistic(rank):
     assert abs(fit.deviance - fit.degrees_of_freedom) < 3.5 * np.sqrt(2 * fit.degrees_of_freedom)
     noisy = data.table * np.random.default_rng(1).normal(1, 0.03, data.table.shape)
     assert fit_of(replace(data, table=noisy.round())).p_value < RARE
+
+
+@pytest.mark.parametrize(("runs", "accidentals"), [(1, 5), (3, 500), (10, 5)])
+def test_measured_accidentals_leave_the_degrees_of_freedom_as_they_are(runs, accidentals):
+    random, labels = np.random.default_rng(1), rhobar.simulate(RHO, 1).labels * runs
+    for k in range(4):
+        counts = rhobar.simulate(RHO, 10**4, seed=k, settings=labels).coincidences.reshape(-1, 4)
+        extra, delayed = random.poisson(accidentals, (2, *counts.shape))
+        rows = list(zip(labels, counts + extra, strict=True))
+        fit = fit_of(rhobar.Experiment.from_counts(rows, accidentals=delayed))
+        assert fit.p_value > RARE
+        assert fit.degrees_of_freedom > 0.5 * (27 * runs - 15)
+
+
+def test_a_mixed_state_that_noise_pushes_to_the_boundary_does_not_fit_too_well():
+    random = np.random.default_rng(1)
+    bases = [[random_unitary(24, random)] for _ in range(26)]
+    counts = random.multinomial(1000, np.full(24, 1 / 24), 26)
+    assert not fit_of(rhobar.Experiment.from_bases(bases, counts)).is_too_good
 
 
 def test_averages_and_copies_fit_too_well():

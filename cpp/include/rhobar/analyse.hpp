@@ -2,6 +2,7 @@
 // run/options.hpp and run/analysis.hpp describe its arguments and its result.
 #pragma once
 
+#include "rhobar/fit/unbiased.hpp"
 #include "rhobar/posterior/compile.hpp"
 #include "rhobar/run/analysis.hpp"
 
@@ -31,7 +32,7 @@ inline std::optional<LinearEstimate> unbiased_estimate(const Model& model,
   if (!(model.counts.sum() > 0)) return std::nullopt;
   Monitor monitor;
   const Weighing weighing(*compiled, scope_of(model, options), monitor);
-  return LinearModel(weighing.best_fit(), monitor).estimate(observable, monitor);
+  return Unbiased(*weighing.model_to_sample(), monitor).estimate(observable, monitor);
 }
 
 }  // namespace rhobar

@@ -10,7 +10,7 @@ from rhobar.experiment import BaseExperiment
 from rhobar.faults import KINDS, in_words, wrong_count_words
 from rhobar.inference.model import Fault, Model
 from rhobar.messages import named, setting
-from rhobar.records.cause import CERTAIN, Cause, taken
+from rhobar.records.cause import Cause, set_aside
 
 NOTES = {
     "sums": "The rows are too many to weigh faults of single rows, so only the others were.",
@@ -73,7 +73,7 @@ def causes_of(found: Iterable[kernels.Cause], data: BaseExperiment) -> tuple[Cau
         Cause(
             each.name,
             each.probability,
-            each.size * math.exp(each.spread**2 / 2),
+            _mean_size(each),
             each.size_taken,
             each.places[0] % data.settings if each.share_of_row > 0.5 else None,
             tuple(each.places),
@@ -82,12 +82,14 @@ def causes_of(found: Iterable[kernels.Cause], data: BaseExperiment) -> tuple[Cau
     )
 
 
+def _mean_size(cause: kernels.Cause) -> float:
+    return cause.size * math.exp(cause.spread**2 / 2)
+
+
 def too_large(found: Iterable[kernels.Cause]) -> list[str]:
     """A phrase for each that no working apparatus has."""
-    return [in_words(each.name, each.size) for each in found if each.is_too_large]
+    return [in_words(each.name, _mean_size(each)) for each in found if each.is_too_large]
 
 
 def wrong_counts(causes: Sequence[Cause], data: BaseExperiment) -> list[str]:
-    """A phrase for a single count that is all but certainly wrong."""
-    sure = (each for each in taken(causes) if each.places and each.probability >= CERTAIN)
-    return [wrong_count_words(each.row, data.labels) for each in sure]
+    return [wrong_count_words(each.row, data.labels) for each in set_aside(causes)]

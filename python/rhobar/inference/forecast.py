@@ -13,7 +13,7 @@ import numpy as np
 
 from rhobar._core import kernels
 from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.inference.model import Model
+from rhobar.inference.model import Model, places_of
 
 LONGEST = 1e6  # times the present counts
 _MOST_TURNS = 40
@@ -58,8 +58,9 @@ class Forecast:
         """Of the best estimator for these multiples of each setting's time."""
         model, by_row = self._model, longer[self._settings]
         # A delayed window counts for as long as its setting does.
-        weights = np.ones_like(model.core.start())
-        delayed = model.places.get("log_accidentals", slice(0))
+        places = places_of(self._linear.blocks())
+        weights = np.ones(sum(each.stop - each.start for each in places.values()))
+        delayed = places.get("log_accidentals", slice(0))
         weights[delayed] = np.tile(by_row, len(model.delayed_patterns))
         found = self._linear.influence(self._observable, self._means, by_row, weights)
         if found is None:

@@ -29,6 +29,11 @@ class Fault(NamedTuple):
     is_weighed: bool = False
 
 
+def places_of(blocks: list[kernels.Block]) -> dict[str, slice]:
+    ends = np.cumsum([0, *(math.prod(each.shape) for each in blocks)]).tolist()
+    return {each.name: slice(*ends[k : k + 2]) for k, each in enumerate(blocks)}
+
+
 @dataclass
 class Model:
     """A process's `effects` and `choices` begin with its input's parties, which lack detectors."""
@@ -131,9 +136,7 @@ class Model:
     @cached_property
     def places(self) -> dict[str, slice]:
         """Where each block stands among the unknowns."""
-        blocks = self.core.blocks()
-        ends = np.cumsum([0, *(math.prod(each.shape) for each in blocks)]).tolist()
-        return {each.name: slice(*ends[k : k + 2]) for k, each in enumerate(blocks)}
+        return places_of(self.core.blocks())
 
     @property
     def dimension(self) -> int:

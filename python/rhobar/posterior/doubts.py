@@ -1,6 +1,7 @@
 """The warnings that a posterior deserves: a short sentence with its figure, and one remedy."""
 
 import math
+from collections.abc import Iterable
 
 from rhobar.errors import ConvergenceWarning, FitWarning, PriorWarning, RhobarWarning
 from rhobar.experiment import BaseExperiment, ProcessExperiment
@@ -11,8 +12,10 @@ from rhobar.messages import Message, joined, named, setting
 from rhobar.options.chosen import Options, searches
 from rhobar.options.imperfections import AUTO
 from rhobar.options.table import LAYERED, SLICE_SAMPLERS
+from rhobar.records.cause import Cause, set_aside
 from rhobar.records.verdicts import (
     COARSEST_RESOLUTION,
+    MISFIT_P_VALUE,
     NO_PRIOR,
     Diagnostics,
     FitCheck,
@@ -51,6 +54,14 @@ def doubts_about(
             )
         )
     return doubts
+
+
+def is_misfit(fit: FitCheck | None, causes: Iterable[Cause]) -> bool:
+    """Whether the error bars may be too small. A count that was set aside does not make them so."""
+    if fit is None:
+        return False
+    has_slip = bool(fit.slips) and not set_aside(causes)
+    return fit.p_value < MISFIT_P_VALUE or has_slip or bool(fit.too_large or fit.uneven_loss)
 
 
 def unknown_of(data: BaseExperiment) -> tuple[str, str]:
@@ -110,7 +121,7 @@ def _misfit(data: BaseExperiment, options: Options, fit: FitCheck) -> str:
         return f"{too_large_words(fit.too_large)}; look for a slip with " + DIAGNOSE
     if fit.too_good:
         return (
-            f"the counts fit far too well (deviance {fit.deviance:.2g} {freedom_of(data, fit)}), "
+            f"the counts fit far too well (deviance {fit.deviance:.1f} {freedom_of(data, fit)}), "
             "as averages, copies and scaled numbers do, so the error bars are wrong; give raw "
             "counts, each once"
         )

@@ -43,6 +43,11 @@ def taken(causes: Iterable[Cause]) -> list[Cause]:
     return [each for each in causes if each.size_in_model]
 
 
+def set_aside(causes: Iterable[Cause]) -> list[Cause]:
+    """Any single count that is all but certainly wrong."""
+    return [each for each in taken(causes) if each.places and each.probability >= CERTAIN]
+
+
 def in_sentences(causes: Iterable[Cause], with_sizes: bool = False) -> str:
     """What the counts call for, and then the rivals between which they cannot decide."""
     found = taken(causes)

@@ -9,6 +9,7 @@ from rhobar.measures import channels
 from rhobar.messages import format_with_error
 from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
 from rhobar.posterior.base import unbiased_overlap
+from rhobar.posterior.doubts import is_misfit
 from rhobar.posterior.process import averaged
 from rhobar.records.unbiased import UnbiasedEstimate
 from rhobar.targets import is_pure
@@ -75,11 +76,7 @@ def _quote(post: BasePosterior, state: ComplexArray, own: Quantity) -> Quote:
         unbiased = unbiased_overlap(post, state)
     except InputError:
         return Quote(own, None, "It rests on the prior: the measurements do not span the target.")
-    caveat = (
-        ""
-        if post.fit is None or post.fit.ok or post.fit.too_good
-        else " The misfit makes both error bars too small."
-    )
+    caveat = " The misfit makes both error bars too small." * is_misfit(post.fit, post.causes)
     gap, width = (own.mean - unbiased.mean) / unbiased.std, own.std / unbiased.std
     if abs(gap) > _LARGEST_GAP:
         side = "above" if gap > 0 else "below"

@@ -33,10 +33,12 @@ inline double largest_real(const std::string& name, const CompiledModel& compile
 namespace detail {
 
 inline void set_places(Cause& cause, const std::map<Index, double>& chances, Index settings) {
+  constexpr Index kMostPlaces = 8;
   std::multimap<double, Index, std::greater<>> sorted;
   for (const auto& [place, chance] : chances) sorted.emplace(chance / cause.probability, place);
   for (const auto& [share, place] : sorted) {
-    if (cause.places.empty() || share >= kRunTuning.weighing.least_probability)
+    const double odds = std::pow(share / sorted.begin()->first, kRunTuning.weighing.rivals_power);
+    if (odds >= kRunTuning.weighing.least_probability && std::ssize(cause.places) < kMostPlaces)
       cause.places.push_back(place);
     if (place % settings == cause.places[0] % settings) cause.share_of_row += share;
   }
@@ -92,8 +94,10 @@ inline std::vector<Cause> causes_of(const std::vector<Hypothesis>& hypotheses,
   for (const Hypothesis& each : hypotheses) {
     const double chance = chances[&each - hypotheses.data()];
     bool is_unreal = false;
-    for (const auto& [fault, typical, belief, log_odds] : each.faults) {
-      if (typical == 0) continue;
+    for (const HeldFault& held : each.faults) {
+      const Fault& fault = held.fault;
+      const SizeBelief& belief = held.belief;
+      if (held.typical == 0) continue;
       Sums& sums = all[fault.name];
       if (sums.largest == 0) sums.largest = largest_real(fault.name, compiled);
       const double log = std::log(belief.centre);

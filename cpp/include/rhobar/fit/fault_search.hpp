@@ -20,6 +20,12 @@ struct Hypothesis {
   double score() const { return log_prior + log_evidence; }
 };
 
+// A fit can absorb a count that was lost by taking its mean to zero, and no slope is then left to
+// bring it back. So such a count starts with a factor that would take any mean below one.
+inline double log_of_a_loss(const Model& model, Index place) {
+  return std::log1p(model.counts.row(place % model.settings()).sum() + model.counts.mean());
+}
+
 // A kind of fault that has a place in a model, with the groups of its unknowns there.
 struct Suspect {
   FaultKind kind;
@@ -163,14 +169,17 @@ class FaultSearch {
 
   // `share` is that of the kind's prior which these places have.
   void offer(const Entry& parent, const FaultKind& kind, std::vector<Index> places, double share,
-             const SizeBelief& belief) {
+             const SizeBelief& belief, double first_error = 0) {
     const Hypothesis& from = parent.hypothesis;
     if (!std::isfinite(belief.log_evidence + belief.centre)) return;
     const double log_odds = std::log(share * kind.chance / (1 - kind.chance));
     Hypothesis more{from.faults, from.log_prior + log_odds,
                     from.log_evidence + belief.log_evidence};
-    more.faults.push_back(
-        {{kind.name, belief.centre, std::move(places), 0, true}, kind.typical, belief, log_odds});
+    more.faults.push_back({{kind.name, belief.centre, std::move(places), 0, true},
+                           kind.typical,
+                           belief,
+                           first_error,
+                           log_odds});
     Entry& entry = entries_[key_of(more.faults)];
     // The nearer a parent is to the best, the better its first order.
     if (!entry.hypothesis.fit && (!entry.parent || entry.parent->hypothesis.score() < from.score()))
@@ -225,11 +234,32 @@ class FaultSearch {
     if (counts.empty()) runs.push_back({{0, slopes.cols()}, 1});
     const std::vector<SizeBelief> beliefs =
         near.expansion.beliefs_in(slopes, kind.typical, runs, *near.arrow, near.step);
-    for (Index k = 0; k < std::ssize(counts); ++k)
-      offer(parent, kind, {counts[k]}, 1 / recorded_, beliefs[k]);
+    for (Index k = 0, zeros = 0; k < std::ssize(counts); ++k) {
+      const bool is_zero =
+          compiled_.model().counts(counts[k]) == 0 && zeros < kRunTuning.weighing.most_zeros;
+      if (is_zero && offer_zero(parent, kind, counts[k])) {
+        ++zeros;
+      } else {
+        offer(parent, kind, {counts[k]}, 1 / recorded_, beliefs[k]);
+      }
+    }
     for (Index k = 0; k < std::ssize(groups); ++k)
       offer(parent, kind, {k}, 0.5 / groups.size(), beliefs[k]);
     if (counts.empty()) offer(parent, kind, {}, groups.empty() ? 1 : 0.5, beliefs.back());
+  }
+
+  // While there is a misfit to gain, a count of zero is tried as lost.
+  bool offer_zero(const Entry& parent, const FaultKind& kind, Index place) {
+    const Model& model = compiled_.model();
+    const LocalFit& fit = *parent.hypothesis.fit;
+    const double loss = log_of_a_loss(model, place);
+    SizeBelief belief = SizeBelief::known(loss / 2);
+    belief.log_evidence = (fit.point.deviance - recorded_ + fit.fitted +
+                           (model.constant_source ? 1 : model.settings())) /
+                          2;
+    if (std::ssize(fit.faults) > required_ || belief.log_evidence < loss) return false;
+    offer(parent, kind, {place}, 1 / recorded_, belief, /*first_error=*/-2);
+    return true;
   }
 
   const CompiledModel& compiled_;

@@ -133,10 +133,14 @@ inline bool has_spare_counts(const LocalFit& fit, Monitor& monitor) {
   const Linearised inside(surface, mixed, StateAxes(model));
   Expansion expansion(inside, inside.slopes(), weights, true);
   for (Index k = 0; k < std::ssize(surface.faults()); ++k) expansion.set_size(k, 1e-15);
-  // What is left of a precision once the least is taken off is a calibration's.
-  for (Index k = 0; k < base; ++k) {
-    double& precision = expansion.precisions()[k];
-    if (precision < 2 * kRunTuning.fit.bounded_precision) precision = 1e-7 * (1 + totals[0] * 1e-3);
+  // A prior as weak as these is no calibration, however few the counts are.
+  for (Index k = 0, column = -line.entries(); k < base; ++k, ++column) {
+    const bool is_bounded = column >= 0 && inside.is_bounded(column);
+    const double weakest =
+        is_bounded ? kRunTuning.fit.bounded_precision * std::pow(inside.value(column), 2) + 0.01
+                   : 1.05;
+    if (expansion.precisions()[k] < weakest)
+      expansion.precisions()[k] = 1e-7 * (1 + totals[0] * 1e-3);
   }
   return spare - expansion.fitted(expansion.quadratic(false).factorised(), false) > 0.5;
 }
@@ -150,18 +154,22 @@ inline Goodness goodness_of(LocalFit fit, const Model& model, const Vector& mean
   if (std::isnan(fit.fitted)) fit.fitted = detail::fitted_by_probes(fit, monitor);
   const detail::Statistic rows(model.counts, means, scatter, model.constant_source);
   Goodness found{rows.deviance, std::lround(rows.freedom(fit.fitted)), rows.chance(fit.fitted)};
-  // Inferred faults widen what is expected, and stated ones may be overstated. A large model's
-  // freedom is known only to a per cent or two, so the shortfall must be large as well as rare.
+  // Inferred faults widen what is expected, and stated ones may be overstated. The shortfall must
+  // be large as well as rare.
   const bool is_plain = fit.faults.empty() && model.imperfections.empty();
   const auto is_too_good = [&](const detail::Statistic& each, double fitted) {
     const double freedom = each.freedom(fitted);
     return is_plain && freedom >= 3 && each.deviance < 0.8 * freedom &&
            each.thin < 0.1 * each.mean && 1 - each.chance(fitted) < kTooGood;
   };
-  found.is_too_good = is_too_good(rows, fit.fitted);
+  const double directions =
+      std::pow(model.dimension(), 2) - (model.preserves_trace ? model.dimension() : 1);
+  // A state well inside, whose fit noise has pushed to a face, can use up all of its unknowns.
+  found.is_too_good = is_too_good(rows, std::max(fit.fitted, directions));
   const Repeats repeats(model, false);
+  // Sums say nothing if each row has unknowns of its own.
   const bool pools = repeats.any() && scatter == 0 &&
-                     model.efficiencies != Efficiencies::kPerSetting &&
+                     fit.surface->first_fault() < model.settings() &&
                      (fit.faults.empty() || !fit.surface->compiled().tells_repeats_apart());
   if (pools) {
     const Index patterns = model.counts.cols();

@@ -98,8 +98,7 @@ class LinearModel {
         return left < std::min(1e-3 * variance, 1e-6);
       };
       auto [x, end] = equations.solve(gradient / length, {is_solved, 400, kUnspanned}, monitor);
-      if (end == Solved::End::kUnbounded) break;
-      if (end == Solved::End::kTooSlow) continue;
+      if (end != Solved::End::kSolved) continue;
       x *= length;
       Influence found{equations.factors(x), segment(x, n, columns), segment(x, n, columns)};
       for (Index k = 0; k < columns; ++k) found.variances[k] *= precisions[n + k] * found.along[k];
@@ -134,6 +133,18 @@ class LinearModel {
     return gradient;
   }
 
+  // Their errors are too large for a second order to mean anything, and their first order counts.
+  std::vector<Span> single_counts() const {
+    std::vector<Span> all;
+    for (const FaultKind& kind : surface_->compiled().fault_kinds()) {
+      for (const Surface::FaultPart& part : surface_->faults()) {
+        if (part.name == kind.name && kind.reach == FaultKind::Reach::kOneCount)
+          all.push_back(part.columns);
+      }
+    }
+    return all;
+  }
+
   // At a fidelity's maximum a turn has no slope, so the second order counts. The faults are moved
   // as far as their priors and the counts allow, and all else follows them.
   double bend(const ComplexMatrix& observable, const NormalEquations& equations,
@@ -153,7 +164,9 @@ class LinearModel {
     double sum = 0;
     for (Index k = 0; k < draws; ++k) {
       const Vector push = joined(Vector::Constant(line_.size() - faulty, 0), random.normal(faulty));
-      const Vector move = equations.solve(push, until_settled(), monitor).x;
+      Vector move = equations.solve(push, until_settled(), monitor).x;
+      for (const Span span : single_counts())
+        std::fill_n(&move[line_.entries() + span.first], span.size, 0);
       const double above = miss(line_.moved(move, 1, kInfinity)),
                    below = miss(line_.moved(move, -1, kInfinity));
       sum += std::pow((above + below) / 2 - miss(line_.point().draw), 2) / draws;

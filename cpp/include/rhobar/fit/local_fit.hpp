@@ -20,6 +20,8 @@ struct HeldFault {
   Fault fault;
   double typical = 0;  // With one, the size follows the counts.
   SizeBelief belief = SizeBelief::known(fault.size);
+  double first_error =
+      0;                // Where its unknowns start, in units of the size, if not where they were.
   double log_odds = 0;  // Of the prior, against its absence.
 
   bool is_scatter() const { return fault.name == scatter_kind().name; }
@@ -98,8 +100,14 @@ class LocalFitter {
   }
 
   LocalFitter& start_at(const LocalFit& start) {
-    fit_.point = surface().at(
-        carried(start.point.draw, start.surface->compiled(), surface().compiled()), scatter());
+    Draw draw = carried(start.point.draw, start.surface->compiled(), surface().compiled());
+    for_each_term([&](HeldFault& held, Index k) {
+      const auto [first, count] = surface().faults()[k].columns;
+      if (held.first_error != 0)
+        std::fill_n(&draw.apparatus[surface().entry_of(first)], count,
+                    std::exchange(held.first_error, 0));
+    });
+    fit_.point = surface().at(std::move(draw), scatter());
     fit_.face = start.face;
     fit_.is_finished = start.is_finished;
     has_own_face_ = std::isnan(start.log_evidence) && fit_.faults.empty();

@@ -121,13 +121,18 @@ class Weighing {
  private:
   // Of the model to sample, as far as that is settled.
   std::vector<HeldFault> named_faults() const {
+    const std::vector<FaultKind> kinds = given_.fault_kinds();
     std::vector<HeldFault> all;
     for (Fault fault : faults_) {
-      double typical = 0;
-      for (const FaultKind& kind : given_.fault_kinds())
-        typical += kind.name == fault.name && fault.size == 0 ? kind.typical : 0;
+      const FaultKind kind = *std::find_if(kinds.begin(), kinds.end(), [&](const FaultKind& each) {
+        return each.name == fault.name;
+      });
+      const double typical = fault.size == 0 ? kind.typical : 0;
       fault.size += typical;
-      all.push_back({std::move(fault), typical});
+      all.push_back({fault, typical});
+      const bool is_one = kind.reach == FaultKind::Reach::kOneCount && fault.places.size() == 1;
+      if (is_one && given_.model().counts(fault.places[0]) == 0)
+        all.back().first_error = -log_of_a_loss(given_.model(), fault.places[0]) / fault.size;
     }
     const double typical = given_.model().excess_noise ? scatter_kind().typical : 0;
     double size = typical + scatter_;

@@ -154,10 +154,11 @@ struct RunTuning {
     double window = 10;
     // A gain that was judged to first order may prove larger by this share.
     double optimism = 1;
-    // These bound the time: the fits, their slopes times unknowns, and the unknowns of one fault.
+    // These bound the time: the fits, their slopes times unknowns, the unknowns of one fault, and
+    // the counts that are tried as wrong, or as lost.
     int most_fits = 80;
     double most_work = 1e11;
-    Index most_unknowns = 400, most_single_counts = 128;
+    Index most_unknowns = 400, most_single_counts = 128, most_zeros = 8;
     // Real faults do not have just the form of their terms, so the odds between rival sets of
     // equally many faults overstate. They are raised to this power.
     double rivals_power = 0.5;
