@@ -193,6 +193,8 @@ def cause_trial(name: str, seed: int, sampled: int, number: int) -> study.Record
     }
     if case.causes:
         found |= {"first": found["leader"] in case.causes, "named": bool(right)}
+    if case.causes and not ideal.fits:
+        found["shown"] = bool(right)
     if run.wrong:
         found["row"] = any(each.row == run.wrong.row for each in right)
     if number < sampled:
@@ -240,6 +242,7 @@ def _tally(trials: Iterable[study.Record], key: str) -> str:
 _CAUSE_COLUMNS = {
     "first": "Most probable",
     "named": "Named",
+    "shown": "Named, where the ideal model fails",
     "row": "Right row",
     "warns": "Warns",
     "misfits": "Warns of the fit",
@@ -281,7 +284,8 @@ def _cause_tables(results: study.Record) -> list[str]:
         "the simulators define them, most as a standard deviation.",
         "The misfit is the median of the ideal model's deviance over its "
         f"degrees of freedom. A cause is named if `diagnose` gives it a probability of {NAMED} or "
-        "more, and either wander is right for a state or gate that wanders. The truth is then the "
+        "more. A random fault is sometimes too small to show, so the next column has only the runs "
+        "in which the ideal model fails its test. Either wander is right for a state or gate that wanders. The truth is then the "
         "mean over the run. The warnings, and how often a 90% interval held the truth, come from "
         "`estimate` on the first of the same trials. The last column is the commonest wrong first "
         "cause.",
@@ -372,7 +376,7 @@ def _clean_tables(results: study.Record) -> list[str]:
         "## Clean data",
         "The last two columns are the fidelity's error bar over that of the ideal model.",
         study.table(
-            ["Experiment", "Trials", "A term was added", "Median width", "Mean width"], rows
+            ["Experiment", "Trials", "A fault was added", "Median width", "Mean width"], rows
         ),
     ]
 

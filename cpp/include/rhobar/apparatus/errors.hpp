@@ -42,10 +42,12 @@ struct Errors {
         [&](Index row) { return model.choices(row, party); });
   }
 
-  // The size stays the root mean square over all the groups.
+  // The size stays the root mean square over all the unknowns.
   void confine_to(Index group) {
-    map = block_of(map, 0, groups[group].first, map.rows(), groups[group].size);
-    map *= std::sqrt(groups.size());
+    const auto [first, size] = groups[group];
+    const double factor = std::sqrt(static_cast<double>(map.cols()) / size);
+    map = block_of(map, 0, first, map.rows(), size);
+    map *= factor;
   }
 
   // Appends unknowns for the errors that have none yet.

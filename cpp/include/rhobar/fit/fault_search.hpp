@@ -230,7 +230,11 @@ class FaultSearch {
     const auto& [kind, groups] = suspect;
     std::vector<std::pair<Span, double>> runs;
     for (Index k = 0; k < std::ssize(counts); ++k) runs.push_back({{k, 1}, 1});
-    for (const Span group : groups) runs.push_back({group, std::sqrt(groups.size())});
+    double sizes = 0;
+    for (const Span group : groups) {
+      runs.push_back({group, std::sqrt(static_cast<double>(slopes.cols()) / group.size)});
+      sizes += group.size;
+    }
     if (counts.empty()) runs.push_back({{0, slopes.cols()}, 1});
     const std::vector<SizeBelief> beliefs =
         near.expansion.beliefs_in(slopes, kind.typical, runs, *near.arrow, near.step);
@@ -244,7 +248,7 @@ class FaultSearch {
       }
     }
     for (Index k = 0; k < std::ssize(groups); ++k)
-      offer(parent, kind, {k}, 0.5 / groups.size(), beliefs[k]);
+      offer(parent, kind, {k}, 0.5 * groups[k].size / sizes, beliefs[k]);
     if (counts.empty()) offer(parent, kind, {}, groups.empty() ? 1 : 0.5, beliefs.back());
   }
 

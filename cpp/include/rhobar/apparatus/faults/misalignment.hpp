@@ -112,6 +112,7 @@ class Misalignment : public TurnTerm {
       if (size > 0) errors.groups.push_back({errors.map.cols() + first, size});
       set_block(map, m * d * d, first, product(basis, block_of(axes, 0, first, axes.rows(), size)));
     }
+    errors.groups.push_back({errors.map.cols(), count});
     const Matrix common = product(product(map, shared), transposed(shared));
     add_multiple(-1, common.data(), common.size(), map.data());
     errors.add_to_map(unseen > 0 ? product(map, widening(axes, spans, unseen)) : map);
