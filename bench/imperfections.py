@@ -285,10 +285,10 @@ def _cause_tables(results: study.Record) -> list[str]:
         "The misfit is the median of the ideal model's deviance over its "
         f"degrees of freedom. A cause is named if `diagnose` gives it a probability of {NAMED} or "
         "more. A random fault is sometimes too small to show, so the next column has only the runs "
-        "in which the ideal model fails its test. Either wander is right for a state or gate that wanders. The truth is then the "
-        "mean over the run. The warnings, and how often a 90% interval held the truth, come from "
-        "`estimate` on the first of the same trials. The last column is the commonest wrong first "
-        "cause.",
+        "in which the ideal model fails its test. Either wander is right for a state or gate that "
+        "wanders. The truth is then the mean over the run. The warnings, and how often a 90% "
+        "interval held the truth, come from `estimate` on the first of the same trials. The last "
+        "column is the commonest wrong first cause.",
         "The model has no term for growing noise or for a splitter's leakage, which here differs "
         "between analysers. On nine settings leakage mimics another state, and so does "
         "misalignment. Sixteen projectors have no count to spare, and show no fault.",

@@ -16,8 +16,14 @@ class Decoupling {
   Decoupling(Target& target, const Draw& centre)
       : size_(centre.apparatus.size()), dimension_(centre.rho.rows()) {
     constexpr Index kMostUnknowns = 512, kMostEntries = 1 << 20;
+    // Faults that mimic each other leave ridges that no chain can follow in plain coordinates, so
+    // for those a dense map is worth a far higher price.
+    constexpr Index kMostWithFaults = 1536;
+    Index most = kMostUnknowns;
+    for (const auto& placed : target.apparatus().terms())
+      most = dynamic_cast<const FaultTerm*>(placed.term.get()) ? kMostWithFaults : most;
     const Index entries = dimension_ * dimension_;
-    if (size_ == 0 || size_ > kMostUnknowns || size_ * entries > kMostEntries) return;
+    if (size_ == 0 || size_ > most || size_ * entries > kMostEntries) return;
     const Planar state(centre.rho);
     origin_ = centre.apparatus;
     Logit::to_coordinates(target.layout(), origin_.data());
