@@ -73,8 +73,8 @@ set_target_properties(rhobar_dense PROPERTIES
   CXX_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
 
 pybind11_add_module(_bindings NO_EXTRAS $<TARGET_OBJECTS:rhobar_dense>
-  module.cpp levels.cpp state.cpp measures.cpp model.cpp prediction.cpp weighing.cpp linear.cpp
-  sampling.cpp fitting.cpp)
+  module.cpp levels.cpp state.cpp measures.cpp model.cpp prediction.cpp weighing.cpp inversion.cpp
+  quoting.cpp sampling.cpp fitting.cpp)
 # As one file, so that pybind11 and Eigen are read once.
 set_target_properties(_bindings PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 rhobar_finish_module(_bindings)

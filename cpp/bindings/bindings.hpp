@@ -27,7 +27,8 @@ void bind_measures(py::module_& module);
 ModelClass bind_model(py::module_& module);
 void bind_prediction(py::module_& module, ModelClass& model);
 void bind_weighing(py::module_& module, ModelClass& model);
-void bind_linear(py::module_& module);
+void bind_inversion(py::module_& module);
+void bind_quoting(py::module_& module);
 void bind_sampling(py::module_& module, ModelClass& model);
 void bind_fitting(py::module_& module, ModelClass& model);
 

@@ -9,7 +9,8 @@ PYBIND11_MODULE(_bindings, module) {
   ModelClass model = bind_model(module);
   bind_prediction(module, model);
   bind_weighing(module, model);
-  bind_linear(module);
+  bind_inversion(module);
+  bind_quoting(module);
   bind_sampling(module, model);
   bind_fitting(module, model);
 }

@@ -22,8 +22,9 @@ from .experiment import unitary_basis as unitary_basis
 from .experiment import waveplate_basis as waveplate_basis
 from .inference.maximum import MaximumLikelihood as MaximumLikelihood
 from .inference.maximum import maximum_likelihood as maximum_likelihood
-from .inference.unbiased import unbiased_expectation as unbiased_expectation
-from .inference.unbiased import unbiased_fidelity as unbiased_fidelity
+from .inference.prior_free import quote as quote
+from .inference.prior_free import unbiased_expectation as unbiased_expectation
+from .inference.prior_free import unbiased_fidelity as unbiased_fidelity
 from .inversion import linear_inversion as linear_inversion
 from .io import read as read
 from .io import read_process as read_process
@@ -40,7 +41,8 @@ from .qubit import qubit_laplace as qubit_laplace
 from .qubit import qubit_mean as qubit_mean
 from .qubit import qubit_mle as qubit_mle
 from .records.cause import Cause as Cause
-from .records.unbiased import UnbiasedEstimate as UnbiasedEstimate
+from .records.quote import Quote as Quote
+from .records.quote import UnbiasedEstimate as UnbiasedEstimate
 from .records.verdicts import Diagnostics as Diagnostics
 from .records.verdicts import FitCheck as FitCheck
 from .records.verdicts import PriorCheck as PriorCheck

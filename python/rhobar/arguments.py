@@ -64,6 +64,22 @@ def probability_of(value: Any) -> float:
     return float(value)
 
 
+def ends_of(above: object, below: object) -> tuple[float, float]:
+    """Of the range whose probability is asked for."""
+    if above is None and below is None:
+        raise InputError("probability: give a number as above=, as below=, or both")
+    ends = []
+    for name, value, default in (("above", above, -math.inf), ("below", below, math.inf)):
+        if hasattr(value, "probability"):
+            raise InputError(f"{name}: to compare two, use (a - b).probability({name}=0)")
+        if value is not None and not (isinstance(value, Real) and value == value):
+            raise refusal(name, "a real number", value)
+        ends.append(default if value is None else float(value))
+    if ends[0] >= ends[1]:
+        raise InputError(f"probability: no value is above {above} and below {below}")
+    return ends[0], ends[1]
+
+
 def flag(option: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise refusal(option, "True or False", value)

@@ -14,8 +14,8 @@ from rhobar.options.table import Request
 from rhobar.plot.candidates import draw_candidates
 from rhobar.records.candidate import Candidate
 from rhobar.records.cause import Cause, in_sentences
+from rhobar.report.lines import columns, paragraphs
 from rhobar.report.targets import target_for
-from rhobar.report.text import columns, paragraphs
 from rhobar.terminal import for_stdout, printable
 
 if TYPE_CHECKING:

@@ -18,6 +18,10 @@ class OtherKindError(InputError):
     """The counts are those of a process where a state's were wanted, or the other way round."""
 
 
+class UnmeasuredError(InputError):
+    """The settings do not determine a measure."""
+
+
 def ambiguous(message: str, kind: type[InputError] = InputError) -> InputError:
     """For input that holds counts, if only an option said how to read them."""
     error = kind(message)

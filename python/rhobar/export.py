@@ -8,7 +8,8 @@ import numpy as np
 
 from rhobar.array_types import FloatArray
 from rhobar.experiment.axes import axis_labels
-from rhobar.measures.channels import with_parties_reversed
+from rhobar.measures import fidelity, purity
+from rhobar.measures.channels import unitarity, with_parties_reversed
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.posterior.base import mean_state
 
@@ -92,13 +93,17 @@ def _library(name: str) -> Any:
 
 def _variables(post: BasePosterior, target: object) -> dict[str, FloatArray]:
     if isinstance(post, ProcessPosterior):
-        found = {} if target is None else {"process_fidelity": post.process_fidelity(target).draws}
+        found = (
+            {}
+            if target is None
+            else {"process_fidelity": fidelity(post.draws, post._resolved(target))}
+        )
         choi = {"choi_real": (draws := post.choi.draws).real, "choi_imag": draws.imag}
-        return {**found, "unitarity": post.unitarity().draws, **choi, **post.apparatus}
+        return {**found, "unitarity": unitarity(post.draws), **choi, **post.apparatus}
     assert isinstance(post, Posterior)
-    fidelity = {} if target is None else {"fidelity": post.fidelity(target).draws}
+    found = {} if target is None else {"fidelity": fidelity(post.draws, post.target(target))}
     state = {"rho_real": post.draws.real, "rho_imag": post.draws.imag}
-    return {**fidelity, "purity": post.purity().draws, **state, **post.apparatus}
+    return {**found, "purity": purity(post.draws), **state, **post.apparatus}
 
 
 def _axes(post: BasePosterior) -> dict[str, tuple[str, ...]]:

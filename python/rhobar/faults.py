@@ -216,6 +216,17 @@ FAULTS = {
 }
 
 
+_OTHER_CAUSES = {
+    "counts": "the counts",
+    SCATTER: "excess noise",
+    "plates": "the stated errors of the waveplates",
+    "plate_zeros": "1° in the zeros of any waveplates",
+    "leakage": "0.5% of leakage between outcomes",
+    "efficiencies": "the calibration of the efficiencies",
+    "readout": "the readout calibration",
+}
+
+
 def fault_named(name: str) -> Fault:
     """One from outside the library is worded from its name, with no unit assumed."""
     if name in FAULTS:
@@ -244,7 +255,8 @@ def in_words(name: str, size: float) -> str:
 
 
 def description_of(name: str) -> str:
-    return "excess noise" if name == SCATTER else fault_named(name).description
+    """Of a fault, or of any other cause in a quote's `budget` or `untested`."""
+    return _OTHER_CAUSES.get(name) or fault_named(name).description
 
 
 def row_words(row: int, labels: Sequence[str]) -> str:

@@ -1,12 +1,11 @@
 """Numbers with error bars in LaTeX's mathematics, without the dollar signs."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from rhobar.errors import InputError
-from rhobar.messages import format_with_error
+from rhobar.messages import concise, format_with_error
 
 _MOST_ENTRIES = 64**2
 
@@ -50,7 +49,7 @@ def _real(mean: float, std: float, compact: bool) -> str:
     if error == "0":
         text = value
     elif compact:
-        text = f"{value}({re.sub(r'^[0.]+', '', error).replace('.', '')})"
+        text = concise(mean, std).partition("e")[0]
     else:
         text = rf"({value} \pm {error})" if power else rf"{value} \pm {error}"
     return rf"{text} \times 10^{{{int(power)}}}" if power else text

@@ -154,5 +154,13 @@ def format_with_error(mean: float, std: float) -> str:
     return f"{round(mean, decimals) + 0.0:.{decimals}f} ± {std:.{decimals}f}"
 
 
+def concise(mean: float, std: float) -> str:
+    """As in 0.95(2)."""
+    value, error = format_with_error(mean, std).split(" ± ")
+    value, mark, power = value.partition("e")
+    digits = re.sub(r"^[0.]+", "", error.partition("e")[0]).replace(".", "")
+    return value + f"({digits})" * bool(digits) + mark + power
+
+
 def listed(words: Sequence[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

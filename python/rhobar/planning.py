@@ -14,8 +14,8 @@ from rhobar.posterior import BasePosterior
 from rhobar.posterior.base import mean_state, unbiased_overlap
 from rhobar.posterior.doubts import DIAGNOSE, is_misfit
 from rhobar.report.findings import corrections_in_force, term_titles
+from rhobar.report.lines import columns, paragraphs
 from rhobar.report.targets import chosen_target
-from rhobar.report.text import columns, paragraphs
 from rhobar.targets import projector_of
 from rhobar.terminal import for_stdout
 from rhobar.threads import serial_blas
@@ -39,7 +39,7 @@ class Plan:
     error : float
         The error bar that was asked for.
     present_error : float
-        That of the unbiased fidelity today.
+        That of the quoted fidelity today.
     floor : float
         The error bar that systematic errors leave, however long you count.
     factor : float
@@ -75,9 +75,7 @@ class Plan:
         return for_stdout("\n".join([*paragraphs([("", self._advice())], 0), *self._table()]))
 
     def _advice(self) -> str:
-        text = (
-            f"The unbiased fidelity to {self.target} has an error bar of {self.present_error:.2g}. "
-        )
+        text = f"The fidelity to {self.target} has an error bar of {self.present_error:.2g}. "
         if not self.reachable:
             text += f"An error bar of {self.error:.3g} is out of reach"
             if not self.floor:
@@ -123,7 +121,7 @@ def _multiple(value: float) -> str:
 def plan(post: BasePosterior, target: object = None, *, error: float) -> Plan:
     """How much longer to count for an error bar on a fidelity, and how to share the time.
 
-    The error bar is that of the unbiased fidelity, which the fidelity to quote closely follows.
+    The error bar is that of the quoted fidelity.
     The plan takes the state, the source and the apparatus to stay as they are. The posterior's
     imperfections, excess noise and calibration errors do not shrink with time.
 
@@ -163,7 +161,7 @@ def plan_quietly(post: BasePosterior, target: object, error: float) -> Plan:
     if chosen is None:
         raise InputError(named("target") + ": no named target is near this result, so give one")
     present = unbiased_overlap(post, chosen.state).std
-    forecast = Forecast(post._model(), mean_state(post), projector_of(chosen.state))
+    forecast = Forecast(post._quoter, mean_state(post), projector_of(chosen.state))
     seconds = np.bincount(forecast.setting_of_row, post.data.time).astype(np.float64)
     even, longer, systematics = math.inf, None, _systematics(post)
     try:

@@ -270,7 +270,8 @@ def _causes(given: Any, data: BaseExperiment) -> tuple[Cause, ...]:
     for each in causes:
         is_within = all(0 <= place < data.table.size for place in each.places)
         has_row = each.row is None or 0 <= each.row < data.settings
-        if not (is_within and has_row and 0 <= each.size_in_model < math.inf):
+        has_room = 0 <= (each.room or 0) <= 1
+        if not (is_within and has_row and has_room and 0 <= each.size_in_model < math.inf):
             raise InputError(f"the file is damaged: the cause {brief(each.name)} is out of range")
     return causes
 

@@ -8,7 +8,10 @@ from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError, InputWarning
 from rhobar.experiment import BaseExperiment, ProcessExperiment
-from rhobar.measures.channels import with_parties_reversed
+from rhobar.experiment.arrays import kronecker
+from rhobar.experiment.bases import DEFAULT_CIRCULAR
+from rhobar.experiment.preparations import prepared_fields
+from rhobar.measures.channels import is_unitary, with_parties_reversed
 from rhobar.measures.observables import as_observable
 from rhobar.measures.process_targets import as_process, is_of_qiskit
 from rhobar.measures.stack import as_matrix
@@ -33,6 +36,26 @@ def process_for(data: BaseExperiment, target: object, lossy: bool) -> ComplexArr
     if data.bit_order == "little" and is_of_qiskit(target):
         return with_parties_reversed(as_process(target, dims[::-1], lossy), dims)
     return as_process(target, dims, lossy)
+
+
+def unitary_for(data: BaseExperiment, target: object, lossy: bool) -> ComplexArray:
+    state = process_for(data, target, lossy)
+    if not is_unitary(state):
+        raise InputError(
+            named("target") + ": the average gate fidelity needs a unitary; use process_fidelity"
+        )
+    return state
+
+
+def input_for(data: BaseExperiment, state: object) -> ComplexArray:
+    """The ket or matrix that a process is given. It may be named as a preparation is."""
+    try:
+        return state_for(data, state)
+    except InputError as error:
+        if not isinstance(state, str) or set(state.upper()) & set("RL"):
+            raise InputError("state" + str(error).removeprefix("target")) from None
+    found = prepared_fields([state], data.subsystems, lambda _: "state", DEFAULT_CIRCULAR, None)
+    return kronecker(each[0] for each in found["preparations"])
 
 
 def rival_of(data: BaseExperiment, target: ComplexArray, estimate: ComplexArray) -> str | None:
@@ -91,6 +114,6 @@ def projector_of(state: ComplexArray) -> ComplexArray:
     if not is_pure(state):
         raise InputError(
             named("target") + ": the fidelity to a mixed state is not linear in ρ, so it has no "
-            "unbiased estimate; give a pure target, or use the posterior's fidelity"
+            "unbiased estimate; give a pure target, or use quote('fidelity', target)"
         )
     return as_matrix(state)

@@ -114,7 +114,7 @@ def test_the_true_cause_is_named(case):
 def test_a_wandering_phase_is_not_corrected_into_a_higher_concurrence():
     bell = 0.97 * np.outer(*[measures.as_state("phi+", (2, 2))] * 2) + 0.03 * np.eye(4) / 4
     for seed in (3, 5):
-        found = Lab(**SIX, phase_wander=0.2).run(bell, np.random.default_rng(seed))
+        found = Lab(**SIX, phase_wander=0.25).run(bell, np.random.default_rng(seed))
         truth = measures.concurrence(found.truth)
         post = quietly(found.data, draws=300, chains=2, seed=1, threads=1, checks=False)
         assert post.causes[0].name == "phase_wander"

@@ -50,7 +50,7 @@ def fidelity(path, target, **options):
         warnings.simplefilter("ignore", rhobar.InputWarning)
         data = rhobar.read(path, **options)
     post = quietly(data, seed=1, threads=1, ess=300, checks=False)
-    assert "wrong_count" not in post.imperfections, "wrong_count"
+    assert all(each.probability < 0.9 for each in post.causes), "a fault was found"
     return post.fidelity(target)
 
 
@@ -121,8 +121,8 @@ def test_a_bell_state(saved, text, options):
 
 @pytest.mark.slow
 def test_times_that_are_dropped_would_be_noticed(saved):
-    """The one long row then passes for a wrong count, which must not hide a misreading."""
-    with pytest.raises(AssertionError, match="wrong_count"):
+    """The long rows then pass for a fault, which must not hide a misreading."""
+    with pytest.raises(AssertionError, match="a fault was found"):
         fidelity(saved(FILES["dt"][0]), PHI, columns={3: "ignore"})
 
 

@@ -2,7 +2,6 @@
 // run/options.hpp and run/analysis.hpp describe its arguments and its result.
 #pragma once
 
-#include "rhobar/fit/unbiased.hpp"
 #include "rhobar/posterior/compile.hpp"
 #include "rhobar/run/analysis.hpp"
 
@@ -18,21 +17,6 @@ inline Analysis analyse(Model model, Options options = {}, Observer observer = {
     options.may_change_prior |= sampler != Sampler::kHmc;
   }
   return analyse(*compile(std::move(model)), options, std::move(observer));
-}
-
-// Tr ρO for a Hermitian O with no prior on ρ and no chains, and with the faults that `analyse`
-// would take. Nothing if the counts leave some part of O free.
-inline std::optional<LinearEstimate> unbiased_estimate(const Model& model,
-                                                       const ComplexMatrix& observable,
-                                                       const Options& options = {}) {
-  const std::unique_ptr<CompiledModel> compiled = compile(model);
-  if (observable.rows() != model.dimension() || observable.cols() != model.dimension())
-    throw std::invalid_argument("the observable must have dimension " +
-                                std::to_string(model.dimension()));
-  if (!(model.counts.sum() > 0)) return std::nullopt;
-  Monitor monitor;
-  const Weighing weighing(*compiled, scope_of(model, options), monitor);
-  return Unbiased(*weighing.model_to_sample(), monitor).estimate(observable, monitor);
 }
 
 }  // namespace rhobar

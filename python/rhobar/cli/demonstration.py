@@ -2,16 +2,16 @@
 
 from argparse import Namespace
 
-from rhobar import examples
+from rhobar import examples, measures
 from rhobar.cli import console, flags
 from rhobar.cli.commands import run_one
 from rhobar.cli.results import Results
 from rhobar.estimation import estimate_quietly
 from rhobar.options.table import Request
-from rhobar.posterior import Posterior
+from rhobar.posterior import Posterior, Quantity
 from rhobar.report.findings import added_terms
+from rhobar.report.lines import paragraphs
 from rhobar.report.targets import Target
-from rhobar.report.text import paragraphs
 
 DEMO = {
     "prior": "uniform",
@@ -31,7 +31,7 @@ def demo(given: Namespace) -> int:
     if given.json or target is None or any(DEMO.get(name) != model[name] for name in model):
         return results.finish_one(post)
     assert isinstance(post, Posterior)
-    root = post.root_fidelity(target.state)
+    root = Quantity(measures.root_fidelity(post.draws, target.state))
     console.show(f"Under the paper's model, the root fidelity to {target.name} is {root}.\n")
     code = results.finish_one(post)
     kept = {name: getattr(given, name) for name in _KEPT if name in given}
@@ -42,13 +42,12 @@ def demo(given: Namespace) -> int:
 
 
 def _beyond_the_paper(post: Posterior, target: Target) -> str:
-    rough = "" if post.diagnostics.converged else "roughly "
     text = (
         "Like most real tables, this one misses the paper's model by more than shot noise, so the "
         "error bars above are too small. By default rhobar looks for the cause, and here it finds "
-        f"{added_terms(post) or 'none in the time given'}. The root fidelity is then "
-        f"{rough}{post.root_fidelity(target.state)}, and the fidelity "
-        f"{rough}{post.fidelity(target.state)}. To see that result in full, run:"
+        f"{added_terms(post) or 'none in the time given'}. The root fidelity to quote is "
+        f"then {post.quote('root_fidelity', target.state)}, and the fidelity "
+        f"{post.quote('fidelity', target.state)}. To see that result in full, run:"
     )
     command = "    rhobar demo --efficiencies shared --dark --prior layered"
     return "\n".join([*paragraphs([("", text)], 0), command])

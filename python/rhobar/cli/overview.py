@@ -6,14 +6,13 @@ from types import SimpleNamespace
 from typing import Any
 
 from rhobar import plot
-from rhobar.messages import format_with_error
+from rhobar.report.lines import columns
 from rhobar.report.table import added_names
-from rhobar.report.text import columns
 
 Record = dict[str, Any]
 
 _TITLES = {
-    "quoted_fidelity": "Fidelity",
+    "fidelity": "Fidelity",
     "unitarity": "Unitarity",
     "purity": "Purity",
     "concurrence": "Concurrence",
@@ -30,17 +29,19 @@ def failed(found: Record) -> list[Record]:
 
 def table_lines(records: Sequence[Record]) -> list[str]:
     second = "unitarity" if any("unitarity" in each for each in records) else "purity"
-    rows = [["File", "Target", "Fidelity to quote", _TITLES[second], "Verdict"]]
+    rows = [["File", "Target", "Fidelity", _TITLES[second], "Verdict"]]
     for each in records:
-        figures = (_figure(each.get(key)) for key in ("quoted_fidelity", second))
+        figures = (_quote(each, key).get("text", "") for key in ("fidelity", second))
         rows.append([each["file"], _target(each), *figures, verdict_of(each)])
     return columns(rows)
 
 
 def fresh_line(found: Record) -> list[str]:
     """The cells name themselves, since a header would scroll away."""
-    titles = _TITLES | {"quoted_fidelity": f"F to {_target(found)}"}
-    figures = [f"{title} {_figure(found[key])}" for key, title in titles.items() if found.get(key)]
+    titles = _TITLES | {"fidelity": f"F to {_target(found)}"}
+    figures = [
+        f"{title} {own['text']}" for key, title in titles.items() if (own := _quote(found, key))
+    ]
     return [found["file"], *figures, verdict_of(found)]
 
 
@@ -49,11 +50,9 @@ def picture(records: Sequence[Record]) -> Any:
     targets = {_target(each) for each in records if each.get("target")}
     to = f" to\n{min(targets)}" if len(targets) == 1 else " to the\ntarget named below"
     measures = {
-        title + to * (key == "quoted_fidelity"): [
-            SimpleNamespace(**each[key]) if each.get(key) else None for each in records
-        ]
+        title + to * (key == "fidelity"): [_point(each, key) for each in records]
         for key, title in _TITLES.items()
-        if any(each.get(key) for each in records)
+        if any(_point(each, key) for each in records)
     }
     labels = [os.path.basename(os.path.abspath(each["file"])) for each in records]
     if len(targets) > 1:
@@ -70,7 +69,8 @@ def verdict_of(found: Record) -> str:
     unknown = ", ".join(each["name"].lower() for each in found["verdicts"] if each["ok"] is None)
     parts = [f"WARNING: {doubts}" * bool(doubts), f"unknown: {unknown}" * bool(unknown)]
     added = added_names(found)
-    return ("; ".join(filter(None, parts)) or "ok") + f" (with {', '.join(added)})" * bool(added)
+    word = found["verdict"] + f" (with {', '.join(added)})" * bool(added)
+    return "; ".join(filter(None, [word, *parts]))
 
 
 def _target(found: Record) -> str:
@@ -78,5 +78,10 @@ def _target(found: Record) -> str:
     return str(target["name"] + " (nearest)" * target["nearest"]) if target else ""
 
 
-def _figure(value: Record | None) -> str:
-    return format_with_error(value["mean"], value["std"]) if value else ""
+def _quote(found: Record, key: str) -> Record:
+    return found.get("quotes", {}).get(key) or {}
+
+
+def _point(found: Record, key: str) -> SimpleNamespace | None:
+    own = _quote(found, key)
+    return None if own.get("mean") is None else SimpleNamespace(**own)

@@ -138,7 +138,8 @@ def _add_results(
     add("--report", metavar="PAGE", help="write an HTML page; {name} is the input's name")
     add("--save", metavar="FILE", help="keep the posterior; {name} is the input's name")
     add("--table", metavar="CSV", help="write a .csv, .tsv or .xlsx table, one row per file")
-    add("--paper", action="store_true", help="also print a methods paragraph and LaTeX")
+    add("--full", action="store_true", help="add the checks, budgets and apparatus to the summary")
+    add("--paper", action="store_true", help="also print methods, a table of corrections and LaTeX")
     if of_files:
         add("--plot", metavar="PICTURE", help="plot the measures against the order of the files")
         add("--watch", action="store_true", help="print a fresh line whenever the counts change")

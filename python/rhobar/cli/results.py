@@ -77,7 +77,9 @@ class Results:
             console.tell(f"warning: see the summary's verdict on {checks}")
         self._write_picture(records)
         console.show(
-            json_text(records[0]) if given.json else summary(post, target, reword=with_flags)
+            json_text(records[0])
+            if given.json
+            else summary(post, target, full=given.full, reword=with_flags)
         )
         if given.paper:
             console.show("\n" + for_a_paper(post, target))
@@ -127,6 +129,7 @@ class Results:
     def _record(self, post: BasePosterior, index: int) -> dict[str, Any]:
         found = record(post, self._target_of(post))
         found["file"] = self._sources[index]
+        found["verdict_text"] = with_flags(found["verdict_text"])
         for verdict in found["verdicts"]:
             verdict["text"] = with_flags(verdict["text"])
         return found

@@ -16,7 +16,7 @@ from rhobar.estimation import estimate_quietly
 from rhobar.experiment import BaseExperiment
 from rhobar.messages import message_of, with_flags
 from rhobar.options.table import Request
-from rhobar.report.text import columns
+from rhobar.report.lines import columns
 
 _POLL = 0.1  # seconds
 _UNENDED = "its last row has no line end"

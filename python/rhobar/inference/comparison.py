@@ -97,7 +97,7 @@ def compare(data: BaseExperiment, request: Request) -> Comparison:
         [*listed, *(named or nearest)],
         chosen,
         named,
-        causes_of(found.causes, data),
+        causes_of(found, data),
         too_large(found.causes),
         first.fit.degrees_of_freedom > 0,
         loss_in(problem, is_ideal_refuted=found.chosen is not None or not listed[0].fits),
@@ -136,10 +136,9 @@ def _mended(
     if not first.fit.p_value < _REFUTED:
         return []
     started = []
-    unplated = replace(request, angle_error=None, retardance_error=None)
     for phrase, table in slips(data):
         try:
-            core = Problem.unsampled(table, request if table.plate_angles else unplated).model.core
+            core = Problem.unsampled(table, request).model.core
         except InputError:
             continue
         evidence = core.weigh(kernels.Scope["named"], seconds(), lists=True).log_total

@@ -68,7 +68,8 @@ def as_weighed(model: Model, found: kernels.Weighed | kernels.Analysed) -> Model
     return replace(model, faults=faults, scatter=found.scatter, notes=notes)
 
 
-def causes_of(found: Iterable[kernels.Cause], data: BaseExperiment) -> tuple[Cause, ...]:
+def causes_of(found: kernels.Weighed | kernels.Analysed, data: BaseExperiment) -> tuple[Cause, ...]:
+    rooms = {each.name: each.room for each in found.faults}
     return tuple(
         Cause(
             each.name,
@@ -77,8 +78,9 @@ def causes_of(found: Iterable[kernels.Cause], data: BaseExperiment) -> tuple[Cau
             each.size_taken,
             each.places[0] % data.settings if each.share_of_row > 0.5 else None,
             tuple(each.places),
+            rooms.get(each.name),
         )
-        for each in found
+        for each in found.causes
     )
 
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rhobar._core import kernels
 from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.inference.model import Model, places_of
+from rhobar.inference.model import places_of
+from rhobar.inference.quoter import Quoter
 
 LONGEST = 1e6  # times the present counts
 _MOST_TURNS = 40
@@ -39,7 +39,8 @@ class Budget(NamedTuple):
 class Forecast:
     """Rows with the same measurements are one setting. `first_rows` has a row of each."""
 
-    def __init__(self, model: Model, state: ComplexArray, observable: ComplexArray) -> None:
+    def __init__(self, quoter: Quoter, state: ComplexArray, observable: ComplexArray) -> None:
+        model = quoter.model
         _, firsts, settings = np.unique(
             model.choices, axis=0, return_index=True, return_inverse=True
         )
@@ -49,7 +50,7 @@ class Forecast:
         if model.groups is not None:
             self._settings = self._settings[np.unique(model.groups, return_index=True)[1]]
         self._model, self._observable = model.summed, observable
-        self._linear = kernels.Linear(self._model.core)
+        self._linear = quoter.core
         # The best fit takes an outcome that was not seen for impossible, and the mean does not.
         self._means = np.maximum(self._linear.means_at(state), 0)
         self._excess = (model.scatter * self._means) ** 2

@@ -97,6 +97,10 @@ class Model:
             scatter=self.scatter,
         )
 
+    def best_fit(self) -> kernels.Candidate:
+        """With the model's own faults and no others."""
+        return self.core.weigh(kernels.Scope["named"], math.inf, lists=True).candidates[0]
+
     @property
     def fault_sizes(self) -> dict[str, float]:
         return {each.name: each.size for each in self.faults}

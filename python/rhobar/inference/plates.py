@@ -1,8 +1,8 @@
 """Stated errors on the waveplates, as turns of the analysers and of each party's whole frame.
 
 A turn that all of a party's analysers share changes no count if ρ turns with it. So the model holds
-the other turns alone, and its states are turned afterwards. That is exact for a prior that local
-unitaries leave alone.
+the other turns alone, and its states are turned afterwards. Any axes that the prior singles out are
+then those of the party's analysers.
 """
 
 import math
@@ -15,6 +15,7 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.bases import NOMINAL_RETARDANCES, plate_unitaries
+from rhobar.experiment.bloch_axes import axes_of, bases_of
 from rhobar.experiment.plates import plates_give
 from rhobar.inference.model import Model
 from rhobar.messages import named, setting
@@ -27,23 +28,16 @@ _GENERATORS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]
 
 
 def with_plate_errors(model: Model, data: BaseExperiment, options: Options) -> Model:
-    """Raises `InputError` unless the experiment's plates give its measurements."""
+    """Raises `InputError` unless every party is a qubit."""
     if not (options.angle_error or options.retardance_error):
         return model
     option = named("angle_error" if options.angle_error else "retardance_error")
-    instead = "; otherwise use " + setting("imperfections", "misalignment")
-    retardances = np.resize(
-        NOMINAL_RETARDANCES if data.retardances is None else data.retardances, (data.parties, 2)
-    )
-    angles, order = data.plate_angles, data.plate_order
-    if not (
-        angles and order and plates_give(data.effects, angles, order, retardances, data.circular)
-    ):
+    if set(data.dims) != {2}:
         raise InputError(
-            option + ": these measurements were not given by plate angles. Read them from a table "
-            "with columns such as hwp_A and qwp_A" + instead
+            option + f": waveplates act on qubits, and the parties have the dimensions {data.dims}"
+            "; use " + setting("imperfections", "misalignment")
         )
-    if (count := sum(map(len, angles))) > _MOST_ANALYSERS:
+    if (count := sum(map(len, data.effects))) > _MOST_ANALYSERS:
         raise InputError(
             option + f": there are {count} analysers, and the limit is {_MOST_ANALYSERS}"
         )
@@ -51,8 +45,7 @@ def with_plate_errors(model: Model, data: BaseExperiment, options: Options) -> M
     # The plates leave a process's input alone.
     blocks = [np.zeros((each[:, 0].size, 0)) for each in model.effects[: model.inputs]]
     frames = [np.zeros((each[0, 0].size, 0)) for each in model.effects[: model.inputs]]
-    for effects, own, plates in zip(data.effects, angles, retardances, strict=True):
-        turns = _turns(own, order, plates, data.circular, options)
+    for effects, turns in zip(data.effects, _turns_by_party(data, options), strict=True):
         keeps = _across(effects)
         common = np.linalg.pinv(keeps.sum(axis=0), 1e-6) @ (keeps @ turns).sum(axis=0)
         common *= options.prior in _INVARIANT_PRIORS
@@ -63,8 +56,7 @@ def with_plate_errors(model: Model, data: BaseExperiment, options: Options) -> M
 
 def _across(effects: ComplexArray) -> FloatArray:
     """For each measurement, the projector on the turns that move its axis."""
-    axes = np.einsum("aij,mji->ma", _GENERATORS, effects[:, 0]).real
-    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+    axes = axes_of(effects)
     return np.asarray(np.eye(3) - axes[:, :, np.newaxis] * axes[:, np.newaxis])
 
 
@@ -74,6 +66,35 @@ def _block_diagonal(blocks: list[FloatArray]) -> FloatArray:
     for block, (top, left), (bottom, right) in zip(blocks, corners, corners[1:], strict=False):
         whole[top:bottom, left:right] = block
     return whole
+
+
+def _turns_by_party(data: BaseExperiment, options: Options) -> list[FloatArray]:
+    retardances = np.resize(
+        NOMINAL_RETARDANCES if data.retardances is None else data.retardances, (data.parties, 2)
+    )
+    angles, order = data.plate_angles, data.plate_order
+    if angles and order and plates_give(data.effects, angles, order, retardances, data.circular):
+        both = zip(angles, retardances, strict=True)
+        return [_turns(own, order, plates, data.circular, options) for own, plates in both]
+    return [_turns_of_any_plates(each, options) for each in data.effects]
+
+
+def _turns_of_any_plates(effects: ComplexArray, options: Options) -> FloatArray:
+    """As `_turns`, where the plates' angles are not known.
+
+    An error in an angle turns by 4 times as much for a half-wave plate, and by √8 times for a
+    quarter-wave plate. An error in a retardance turns by itself. An analyser's two tilts share that
+    variance. How much of it is common to the party or to a basis depends on the angles, so those
+    two and the analyser itself each get half.
+    """
+    angle, retardance = options.angle_error or 0, options.retardance_error or 0
+    size = math.radians(math.sqrt((24 * angle**2 + 2 * retardance**2) / 4))
+    bases = bases_of(effects)[1]
+    members = np.eye(bases.max() + 1)[bases]
+    sharing = 1 + members @ members.T + np.eye(len(bases))
+    return np.asarray(
+        np.einsum("mu,ab->maub", size * np.linalg.cholesky(sharing), np.eye(3))
+    ).reshape(len(bases), 3, -1)
 
 
 def _turns(

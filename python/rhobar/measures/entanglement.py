@@ -47,11 +47,7 @@ def negativity(rho: object, dims: Sequence[int], parties: int | Sequence[int]) -
     """
     stack = as_stack(rho)
     sizes = as_dims(dims, stack.shape[-1])
-    side = _as_parties(parties, len(sizes), "parties")
-    if len(side) == len(sizes):
-        raise InputError(
-            f"parties: expected a cut with a party on each side, got {side} of dims {sizes}"
-        )
+    side = as_cut(parties, sizes)
 
     def of_piece(piece: ComplexArray) -> FloatArray:
         tensor = piece.reshape(-1, *sizes, *sizes)
@@ -95,6 +91,15 @@ def reduced_state(rho: object, dims: Sequence[int], keep: int | Sequence[int]) -
         return np.asarray(np.einsum("nakbk->nab", tensor.reshape(-1, size, rest, size, rest)))
 
     return map_stack(of_piece, stack)
+
+
+def as_cut(parties: int | Sequence[int], sizes: tuple[int, ...]) -> tuple[int, ...]:
+    side = _as_parties(parties, len(sizes), "parties")
+    if len(side) == len(sizes):
+        raise InputError(
+            f"parties: expected a cut with a party on each side, got {side} of dims {sizes}"
+        )
+    return side
 
 
 def _as_parties(parties: int | Sequence[int], count: int, name: str) -> tuple[int, ...]:

@@ -50,10 +50,14 @@ def renyi_entropy(rho: object, order: float) -> FloatArray:
         α ≥ 0. Order 0 gives log₂ of the rank, 1 the von Neumann entropy, and ``math.inf`` the
         min-entropy.
     """
+    nats = _renyi_nats(as_probabilities(eigenvalues(rho)), as_order(order))
+    return np.abs(nats) / math.log(2)  # abs: a pure state gives 0.0, not -0.0
+
+
+def as_order(order: object) -> float:
     if not (isinstance(order, Real) and float(order) >= 0):
         raise InputError(f"order: expected a number from 0 to infinity, got {order!r}")
-    nats = _renyi_nats(as_probabilities(eigenvalues(rho)), float(order))
-    return np.abs(nats) / math.log(2)  # abs: a pure state gives 0.0, not -0.0
+    return float(order)
 
 
 def _renyi_nats(weights: FloatArray, order: float) -> FloatArray:

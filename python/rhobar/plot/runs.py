@@ -30,8 +30,8 @@ def series(
     Parameters
     ----------
     measures : mapping
-        From a title to a list with a `Quantity` or an unbiased estimate for each run, as in
-        ``{"Purity": [post.purity() for post in results]}``. None leaves a gap.
+        From a title to a list with a `Quote` or a `Quantity` for each run, as in
+        ``{"Purity": [post.quote("purity") for post in results]}``. None leaves a gap.
     labels : sequence of str, optional
         The names of the runs. By default they are numbered.
     doubtful : sequence of bool, optional
@@ -76,7 +76,7 @@ def _tables(measures: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
     if len(shapes) != 1 or not is_real or len(tables) > _MOST_PANELS:
         raise InputError(
             f"measures: expected up to {_MOST_PANELS} titles, each with a list of one real "
-            "Quantity for each run, as in {'Purity': [post.purity() for post in results]}"
+            "Quantity or Quote for each run, as in {'Purity': [p.quote('purity') for p in results]}"
         )
     return tables
 

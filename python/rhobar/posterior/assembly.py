@@ -43,7 +43,7 @@ def assemble(
     outputs, values = apparatus_outputs(model, found.outputs, len(states))
     values |= held_sizes(model, found.causes, len(states), random)
     emitted = _emitted(problem, model, states, unknowns, values, random, sampling.threads)
-    causes = causes_of(found.causes, data)
+    causes = causes_of(found, data)
     fit = prior_check = ideal = None
     if checks and found.fit is not None:
         # The chains have the last word on a scatter that they inferred.

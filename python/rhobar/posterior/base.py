@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,24 +13,36 @@ from typing import Any
 import numpy as np
 
 from rhobar import measures
+from rhobar.arguments import flag
 from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.errors import RhobarWarning
+from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import BaseExperiment
 from rhobar.faults import KINDS, SCATTER
+from rhobar.inference import quotable
 from rhobar.inference.build import build_model
+from rhobar.inference.correction_steps import correction_steps
 from rhobar.inference.free_directions import free_directions
 from rhobar.inference.model import Fault, Model
-from rhobar.inference.unbiased import estimate_linear
-from rhobar.options.chosen import Options
+from rhobar.inference.prior_free import unbiased
+from rhobar.inference.quoter import Quoter
+from rhobar.options.chosen import Options, is_lossy
 from rhobar.options.imperfections import NONE, named_sizes
-from rhobar.posterior.doubts import doubts_about
+from rhobar.posterior.doubts import contradiction, doubts_about, is_misfit
 from rhobar.posterior.imperfections import Imperfections, faults_among, imperfections_of
 from rhobar.posterior.pairing import Origin, origin_of
 from rhobar.posterior.quantity import Quantity, drawn_from, twin
 from rhobar.records.cause import Cause, taken
 from rhobar.records.outputs import Output, described, standard_outputs
-from rhobar.records.unbiased import UnbiasedEstimate
-from rhobar.records.verdicts import Diagnostics, FitCheck, IdealModel, PriorCheck, is_sensitive
+from rhobar.records.quote import Quote
+from rhobar.records.step import Step
+from rhobar.records.verdicts import (
+    Diagnostics,
+    FitCheck,
+    IdealModel,
+    PriorCheck,
+    is_coarse,
+    is_sensitive,
+)
 from rhobar.targets import projector_of
 from rhobar.terminal import for_stdout
 
@@ -137,11 +150,73 @@ class BasePosterior:
         """The paper's ΔD: the mean trace distance of the draws from their mean."""
         return float(measures.trace_distance(self.draws, mean_state(self)).mean())
 
-    def _unbiased(self, observable: ComplexArray, name: str) -> UnbiasedEstimate:
-        key = name, hashlib.sha256(observable.tobytes()).digest()
-        if key not in self._unbiased_so_far:
-            self._unbiased_so_far[key] = estimate_linear(self._model(), observable, name)
-        return self._unbiased_so_far[key]
+    @property
+    def verdict(self) -> str:
+        """ "ok", "corrected" if the model has a fault, or "unreliable". The summary says why."""
+        is_loose = self.free_directions or is_coarse(self.prior_check)
+        is_doubted = self.data.doubts or is_misfit(self.fit, self.causes)
+        if is_loose or is_doubted or not self.diagnostics.converged:
+            return "unreliable"
+        return "corrected" if self.imperfections or self.scatter is not None else "ok"
+
+    def quote(self, measure: str, *arguments: Any, **named: Any) -> Quote:
+        """The number to quote for a measure. It needs no prior, and has an error budget.
+
+        Parameters
+        ----------
+        measure : str
+            Of a state: "fidelity", "root_fidelity", "local_fidelity", "trace_distance", "purity",
+            "linear_entropy", "entropy", "eigenvalues", "concurrence", "tangle", "negativity",
+            "log_negativity", "chsh", "measured_chsh", "expectation", "visibilities", "bell_phase"
+            or "bloch_vector". Of a process: "process_fidelity" or "fidelity",
+            "average_gate_fidelity", "unitarity", "purity", "uneven_loss" or "transmission".
+        *arguments, **named
+            Those of the method of that name, as in ``post.quote("fidelity", "psi+")``.
+
+        Raises
+        ------
+        InputError
+            If the settings leave the measure unmeasured.
+        """
+        found = quotable.quoted(self._quoter, measure, *arguments, **named)
+        if measure.endswith("fidelity"):
+            self._resolved(*arguments, **named)
+        return found
+
+    def _resolved(self, target: object) -> ComplexArray:
+        """A target as a state like the draws. It warns if the target seems meant otherwise."""
+        raise NotImplementedError
+
+    def _held_to_quote(self, draws: Any, measure: str, *arguments: Any) -> Quantity:
+        """A `Quantity`, with a warning if the measure's quote contradicts it."""
+        found = self._quantity(draws)
+        with suppress(InputError):
+            if self.fit is not None and (
+                doubt := contradiction(
+                    measure, found, quotable.quoted(self._quoter, measure, *arguments)
+                )
+            ):
+                warnings.warn(doubt, stacklevel=3)
+        return found
+
+    @cached_property
+    def _quoter(self) -> Quoter:
+        return Quoter(self.data, self._model(), is_lossy(self.options))
+
+    @cached_property
+    def _uncorrected_quoter(self) -> Quoter:
+        """With no fault and no scatter."""
+        model = replace(self._quoter.model, faults=(), scatter=0)
+        return Quoter(self.data, model, is_lossy(self.options))
+
+    @cached_property
+    def _steps(self) -> list[Step]:
+        order = [each.name for each in self.causes]
+        return correction_steps(self.data, self.options, self._quoter.model, order)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The core's working tables are made again when they are needed."""
+        return {name: each for name, each in vars(self).items() if not isinstance(each, Quoter)}
 
     def _model(self) -> Model:
         """The one that was sampled, with the sizes that were found taken as known."""
@@ -155,7 +230,9 @@ class BasePosterior:
             weighed.pop(SCATTER, None)
         sizes |= {name: each.size_in_model for name, each in weighed.items()}
         stated = named_sizes(self.options.imperfections)
-        room = float(np.clip(1 - np.linalg.eigvalsh(mean_state(self))[-1], 0, 1))
+        room = next((each.room for each in self.causes if each.room is not None), None)
+        if room is None:
+            room = float(np.clip(1 - np.linalg.eigvalsh(mean_state(self))[-1], 0, 1))
         faults = (
             Fault(
                 name,
@@ -169,25 +246,22 @@ class BasePosterior:
         )
         return replace(model, faults=tuple(faults), scatter=sizes.get(SCATTER, 0))
 
-    @cached_property
-    def _unbiased_so_far(self) -> dict[tuple[str, bytes], UnbiasedEstimate]:
-        return {}
-
     # Reports, files and exports import this module, so the methods below import them when called.
 
-    def summary(self, target: object = None) -> str:
+    def summary(self, target: object = None, *, full: bool = False) -> str:
         """The text that ``print`` shows, with the fidelity to a target of your choice.
 
+        With `full` it also has every check and error budget, the apparatus and the conventions.
         Symbols that standard output cannot encode are spelt out, as "rho" for ρ.
         """
         from rhobar.report.text import summary
 
-        return for_stdout(summary(self, target))
+        return for_stdout(summary(self, target, full=flag("full", full)))
 
     def methods(self, target: object = None) -> str:
         """A paragraph for a paper: the model, prior, corrections, checks, versions and citation.
 
-        It ends with the fidelity to quote, and says so if any check failed.
+        It ends with the quoted figures, and says so if any check failed.
         """
         from rhobar.report.methods import methods
 
@@ -268,9 +342,9 @@ def mean_state(post: BasePosterior) -> ComplexArray:
     return mean
 
 
-def unbiased_overlap(post: BasePosterior, state: ComplexArray) -> UnbiasedEstimate:
+def unbiased_overlap(post: BasePosterior, state: ComplexArray) -> Quote:
     """The fidelity of the draws' state to a checked pure one, with no prior."""
-    return post._unbiased(projector_of(state), "target")
+    return unbiased("target", lambda: quotable.overlap(post._quoter, projector_of(state)))
 
 
 class Interrupted(KeyboardInterrupt):

@@ -12,7 +12,9 @@ from rhobar.messages import Message, joined, named, setting
 from rhobar.options.chosen import Options, searches
 from rhobar.options.imperfections import AUTO
 from rhobar.options.table import LAYERED, SLICE_SAMPLERS
+from rhobar.posterior.quantity import Quantity
 from rhobar.records.cause import Cause, set_aside
+from rhobar.records.quote import Quote
 from rhobar.records.verdicts import (
     COARSEST_RESOLUTION,
     MISFIT_P_VALUE,
@@ -25,6 +27,10 @@ from rhobar.records.verdicts import (
 
 RAISE_TIME = "raise " + named("max_seconds")
 DIAGNOSE = Message("rhobar.diagnose", "'rhobar diagnose'")
+_USE_QUOTES = (
+    "give only " + Message("the figures of post.quote", "the quoted figures") + ", which need none"
+)
+_CHANCE = 2.5  # deviations of the gap between a posterior and a quote that are put down to noise
 
 
 def doubts_about(
@@ -50,18 +56,33 @@ def doubts_about(
         doubts.append(
             PriorWarning(
                 f"the prior's influence is unknown, as the run under the {check.prior} prior did "
-                "not settle; quote the unbiased fidelity"
+                "not settle; " + _USE_QUOTES
             )
         )
     return doubts
 
 
+def contradiction(measure: str, own: Quantity, quote: Quote) -> PriorWarning | None:
+    """Both come from the same counts, so their gap varies by the difference of their variances."""
+    chance = math.sqrt(max(quote.std**2 - own.std**2, quote.std**2 / 4))
+    if not abs(own.mean - quote.mean) > max(_CHANCE * chance, own.std, 1e-9):
+        return None
+    return PriorWarning(
+        f"the posterior's {measure} is {own}, but with no prior the counts give {quote}; use "
+        f"post.quote({measure!r}{', ...' * ('fidelity' in measure or 'distance' in measure)})"
+    )
+
+
 def is_misfit(fit: FitCheck | None, causes: Iterable[Cause]) -> bool:
-    """Whether the error bars may be too small. A count that was set aside does not make them so."""
+    """Whether the error bars may be wrong. A count that was set aside does not make them so."""
     if fit is None:
         return False
     has_slip = bool(fit.slips) and not set_aside(causes)
-    return fit.p_value < MISFIT_P_VALUE or has_slip or bool(fit.too_large or fit.uneven_loss)
+    return (
+        fit.p_value < MISFIT_P_VALUE
+        or has_slip
+        or bool(fit.too_large or fit.uneven_loss or fit.too_good)
+    )
 
 
 def unknown_of(data: BaseExperiment) -> tuple[str, str]:
@@ -75,7 +96,7 @@ def _prior(data: BaseExperiment, options: Options, check: PriorCheck) -> str:
     if check.resolution == math.inf:
         return (
             f"the counts leave some directions of {unknown_of(data)[0]} free, and those rest on "
-            "the prior; quote only unbiased estimates"
+            "the prior; " + _USE_QUOTES
         )
     if check.resolution > COARSEST_RESOLUTION:
         return (
@@ -84,7 +105,7 @@ def _prior(data: BaseExperiment, options: Options, check: PriorCheck) -> str:
         )
     moved = f"moves the fidelity or the purity by {check.shift:.1f} standard deviations"
     if check.prior == NO_PRIOR:
-        return f"the {options.prior} prior {moved}; quote the unbiased fidelity"
+        return f"the {options.prior} prior {moved}; " + _USE_QUOTES
     use = "use " + setting("prior", LAYERED)
     if options.sampler in SLICE_SAMPLERS:
         use += " with " + setting("sampler", "auto")

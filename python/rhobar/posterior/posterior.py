@@ -13,12 +13,14 @@ from rhobar import measures
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
+from rhobar.inference import quotable
+from rhobar.inference.prior_free import unbiased
 from rhobar.measures import polarisation
 from rhobar.options.table import LARGEST_IN_FULL
 from rhobar.posterior import parameters
 from rhobar.posterior.base import BasePosterior, mean_state, unbiased_overlap
 from rhobar.posterior.quantity import Quantity, of_each_draw, twin
-from rhobar.records.unbiased import UnbiasedEstimate
+from rhobar.records.quote import Quote
 from rhobar.targets import observable_for, state_for
 
 
@@ -28,6 +30,9 @@ class Posterior(BasePosterior):
 
     A `target` is a name ("phi+", "psi-", "ghz", "w", "HV", ...), a ket, a density matrix, or a
     QuTiP or Qiskit state. Parties are numbered from 0, the left Kronecker factor.
+
+    `quote` gives the number to publish for each measure. The methods of the measures' own names
+    give their posterior, and a single number warns if its quote contradicts it.
 
     Attributes
     ----------
@@ -93,21 +98,27 @@ class Posterior(BasePosterior):
         """The ket or matrix that a target stands for, in this experiment's conventions."""
         return state_for(self.data, target, self.mean)
 
+    _resolved = target
+
     def fidelity(self, target: object) -> Quantity:
         """The squared fidelity, ⟨ψ|ρ|ψ⟩ for a pure target."""
-        return self._quantity(measures.fidelity(self.draws, self.target(target)))
+        return self._held_to_quote(
+            measures.fidelity(self.draws, self.target(target)), "fidelity", target
+        )
 
-    def unbiased_fidelity(self, target: object) -> UnbiasedEstimate:
+    def unbiased_fidelity(self, target: object) -> Quote:
         """The fidelity to a pure target, with no prior on ρ. See `rhobar.unbiased_fidelity`."""
         return unbiased_overlap(self, self.target(target))
 
-    def unbiased_expectation(self, observable: object) -> UnbiasedEstimate:
+    def unbiased_expectation(self, observable: object) -> Quote:
         """Tr ρO, with no prior on ρ. See `rhobar.unbiased_expectation`."""
-        return self._unbiased(observable_for(self.data, observable), "observable")
+        return unbiased("observable", lambda: quotable.expectation(self._quoter, observable))
 
     def root_fidelity(self, target: object) -> Quantity:
         """The square root of `fidelity`, which the paper quotes."""
-        return self._quantity(measures.root_fidelity(self.draws, self.target(target)))
+        return self._held_to_quote(
+            measures.root_fidelity(self.draws, self.target(target)), "root_fidelity", target
+        )
 
     def local_fidelity(self, target: object) -> Quantity:
         """The largest `fidelity` that a unitary on each party can reach.
@@ -116,15 +127,17 @@ class Posterior(BasePosterior):
         """
         step = 1 if self.data.dimension <= 4 else self._origin.step
         draws, dims = self.draws[:, ::step], self.data.subsystems
-        return self._quantity(measures.local_fidelity(draws, self.target(target), dims))
+        found = measures.local_fidelity(draws, self.target(target), dims)
+        return self._held_to_quote(found, "local_fidelity", target)
 
     def trace_distance(self, target: object) -> Quantity:
         """½ Tr |ρ − target|."""
-        return self._quantity(measures.trace_distance(self.draws, self.target(target)))
+        found = measures.trace_distance(self.draws, self.target(target))
+        return self._held_to_quote(found, "trace_distance", target)
 
     def purity(self) -> Quantity:
         """Tr ρ²."""
-        return self._quantity(measures.purity(self.draws))
+        return self._held_to_quote(measures.purity(self.draws), "purity")
 
     def eigenvalues(self) -> Quantity:
         """Largest first."""
@@ -132,27 +145,29 @@ class Posterior(BasePosterior):
 
     def entropy(self, order: float = 1) -> Quantity:
         """The von Neumann entropy, or the Rényi entropy of another order, in bits."""
-        return self._quantity(measures.renyi_entropy(self.draws, order))
+        return self._held_to_quote(measures.renyi_entropy(self.draws, order), "entropy", order)
 
     def linear_entropy(self) -> Quantity:
         """1 − Tr ρ²."""
-        return self._quantity(measures.linear_entropy(self.draws))
+        return self._held_to_quote(measures.linear_entropy(self.draws), "linear_entropy")
 
     def concurrence(self) -> Quantity:
         """Wootters's concurrence of two qubits."""
-        return self._quantity(measures.concurrence(self._two_qubits("concurrence")))
+        found = measures.concurrence(self._two_qubits("concurrence"))
+        return self._held_to_quote(found, "concurrence")
 
     def tangle(self) -> Quantity:
         """The squared `concurrence`."""
-        return self._quantity(measures.tangle(self._two_qubits("tangle")))
+        return self._held_to_quote(measures.tangle(self._two_qubits("tangle")), "tangle")
 
     def negativity(self, parties: int | Sequence[int] = 0) -> Quantity:
         """Between some parties and the rest; ½ for a Bell state."""
-        return self._quantity(measures.negativity(self.draws, self.data.subsystems, parties))
+        found = measures.negativity(self.draws, self.data.subsystems, parties)
+        return self._held_to_quote(found, "negativity", parties)
 
     def chsh(self) -> Quantity:
         """The largest CHSH value of two qubits; above 2 is a violation."""
-        return self._quantity(measures.largest_chsh(self._two_qubits("chsh")))
+        return self._held_to_quote(measures.largest_chsh(self._two_qubits("chsh")), "chsh")
 
     def chsh_settings(self) -> measures.ChshSettings:
         """The analyser directions at which the mean state reaches its largest CHSH value."""

@@ -10,19 +10,17 @@ import numpy as np
 
 from rhobar import measures
 from rhobar.array_types import ComplexArray
-from rhobar.errors import InputError, InputWarning
+from rhobar.errors import InputWarning
 from rhobar.experiment import ProcessExperiment
-from rhobar.experiment.arrays import kronecker
-from rhobar.experiment.bases import DEFAULT_CIRCULAR
-from rhobar.experiment.preparations import prepared_fields
+from rhobar.inference import quotable
+from rhobar.inference.prior_free import unbiased
 from rhobar.measures import channels
 from rhobar.measures.stack import as_matrix
-from rhobar.messages import named
 from rhobar.options.chosen import ProcessOptions
 from rhobar.posterior.base import BasePosterior, mean_state, unbiased_overlap
 from rhobar.posterior.quantity import Quantity, of_each_draw, twin
-from rhobar.records.unbiased import UnbiasedEstimate
-from rhobar.targets import process_for, rival_of, state_for
+from rhobar.records.quote import Quote
+from rhobar.targets import input_for, process_for, rival_of, unitary_for
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +33,8 @@ class ProcessPosterior(BasePosterior):
     to a mean transmission of 1. Errors of preparation and measurement that the model lacks count
     against the process.
 
-    The verdicts, the apparatus, `summary`, `report`, `save` and the exports are as in `Posterior`.
+    The verdicts, the apparatus, `quote`, `summary`, `report`, `save` and the exports are as in
+    `Posterior`.
 
     Attributes
     ----------
@@ -87,44 +86,39 @@ class ProcessPosterior(BasePosterior):
 
     def target(self, target: object) -> ComplexArray:
         """The Choi matrix that a target stands for, in this experiment's conventions."""
-        state = self._state_of(target)
+        state = self._resolved(target)
         return self.data.dimension * as_matrix(state)
 
-    def _state_of(self, target: object) -> ComplexArray:
+    def _resolved(self, target: object) -> ComplexArray:
         state = process_for(self.data, target, self.options.lossy)
         if rival := rival_of(self.data, state, mean_state(self)):
             warnings.warn(InputWarning(rival), stacklevel=3)
         return state
 
-    def _check_unitary(self, state: ComplexArray) -> ComplexArray:
-        if not channels.is_unitary(state):
-            raise InputError(
-                named("target")
-                + ": the average gate fidelity needs a unitary; use process_fidelity"
-            )
-        return state
-
     def process_fidelity(self, target: object) -> Quantity:
         """The fidelity of the two Choi states, which for a unitary is the entanglement fidelity."""
-        return self._quantity(measures.fidelity(self.draws, self._state_of(target)))
+        found = measures.fidelity(self.draws, self._resolved(target))
+        return self._held_to_quote(found, "process_fidelity", target)
 
     def average_gate_fidelity(self, target: object) -> Quantity:
         """(d F + 1) / (d + 1), the mean over pure inputs. With loss, over those that pass."""
-        fidelity = measures.fidelity(self.draws, self._check_unitary(self._state_of(target)))
-        return self._quantity(channels.average_fidelity(fidelity, self.data.dimension))
+        unitary_for(self.data, target, self.options.lossy)
+        fidelity = measures.fidelity(self.draws, self._resolved(target))
+        found = channels.average_fidelity(fidelity, self.data.dimension)
+        return self._held_to_quote(found, "average_gate_fidelity", target)
 
-    def unbiased_process_fidelity(self, target: object) -> UnbiasedEstimate:
-        """`process_fidelity` with no prior, for a target that has one Kraus operator."""
-        return unbiased_overlap(self, self._state_of(target))
+    def unbiased_process_fidelity(self, target: object) -> Quote:
+        """The `quote` of `process_fidelity`, unclipped, for a target with one Kraus operator."""
+        return unbiased_overlap(self, self._resolved(target))
 
-    def unbiased_average_gate_fidelity(self, target: object) -> UnbiasedEstimate:
-        """`average_gate_fidelity` with no prior."""
-        fidelity = unbiased_overlap(self, self._check_unitary(self._state_of(target)))
-        return averaged(fidelity, self.data.dimension)
+    def unbiased_average_gate_fidelity(self, target: object) -> Quote:
+        """The `quote` of `average_gate_fidelity`, unclipped."""
+        self._resolved(target)
+        return unbiased("target", lambda: quotable.average_gate_fidelity(self._quoter, target))
 
     def unitarity(self) -> Quantity:
         """How well the process keeps states pure: 1 for any unitary (Wallman et al. 2015)."""
-        return self._quantity(channels.unitarity(self.draws))
+        return self._held_to_quote(channels.unitarity(self.draws), "unitarity")
 
     def output(self, state: object) -> Quantity:
         """The density matrix that comes out for an input such as "D", a ket or a density matrix."""
@@ -136,23 +130,8 @@ class ProcessPosterior(BasePosterior):
         return self._quantity(np.trace(self._sent(state), axis1=2, axis2=3).real.round(12))
 
     def _sent(self, state: object) -> ComplexArray:
-        try:
-            given = state_for(self.data, state)
-        except InputError as error:
-            if not isinstance(state, str) or set(state.upper()) & set("RL"):
-                raise InputError("state" + str(error).removeprefix("target")) from None
-            found = prepared_fields(
-                [state], self.data.subsystems, lambda _: "state", DEFAULT_CIRCULAR, None
-            )
-            given = kronecker(each[0] for each in found["preparations"])
-        return channels.outputs(self.draws, given)
+        return channels.outputs(self.draws, input_for(self.data, state))
 
     def quantity(self, function: Callable[[ComplexArray], Any]) -> Quantity:
         """Any function of one `choi` matrix that returns a number or an array of them."""
         return self._quantity(of_each_draw(function, self.choi.draws, "the Choi matrix"))
-
-
-def averaged(fidelity: UnbiasedEstimate, dimension: int) -> UnbiasedEstimate:
-    """The average gate fidelity, from the process fidelity."""
-    mean, least = (channels.average_fidelity(each, dimension) for each in (fidelity.mean, 0.0))
-    return UnbiasedEstimate(mean, fidelity.std * (1 - least), (least, 1.0))

@@ -6,19 +6,18 @@ import math
 from collections.abc import Callable, Iterator
 from copy import copy
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rhobar._core import kernels
-from rhobar.arguments import flag, probability_of, refusal
+from rhobar.arguments import ends_of, flag, probability_of
 from rhobar.errors import InputError
 from rhobar.latex import latex_of
 from rhobar.messages import format_with_error
 from rhobar.posterior.pairing import Shuffled, Source, matched
-from rhobar.posterior.probability import Probability, least_shown
+from rhobar.records.probability import Probability, least_shown
 
 _PIECE = 2**22  # numbers that a statistic works on at once
 _BLIND_TO_VALUES = (np.ndim, np.shape, np.size, np.ravel, np.atleast_1d, np.iscomplexobj)
@@ -145,7 +144,7 @@ class Quantity:
         -------
         float, or an array of them for an array
         """
-        low, high = _ends(above, below)
+        low, high = ends_of(above, below)
         if np.iscomplexobj(self.draws):
             raise InputError("probability: the value is complex; take its .real, .imag or abs()")
         if missing := np.count_nonzero(np.isnan(self.draws)):
@@ -266,21 +265,6 @@ def _applied(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
         raise InputError(f"values shaped {' and '.join(map(str, shapes))} do not match") from None
     padded = (np.expand_dims(each, tuple(range(2, rank + 4 - each.ndim))) for each in arrays)
     return drawn_from(source, ufunc(*padded))
-
-
-def _ends(above: object, below: object) -> tuple[float, float]:
-    if above is None and below is None:
-        raise InputError("probability: give a number as above=, as below=, or both")
-    ends = []
-    for name, value, default in (("above", above, -math.inf), ("below", below, math.inf)):
-        if isinstance(value, Quantity):
-            raise InputError(f"{name}: to compare two, use (a - b).probability({name}=0)")
-        if value is not None and not (isinstance(value, Real) and value == value):
-            raise refusal(name, "a real number", value)
-        ends.append(default if value is None else float(value))
-    if ends[0] >= ends[1]:
-        raise InputError(f"probability: no value is above {above} and below {below}")
-    return ends[0], ends[1]
 
 
 def twin(quantity: Quantity) -> Quantity:

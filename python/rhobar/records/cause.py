@@ -29,6 +29,9 @@ class Cause:
         For a wrong count, its row, counted from 0. None if no row is more probable than not.
     places : tuple of int
         For a wrong count, the suspects: row + rows × the pattern's number.
+    room : float or None
+        For a fault in the model, how far the best fit's largest eigenvalue lies below 1. That
+        bounds any part of the fault that only positivity could show.
     """
 
     name: str
@@ -37,6 +40,7 @@ class Cause:
     size_in_model: float
     row: int | None = None
     places: tuple[int, ...] = ()
+    room: float | None = None
 
 
 def taken(causes: Iterable[Cause]) -> list[Cause]:

@@ -184,4 +184,9 @@ class PriorCheck:
 
 def is_sensitive(check: PriorCheck | None) -> bool:
     """Whether the prior moves the answer by over a standard deviation, or counts are too few."""
-    return check is not None and (check.shift > 1 or check.resolution > COARSEST_RESOLUTION)
+    return check is not None and (check.shift > 1 or is_coarse(check))
+
+
+def is_coarse(check: PriorCheck | None) -> bool:
+    """Whether the counts are too few to fix the state."""
+    return check is not None and check.resolution > COARSEST_RESOLUTION

@@ -210,13 +210,6 @@ def amount(post: BasePosterior) -> str:
     )
 
 
-def caution(found: list[Verdict]) -> str:
-    """What stands beside the answer, since the verdicts come after it."""
-    failed = sum(each.ok is False for each in found)
-    warnings = "warning" if failed == 1 else f"{failed} warnings"
-    return f"Read the {warnings} below before you use these figures." * bool(failed)
-
-
 def provenance(post: BasePosterior) -> list[tuple[str, str]]:
     """Titles and text: what it takes to repeat the run."""
     found, (chains, draws) = post.diagnostics, post.draws.shape[:2]

@@ -1,19 +1,18 @@
-"""The measures that every report lists, for a state or for a process."""
+"""The one figure that every report gives for each measure, which is its quote, and their words."""
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
-from rhobar import measures
-from rhobar.array_types import ComplexArray, FloatArray
-from rhobar.errors import InputError
 from rhobar.experiment.axes import ket_labels
-from rhobar.measures import channels, polarisation
-from rhobar.options.chosen import is_lossy
-from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior, Quantity
-from rhobar.report.quote import Quote, quote
-from rhobar.report.targets import Target, chosen_target
+from rhobar.faults import description_of
+from rhobar.messages import format_with_error, listed
+from rhobar.posterior import BasePosterior, ProcessPosterior
+from rhobar.posterior.headlines import bell_pair, quotes_of
+from rhobar.records.error_sources import COUNTS
+from rhobar.records.quote import Quote
+from rhobar.report.targets import Target
 
+UNMEASURED = "unmeasured"
 _STATE_LABELS = {
     "fidelity": "Fidelity F{to}",
     "root_fidelity": "Root fidelity √F{to}",
@@ -21,6 +20,7 @@ _STATE_LABELS = {
     "concurrence": "Concurrence",
     "negativity": "Negativity",
     "chsh": "Largest CHSH value",
+    "measured_chsh": "Measured CHSH value S",
     "visibility_zz": "Visibility in {bases[0]}",
     "visibility_xx": "Visibility in {bases[1]}",
     "visibility_yy": "Visibility in {bases[2]}",
@@ -36,15 +36,31 @@ _PROCESS_LABELS = {
     "purity": "Purity of the Choi state",
     "uneven_loss": "Loss of the worst input against the best",
 }
+# A part of an error bar that is this small lengthens it by half a per cent.
+_SLIGHT = 0.1
+_MOST_NAMED = 3
 
 
-class Measure(NamedTuple):
-    """`other` is the value under ``post.prior_check.prior``, if the prior matters."""
+class Figure(NamedTuple):
+    """`value` is None if the settings leave the measure unmeasured."""
 
     key: str
     label: str
-    value: Quantity
-    other: Quantity | None
+    value: Quote | None
+
+    @property
+    def text(self) -> str:
+        return UNMEASURED if self.value is None else str(self.value)
+
+    @property
+    def name(self) -> str:
+        """Within a sentence."""
+        words = self.label.partition(" to ")[0].removesuffix(" F")
+        return words if words.startswith(("Bell", "Bloch")) else words[0].lower() + words[1:]
+
+    @property
+    def title(self) -> str:
+        return self.name[0].upper() + self.name[1:]
 
 
 def measure_labels(post: BasePosterior) -> dict[str, str]:
@@ -52,85 +68,84 @@ def measure_labels(post: BasePosterior) -> dict[str, str]:
     return _PROCESS_LABELS if isinstance(post, ProcessPosterior) else _STATE_LABELS
 
 
-def measure_rows(post: BasePosterior, target: object = None) -> list[Measure]:
-    """The fidelities if there is a target, and then the measures that need none."""
-    chosen, check = chosen_target(post, target), post.prior_check
-    of_draws = _of_process if isinstance(post, ProcessPosterior) else _of_state
-    values, others = of_draws(post, post.draws, chosen), {}
-    if check is not None and post.prior_sensitive and check.draws is not None:
-        others = {key: Quantity(each) for key, each in of_draws(post, check.draws, chosen).items()}
-    words, labels = _words(post, chosen), measure_labels(post)
-    if "bell_phase" in values and not _has_bell_phase(post):
-        del values["bell_phase"]
-    return [
-        Measure(key, labels[key].format(**words), Quantity(each), others.get(key))
-        for key, each in values.items()
-    ]
-
-
-def _words(post: BasePosterior, target: Target | None) -> dict[str, object]:
+def figures(post: BasePosterior, target: Target | None) -> dict[str, Figure]:
+    found, labels = quotes_of(post, None if target is None else target.state), measure_labels(post)
     words: dict[str, object] = {"to": "" if target is None else f" to {target.label}"}
-    if post.data.subsystems == (2, 2):
+    if "visibility_zz" in found:
         kets = ket_labels(post.data)
         words["bases"] = ("H/V", "D/A", "R/L") if kets[0] == "HH" else ("ZZ", "XX", "YY")
-        words["pair"] = "{} + e^(iφ) {}".format(
-            *(kets[k] for k in polarisation.bell_pair(post.draws))
-        )
-    return words
+        if pair := bell_pair(post):
+            words["pair"] = f"{kets[pair[0]]} + e^(iφ) {kets[pair[1]]}"
+    return {key: Figure(key, labels[key].format(**words), each) for key, each in found.items()}
 
 
-def _has_bell_phase(post: BasePosterior) -> bool:
-    """Noise has a phase too, and so have a product state and a coherence that was not measured."""
-    assert isinstance(post, Posterior)
-    first, second = polarisation.bell_pair(post.draws)
-    coherences, diagonal = post.draws[..., second, first], post.mean.diagonal().real
-    if abs(coherences.mean()) < 3 * coherences.std() or diagonal[[first, second]].sum() < 0.6:
-        return False
-    entry = np.outer(np.eye(4)[first], np.eye(4)[second])
-    try:
-        for part in (entry + entry.T, 1j * (entry - entry.T)) if post.free_directions else ():
-            post.unbiased_expectation(part)
-    except InputError:
-        return False
-    return True
+def chief(found: dict[str, Figure]) -> list[Figure]:
+    """Those that a paper would give, as far as they are measured."""
+    keys = (
+        "fidelity",
+        "average_gate_fidelity",
+        "unitarity",
+        "purity",
+        "concurrence",
+        "measured_chsh",
+    )
+    kept = [key for key in keys if key != "purity" or "unitarity" not in found]
+    return [found[key] for key in kept if key in found and found[key].value is not None]
 
 
-def quoted(post: BasePosterior, target: Target | None, rows: list[Measure]) -> Quote | None:
-    """The fidelity to quote, given the target's `measure_rows`."""
-    return target and quote(post, target.state, rows[0].value)._replace(to=f" to {target.label}")
+def interval_text(value: Quote) -> str:
+    """The 90% interval, to the precision of the error bar."""
+    ends = (format_with_error(end, value.std).partition(" ")[0] for end in value.interval(0.9))
+    return " to ".join(ends)
 
 
-def _of_state(
-    post: BasePosterior, draws: ComplexArray, target: Target | None
-) -> dict[str, FloatArray]:
-    dims, values = post.data.subsystems, {}
-    if target is not None:
-        values["fidelity"] = measures.fidelity(draws, target.state)
-        values["root_fidelity"] = np.sqrt(values["fidelity"])
-    values["purity"] = measures.purity(draws)
-    if dims == (2, 2):
-        values["concurrence"] = measures.concurrence(draws)
-        values["chsh"] = measures.largest_chsh(draws)
-        for k, basis in enumerate(("zz", "xx", "yy")):
-            values[f"visibility_{basis}"] = polarisation.visibilities(draws)[..., k]
-        values["bell_phase"] = polarisation.bell_phases(draws)
-    elif dims == (2,):
-        for k, axis in enumerate("xyz"):
-            values[f"bloch_{axis}"] = polarisation.bloch_vectors(draws)[..., k]
-    elif len(dims) == 2 and draws.shape[-1] <= 16:
-        values["negativity"] = measures.negativity(draws, dims, 0)
-    return values
+def size_text(size: float) -> str:
+    """As an error bar is rounded."""
+    return format_with_error(0, size).partition("± ")[2]
 
 
-def _of_process(
-    post: BasePosterior, draws: ComplexArray, target: Target | None
-) -> dict[str, FloatArray]:
-    values = {}
-    if target is not None:
-        fidelity = values["fidelity"] = measures.fidelity(draws, target.state)
-        if channels.is_unitary(target.state):
-            values["average_gate_fidelity"] = channels.average_fidelity(
-                fidelity, post.data.dimension
-            )
-    values |= {"unitarity": channels.unitarity(draws), "purity": measures.purity(draws)}
-    return values | ({"uneven_loss": channels.uneven_loss(draws)} if is_lossy(post.options) else {})
+def budget_text(figure: Figure) -> str:
+    """The chief parts of an error bar, or nothing if the counts give it all."""
+    assert figure.value is not None
+    parts = {
+        name: each
+        for name, each in figure.value.budget.items()
+        if name == COUNTS or each > _SLIGHT * figure.value.std
+    }
+    if len(parts) < 2:
+        return ""
+    named = [f"{size_text(each)} from {description_of(name)}" for name, each in parts.items()]
+    if len(named) > _MOST_NAMED + 1:
+        named[_MOST_NAMED:] = [
+            f"{size_text(math.hypot(*list(parts.values())[_MOST_NAMED:]))} from the rest"
+        ]
+    return f"The error bar of the {figure.name} has {listed(named)}, in quadrature."
+
+
+def untested_text(figure: Figure) -> str:
+    """The chief faults that are not in an error bar, or nothing if none would matter."""
+    assert figure.value is not None
+    parts = list(figure.value.untested.items())[:_MOST_NAMED]
+    named = [f"{size_text(each)} for {description_of(name)}" for name, each in parts]
+    opening = f"Typical faults that these counts cannot show would move the {figure.name} by"
+    return f"{opening} {listed(named)}." * bool(named)
+
+
+def budget_tables(found: dict[str, Figure]) -> list[list[list[str]]]:
+    """Of the chief figures: the parts of their error bars, and the faults that those leave out."""
+    quotes = {each.title: each.value for each in chief(found) if each.value is not None}
+    tables = []
+    for title, parts in (
+        ("Error bar, in quadrature", [each.budget for each in quotes.values()]),
+        ("Untested, and not in the error bar", [each.untested for each in quotes.values()]),
+    ):
+        causes = dict.fromkeys(name for each in parts for name in each)
+        rows = [
+            [
+                description_of(name),
+                *(size_text(each[name]) if name in each else "" for each in parts),
+            ]
+            for name in causes
+        ]
+        tables += [[[title, *quotes], *rows]] * bool(rows)
+    return tables

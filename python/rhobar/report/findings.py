@@ -3,18 +3,18 @@
 import numpy as np
 
 from rhobar import measures
-from rhobar.array_types import ComplexArray
 from rhobar.experiment.corrections import corrections, span
 from rhobar.faults import fault_named
 from rhobar.messages import listed
 from rhobar.options.chosen import searches
 from rhobar.options.imperfections import AUTO
-from rhobar.posterior import BasePosterior, ProcessPosterior, Quantity
+from rhobar.posterior import BasePosterior, ProcessPosterior
 from rhobar.posterior.base import mean_state
 from rhobar.posterior.doubts import unknown_of
 from rhobar.posterior.imperfections import faults_among
 from rhobar.records.cause import in_sentences
 from rhobar.records.outputs import PLATES
+from rhobar.records.verdicts import IdealModel
 
 
 def in_findings(post: BasePosterior) -> set[str]:
@@ -59,14 +59,14 @@ def added_terms(post: BasePosterior) -> str:
     return listed(term_titles(post) + ["excess noise"] * has_added_scatter(post))
 
 
-def findings(post: BasePosterior, target: ComplexArray | None) -> list[tuple[str, str]]:
+def findings(post: BasePosterior) -> list[tuple[str, str]]:
     """Titles and sentences. The first says what was added, and the last what that changed."""
     found = post.imperfections
     rows = [(fault_named(name).title, text) for name, text in found.sentences.items()]
     if (added := added_terms(post)) and post.options.imperfections == AUTO:
         # A file from before causes were weighed has only what was added.
         text = in_sentences(post.causes) or f"The counts call for {added}."
-        rows.insert(0, ("Added", f"{text} Every error bar allows for that."))
+        rows.insert(0, ("Added", f"{text} The error bars carry what the counts show of that."))
     elif searches(post.options):
         rows.insert(0, ("Added", "No imperfection was added to the ideal model."))
     turns_frame = any(fault_named(name).turns_frame for name in found)
@@ -77,23 +77,15 @@ def findings(post: BasePosterior, target: ComplexArray | None) -> list[tuple[str
             ("Frame", f"No count shows a turn that all of a party's {sides} share, {frame}.")
         )
     if post.ideal is not None:
-        rows.append(("Without these", _moved(post, post.ideal.draws, target)))
+        rows.append(("Without these", _ideal(post, post.ideal)))
     return rows
 
 
-def _moved(post: BasePosterior, ideal: ComplexArray, target: ComplexArray | None) -> str:
-    assert post.ideal is not None
-    name = "purity" if target is None else "fidelity"
-    here, there = (
-        Quantity(measures.purity(each) if target is None else measures.fidelity(each, target))
-        for each in (post.draws, ideal)
-    )
-    distance = measures.trace_distance(ideal.mean(axis=(0, 1)), mean_state(post))
-    freedom = post.ideal.degrees_of_freedom
-    moved = here.mean - there.mean
+def _ideal(post: BasePosterior, ideal: IdealModel) -> str:
+    distance = measures.trace_distance(ideal.draws.mean(axis=(0, 1)), mean_state(post))
+    freedom = ideal.degrees_of_freedom
     return (
-        f"The ideal model has a deviance of {abs(post.ideal.deviance):.0f}"
+        f"The ideal model has a deviance of {abs(ideal.deviance):.0f}"
         + f" for {freedom} degrees of freedom" * (freedom > 0)
-        + f", and a {name} of {there}. The terms moved the {name} by {moved:+.2g}, "
-        f"and {unknown_of(post.data)[0]} by a trace distance of {distance:.2g}."
+        + f". The faults moved {unknown_of(post.data)[0]} by a trace distance of {distance:.2g}."
     )

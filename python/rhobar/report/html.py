@@ -17,7 +17,6 @@ from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.posterior.shown import shown
 from rhobar.report import content, html_tables
 from rhobar.report.command import how_to_repeat
-from rhobar.report.figures import measure_rows
 from rhobar.report.html_markup import Markup, folded, join, table, tag, void
 from rhobar.report.methods import latex_lines, methods
 from rhobar.report.targets import Target, chosen_target
@@ -43,10 +42,12 @@ def html_page(
     chosen = chosen_target(post, target)
     figures, subject = _Figures(), subject_of(post.data).capitalize()
     sections: dict[str, list[str]] = {
-        "Result": [html_tables.answer(post, chosen)],
-        "Verdicts": [html_tables.verdicts(post, chosen, reword)],
-        subject: [*_state(post, chosen, figures), _distribution(post, chosen, figures)],
-        "Imperfections": [html_tables.imperfections(post, chosen)],
+        "Result": [html_tables.answer(post, chosen, reword)],
+        "Error budget": [html_tables.budget(post, chosen)],
+        "From a plain fit to the quotes": [html_tables.corrections(post, chosen)],
+        "Checks": [html_tables.verdicts(post, chosen, reword)],
+        subject: _state(post, chosen, figures),
+        "Imperfections": [html_tables.imperfections(post)],
         "Apparatus": _apparatus(post, figures),
         "Residuals and chains": _checks(post, figures),
         "Conventions": [table((), [(a, reword(b)) for a, b in content.conventions(post)], "facts")],
@@ -97,7 +98,7 @@ def write_report(
 
 
 def html_fragment(post: BasePosterior) -> str:
-    """The measures and verdicts, with the rest folded away, in the colours of the page around."""
+    """The verdict and the quotes, with the rest folded away, in the colours of the page around."""
     rows = content.conventions(post) + content.provenance(post)
     target = chosen_target(post)
     view = tag(
@@ -105,8 +106,8 @@ def html_fragment(post: BasePosterior) -> str:
         _style("html_shared.css"),
         tag("p", tag("b", post.data.name or "Posterior"), " · ", _extent(post)),
         html_tables.answer(post, target),
-        html_tables.verdicts(post, target),
-        html_tables.imperfections(post, target),
+        folded("Error budget", html_tables.budget(post, target)),
+        folded("Checks", html_tables.verdicts(post, target), html_tables.imperfections(post)),
         folded(subject_of(post.data).capitalize(), html_tables.state(post, in_full=False)),
         folded("Apparatus", html_tables.apparatus(post)),
         folded("Conventions, seed and versions", table((), rows, "facts")),
@@ -146,12 +147,6 @@ def _state(post: BasePosterior, target: Target | None, figure: _Figures) -> list
     if isinstance(post, ProcessPosterior):
         parts.append(figure("The Pauli transfer matrix.", plot.transfer_map, post))
     return [*parts, html_tables.state(post, in_full=True)]
-
-
-def _distribution(post: BasePosterior, target: Target | None, figure: _Figures) -> str:
-    first = measure_rows(post, target)[0]
-    label, value = first.label.partition(" to ")[0], first.value
-    return figure(f"{label}: its distribution over the draws.", plot.histogram, value, label=label)
 
 
 def _apparatus(post: BasePosterior, figure: _Figures) -> list[str]:

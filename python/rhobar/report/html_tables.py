@@ -10,14 +10,14 @@ from rhobar.messages import format_with_error
 from rhobar.posterior import BasePosterior, Quantity
 from rhobar.posterior.shown import shown
 from rhobar.records.outputs import Output
-from rhobar.report import content
+from rhobar.report import content, steps
 from rhobar.report.apparatus import labels_of, lines_of, listed_outputs
 from rhobar.report.claims import claims
-from rhobar.report.figures import measure_rows, quoted
+from rhobar.report.figures import budget_tables, figures, interval_text
 from rhobar.report.findings import findings, in_findings
 from rhobar.report.html_markup import Markup, folded, join, table, tag
-from rhobar.report.quote import interval_text
 from rhobar.report.targets import Target
+from rhobar.report.verdict import opening
 
 _STATES = {True: ("passed", "✓ Passed"), False: ("doubt", "✗ Doubt"), None: ("open", "? Unknown")}
 _MOST_ROWS = 12  # before a table is folded away
@@ -36,30 +36,48 @@ def verdicts(
     return join(*items)
 
 
-def answer(post: BasePosterior, target: Target | None) -> Markup:
-    found = measure_rows(post, target)
-    header = ["", "Mean ± σ", "90% interval"]
+def answer(
+    post: BasePosterior, target: Target | None, reword: Callable[[str], str] = str
+) -> Markup:
+    """The verdict, any other warning, and the quotes."""
+    found = figures(post, target)
+    word, text, warnings = opening(post, target, found, content.verdicts(post, target))
     rows = [
-        [each.label, _number(each.value.mean, each.value.std), _minus(interval_text(each.value))]
-        for each in found
+        [
+            each.label,
+            _minus(each.text).replace("± ", "±\xa0"),
+            _minus(interval_text(each.value)) if each.value else "",
+        ]
+        for each in found.values()
     ]
-    if post.prior_check is not None and any(each.other is not None for each in found):
-        header.append(f"With the {post.prior_check.prior} prior")
-        for row, each in zip(rows, found, strict=True):
-            row.append("" if each.other is None else _number(each.other.mean, each.other.std))
-    quote = quoted(post, target, found)
-    if quote and (unbiased := quote.unbiased):
-        figures = _number(unbiased.mean, unbiased.std), _minus(interval_text(unbiased))
-        rows.insert(quote.place, [f"Unbiased {quote.name} F", *figures])
-    rows += [[each.label, each.text] for each in claims(post, found)]
-    rows.append(["Trace distance deviation ΔD", f"{content.trace_distance_deviation(post):.2g}"])
-    filled = (row + [""] * (len(header) - len(row)) for row in rows)
-    caution = content.caution(content.verdicts(post, target))
-    return join(
-        tag("p", tag("b", quote.headline), " ", quote.reason) if quote else "",
-        tag("p", caution, class_="rhobar-caution") if caution else "",
-        table(header, filled, "numbers"),
+    rows += [[each.label, each.text, ""] for each in claims(post).values()]
+    rows.append(
+        ["Trace distance deviation ΔD", f"{content.trace_distance_deviation(post):.2g}", ""]
     )
+    kind = "doubt" if word == "unreliable" else "passed"
+    return join(
+        tag(
+            "div",
+            tag("b", f"Verdict: {word}"),
+            " ",
+            tag("span", reword(text)),
+            class_=f"rhobar-verdict rhobar-{kind}",
+        ),
+        *(tag("p", "Warning: ", reword(each), class_="rhobar-caution") for each in warnings),
+        table(["", "Quote", "90% interval"], rows, "numbers"),
+    )
+
+
+def budget(post: BasePosterior, target: Target | None) -> Markup:
+    return join(
+        *(table(head, rows, "numbers") for head, *rows in budget_tables(figures(post, target)))
+    )
+
+
+def corrections(post: BasePosterior, target: Target | None) -> Markup:
+    if not (rows := steps.step_table(post, target, figures(post, target))):
+        return Markup()
+    return join(table(rows[0], rows[1:], "numbers"), tag("p", steps.CAPTION))
 
 
 def state(post: BasePosterior, *, in_full: bool) -> Markup:
@@ -99,9 +117,9 @@ def apparatus(post: BasePosterior) -> Markup:
     return join(equal if post.efficiencies is None else "", *parts)
 
 
-def imperfections(post: BasePosterior, target: Target | None) -> Markup:
+def imperfections(post: BasePosterior) -> Markup:
     """The findings in words, and then every error of each term, folded away."""
-    rows = findings(post, target and target.state)
+    rows = findings(post)
     parts = [table((), rows, "facts")] if rows else []
     names = in_findings(post)
     for output in (each for each in post.outputs if each.name in names and len(each.axes) == 1):

@@ -13,9 +13,8 @@ from rhobar.posterior.doubts import freedom_of
 from rhobar.posterior.shown import shown
 from rhobar.records.cause import CERTAIN
 from rhobar.report import content
-from rhobar.report.figures import measure_rows, quoted
+from rhobar.report.figures import budget_text, chief, figures, untested_text
 from rhobar.report.findings import corrections_in_force, has_added_scatter
-from rhobar.report.quote import interval_text
 from rhobar.report.targets import Target, chosen_target
 
 CITATION = (
@@ -45,8 +44,16 @@ _FAILURES = {
     "Target": "the target fits far better under another convention",
     "Convergence": "the chains did not converge",
     "Model fit": "the counts do not fit the model",
-    "Prior": "the result depends on the prior",
+    "Prior": "the posterior depends on the prior",
     "Completeness": "the measurements are not informationally complete",
+}
+_SYMBOLS = {
+    "fidelity": "F",
+    "average_gate_fidelity": r"F_\mathrm{avg}",
+    "unitarity": "u",
+    "purity": r"\mathrm{Tr}\,\rho^2",
+    "concurrence": "C",
+    "measured_chsh": "S",
 }
 _LARGEST_IN_LATEX = 16
 _DECISIVE_NOTE = re.compile("Each photon is assumed unpolarised|Counts and times are multiplied")
@@ -59,9 +66,13 @@ def methods(post: BasePosterior, target: object = None) -> str:
 
 
 def latex_lines(post: BasePosterior, target: Target | None) -> list[str]:
-    """The fidelity to quote, and the matrix if it can fit on a page."""
-    quote, matrix = quoted(post, target, measure_rows(post, target)), shown(post)
-    lines = [f"F = {quote.value.latex()}"] if quote else []
+    """The chief quotes, and the matrix if it can fit on a page."""
+    matrix = shown(post)
+    lines = [
+        _stated(_SYMBOLS[each.key], each.value.latex())
+        for each in chief(figures(post, target))
+        if each.value is not None
+    ]
     if len(matrix.labels) <= _LARGEST_IN_LATEX:
         symbol = r"\rho" if isinstance(post, Posterior) else rf"\chi/{post.data.dimension}"
         order = f"% The rows and columns are {', '.join(matrix.labels)}."
@@ -148,8 +159,8 @@ def _checks(post: BasePosterior, target: Target | None) -> list[str]:
     elif verdicts["Model fit"] is None:
         tested = "The measurements have no redundancy with which to test the model."
     else:
-        figures = f"deviance {fit.deviance:.0f} {freedom_of(post.data, fit)}, p = {fit.p_value:.2g}"
-        tested = f"The model fits the counts ({figures})." * fit.ok
+        test = f"deviance {fit.deviance:.0f} {freedom_of(post.data, fit)}, p = {fit.p_value:.2g}"
+        tested = f"The model fits the counts ({test})." * fit.ok
     reasons = _FAILURES | (
         {"Model fit": "the counts scatter less than shot noise"} if fit and fit.too_good else {}
     )
@@ -158,13 +169,28 @@ def _checks(post: BasePosterior, target: Target | None) -> list[str]:
 
 
 def _result(post: BasePosterior, target: Target | None) -> list[str]:
-    if target is None or (quote := quoted(post, target, measure_rows(post, target))) is None:
+    if not (found := chief(figures(post, target))):
         return []
-    kind = {
-        "posterior": "the posterior mean",
-        "unbiased": "an unbiased estimate that uses no prior",
-    }
-    chosen = ", which was chosen after the measurement," * target.nearest
-    if not 0 <= quote.value.mean <= 1:
-        kind[quote.kind] += f", whose 90% interval is {interval_text(quote.value)}"
-    return [f"The {quote.name} to {target.name}{chosen} is F = {quote.value} ({kind[quote.kind]})."]
+    to = (
+        ""
+        if target is None
+        else f" to {target.name}" + ", which was chosen after the measurement," * target.nearest
+    )
+    values = [
+        f"the {each.name}{to} is {_stated('F', each.text)}"
+        if each.key == "fidelity"
+        else f"the {each.name} is {each.text}"
+        for each in found
+    ]
+    has_limit = any(each.text[0] in "<>" for each in found)
+    return [
+        "The figures that follow use no prior. They come from a weighted linear estimate, with the "
+        "bias of each nonlinear measure taken out." + " A limit is one-sided." * has_limit,
+        f"T{listed(values)[1:]}.",
+        budget_text(found[0]),
+        untested_text(found[0]),
+    ]
+
+
+def _stated(symbol: str, text: str) -> str:
+    return f"{symbol} {'= ' * (text[0] not in '<>')}{text}"

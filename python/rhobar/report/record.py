@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from rhobar import measures
+from rhobar.array_types import ComplexArray
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior, Quantity
-from rhobar.records.unbiased import UnbiasedEstimate
+from rhobar.records.quote import Quote
 from rhobar.records.verdicts import IdealModel
 from rhobar.report import content
 from rhobar.report.claims import CLAIMS, Claim, claims
 from rhobar.report.command import command
-from rhobar.report.figures import measure_labels, measure_rows, quoted
+from rhobar.report.figures import UNMEASURED, Figure, figures, measure_labels
 from rhobar.report.findings import corrections_in_force
-from rhobar.report.quote import Quote
+from rhobar.report.posterior_figures import of_draws
 from rhobar.report.targets import Target, chosen_target
+from rhobar.report.verdict import opening
+from rhobar.targets import is_pure
 
 _OUTPUTS = ("efficiencies", "pairs", "dark_rates", "scatter")  # null, and not absent, if unused
 
@@ -25,29 +28,32 @@ def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
     """Every key is always there. What does not apply, or is not finite, is None."""
     data, fit, check = post.data, post.fit, post.prior_check
     chosen, found = chosen_target(post, target), post.imperfections
-    rows = measure_rows(post, chosen)
-    quote = quoted(post, chosen, rows)
-    others = {row.key: _figures(row.other) for row in rows if row.other is not None}
+    quotes, checks = figures(post, chosen), content.verdicts(post, chosen)
+    fidelity = quotes["fidelity"].value if chosen else None
+    own, others = _of_draws(post, post.draws, chosen, quotes), {}
+    if check is not None and post.prior_sensitive and check.draws is not None:
+        others = _of_draws(post, check.draws, chosen, quotes)
+    word, text, _ = opening(post, chosen, quotes, checks)
     document: dict[str, Any] = _plain(
         {
             "file": data.name,
             "dims": data.subsystems,
             "converged": post.diagnostics.converged,
             "target": chosen and {"name": chosen.name, "nearest": chosen.nearest},
-            **dict.fromkeys(measure_labels(post)),
-            **{row.key: _figures(row.value) for row in rows},
+            "verdict": word,
+            "verdict_text": text,
+            "quotes": dict.fromkeys(measure_labels(post))
+            | {key: _quote(each) for key, each in quotes.items()},
+            **dict.fromkeys(key for key in measure_labels(post) if key != "measured_chsh"),
+            **own,
             **dict.fromkeys(CLAIMS if isinstance(post, Posterior) else ()),
-            **{each.key: _claim(each) for each in claims(post, rows)},
-            "unbiased_fidelity": quote and _figures(quote.unbiased),
-            "quoted_fidelity": quote
-            and {
-                "mean": quote.value.mean,
-                "std": quote.value.std,
-                "kind": quote.kind,
-                "reason": quote.reason,
-            },
+            **{key: _claim(each) for key, each in claims(post).items()},
+            "unbiased_fidelity": {"mean": fidelity.unclipped, "std": fidelity.std}
+            if chosen and fidelity and is_pure(chosen.state)
+            else None,
+            "quoted_fidelity": chosen and _quoted_fidelity(fidelity),
             "trace_distance_deviation": content.trace_distance_deviation(post),
-            **(_process(post, quote) if isinstance(post, ProcessPosterior) else _state(post)),
+            **(_process(post, quotes) if isinstance(post, ProcessPosterior) else _state(post)),
             "settings": data.labels,
             "detectors": data.detector_names,
             **dict.fromkeys(_OUTPUTS),
@@ -83,7 +89,7 @@ def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
                 **others,
             },
             "free_directions": post.free_directions,
-            "verdicts": [each._asdict() for each in content.verdicts(post, chosen)],
+            "verdicts": [each._asdict() for each in checks],
             "circular": data.circular,
             "notes": (*data.notes, *post.notes),
             "seed": post.seed,
@@ -100,9 +106,10 @@ def _state(post: BasePosterior) -> dict[str, Any]:
     return _parts(post.rho)
 
 
-def _process(post: ProcessPosterior, quote: Quote | None) -> dict[str, Any]:
+def _process(post: ProcessPosterior, quotes: dict[str, Figure]) -> dict[str, Any]:
+    average = quotes.get("average_gate_fidelity")
     return {
-        "quoted_average_gate_fidelity": quote and _figures(quote.average),
+        "quoted_average_gate_fidelity": average and _figures(average.value),
         "choi": _parts(post.choi),
         "chi": _parts(post.chi),
         "ptm": _figures(post.ptm),
@@ -121,8 +128,43 @@ def _parts(matrix: Quantity) -> dict[str, Any]:
 
 
 def _claim(claim: Claim) -> dict[str, Any]:
-    value, doubt = float(claim.probability), claim.rests_on_prior
-    return {"value": value, "rests_on_prior": doubt, "text": claim.text}
+    """One that the counts cannot decide has even odds."""
+    is_open = claim.probability is None
+    return {"value": float(claim.probability or 0.5), "rests_on_prior": is_open, "text": claim.text}
+
+
+def _quote(figure: Figure) -> dict[str, Any]:
+    if (value := figure.value) is None:
+        return dict.fromkeys(("mean", "std", "interval", "budget", "untested")) | {
+            "text": figure.text
+        }
+    return {
+        "mean": value.mean,
+        "std": value.std,
+        "interval": value.interval(0.9),
+        "budget": value.budget,
+        "untested": value.untested,
+        "text": figure.text,
+    }
+
+
+def _quoted_fidelity(value: Quote | None) -> dict[str, Any]:
+    if value is None:
+        reason = "The measurements do not span the target."
+        return {"mean": None, "std": None, "kind": UNMEASURED, "reason": reason}
+    return {
+        "mean": value.mean,
+        "std": value.std,
+        "kind": "unbiased",
+        "reason": "It needs no prior.",
+    }
+
+
+def _of_draws(
+    post: BasePosterior, draws: ComplexArray, target: Target | None, quotes: dict[str, Figure]
+) -> dict[str, Any]:
+    found = of_draws(post, draws, target).items()
+    return {key: _figures(Quantity(each)) for key, each in found if key in quotes}
 
 
 def _ideal(ideal: IdealModel, target: Target | None) -> dict[str, Any]:
@@ -134,7 +176,7 @@ def _ideal(ideal: IdealModel, target: Target | None) -> dict[str, Any]:
     }
 
 
-def _figures(value: Quantity | UnbiasedEstimate | None) -> dict[str, Any] | None:
+def _figures(value: Quantity | Quote | None) -> dict[str, Any] | None:
     return None if value is None else {"mean": value.mean, "std": value.std}
 
 

@@ -13,7 +13,14 @@ from rhobar.terminal import encodable, printable
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 _MEASURES = ("fidelity", "root_fidelity", "purity", "concurrence")
-_COPIED = ("converged", "prior_sensitive", "free_directions", "trace_distance_deviation", "seed")
+_COPIED = (
+    "converged",
+    "prior_sensitive",
+    "free_directions",
+    "trace_distance_deviation",
+    "seed",
+    "verdict",
+)
 _DIAGNOSTICS = ("rhat", "ess_bulk", "ess_tail")
 _COLUMNS = (
     *("file", "converged", "fit_ok", "prior_sensitive", "free_directions", "target"),
@@ -33,6 +40,7 @@ def table_bytes(records: Iterable[Mapping[str, Any]], suffix: str = ".csv") -> b
     columns: tuple[str, ...] = _COLUMNS
     if any("unitarity" in row for row in found):
         columns += tuple(name + suffix for name in _OF_PROCESS for suffix in ("", "_std"))
+    columns += ("verdict",)
     rows = [[row.get(name) for name in columns] for row in found]
     if suffix.lower() == ".xlsx":
         return _workbook([columns, *rows])
@@ -94,8 +102,8 @@ def _row(record: Mapping[str, Any]) -> dict[str, Any]:
     if quote := record["quoted_fidelity"]:
         row["quoted_kind"] = quote["kind"]
     for name in (*_MEASURES, "quoted_fidelity", *_OF_PROCESS):
-        if record.get(name):
-            row |= {name: record[name]["mean"], f"{name}_std": record[name]["std"]}
+        if figure := record["quotes"].get(name.removeprefix("quoted_")):
+            row |= {name: figure["mean"], f"{name}_std": figure["std"]}
     failed = (each["text"] for each in record["verdicts"] if each["ok"] is False)
     return row | {"warnings": encodable(" ".join(failed), "ascii")}
 

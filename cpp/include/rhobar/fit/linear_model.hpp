@@ -2,13 +2,26 @@
 // A fault that only positivity shows is not corrected away. It widens the error bar instead.
 #pragma once
 
+#include "rhobar/fit/bends.hpp"
 #include "rhobar/fit/free_fit.hpp"
 #include "rhobar/fit/local_fit.hpp"
 
 namespace rhobar {
 
+// Each vector holds what one deviation of each of some independent errors adds to the estimate.
 struct LinearEstimate {
-  double mean, deviation;
+  double mean;
+  Vector by_count, by_scatter;  // The second is empty if the means do not scatter.
+  Vector by_column;             // The error of each column's prior or calibration.
+  // A variance. One more count where it would matter most keeps the error bar honest when few went
+  // astray.
+  double one_count;
+  Vector bends;  // The variance that each fault adds in second order.
+
+  double variance() const {
+    return dot(by_count, by_count) + dot(by_scatter, by_scatter) + dot(by_column, by_column) +
+           one_count + sum_of(bends.data(), bends.size());
+  }
 };
 
 // How the best linear estimate leans on what was measured.
@@ -16,7 +29,7 @@ struct Influence {
   Vector factors;    // On each count.
   Vector along;      // On the slope of each column's prior.
   Vector variances;  // What each of those priors adds.
-  double bend = 0;   // The mean square of what the faults add in second order.
+  Vector bends;      // As in LinearEstimate.
 };
 
 // It holds buffers, so only one thread may use it.
@@ -26,12 +39,13 @@ class LinearModel {
   // estimates are of the model's own state.
   LinearModel(const LocalFit& fit, Monitor& monitor, bool is_reported = true)
       : surface_(fit.surface),
-        means_(fit.point.means),
         line_(*surface_,
               surface_->faults().empty() ? fit.point
                                          : freed_from_positivity(*surface_, fit.point, monitor),
               StateAxes(surface_->model())),
-        is_moved_(is_reported && surface_->compiled().moves_state()) {
+        is_moved_(is_reported && surface_->compiled().moves_state()),
+        counted_{fit.point.means, Vector::Constant(fit.point.rates.size(), 1),
+                 Vector::Constant(surface_->columns(), 1)} {
     // Without faults the information is even enough for the solver alone to be quicker.
     constexpr double kCheap = 1 << 24;
     const double work = std::pow(line_.size(), 2) * surface_->cells();
@@ -40,25 +54,42 @@ class LinearModel {
   }
 
   const Linearised& line() const { return line_; }
+  bool has_slopes() const { return slopes_.size() > 0; }
+  const NormalEquations& equations() const { return solver_for(counted_, 0).equations; }
+
+  // Any Hermitian matrix, as the fit would report it.
+  ComplexMatrix reported(ComplexMatrix own) const {
+    if (!is_moved_) return own;
+    return surface_->compiled().reported({std::move(own), line_.point().draw.apparatus});
+  }
+
+  // The variance of each count about its mean, as the count itself shows it.
+  double noise_of(Index k) const {
+    return surface_->model().counts(k) + std::pow(scatter_of(k), 2);
+  }
 
   // Nothing if the counts leave some part of the observable free.
   std::optional<LinearEstimate> estimate(const ComplexMatrix& observable, Monitor& monitor) const {
     const FitPoint& point = line_.point();
-    const std::optional<Influence> found =
-        influence(observable, means_, Vector::Constant(point.rates.size(), 1),
-                  Vector::Constant(surface_->columns(), 1), monitor);
+    const std::optional<Influence> found = influence(observable, counted_, monitor);
     if (!found) return std::nullopt;
-    double mean = value_of(observable, point.draw) + dot(found->along, line_.prior_slopes());
-    double variance = found->bend + sum_of(found->variances.data(), found->variances.size()),
-           most = 0;
+    LinearEstimate result{
+        value_of(observable, point.draw) + dot(found->along, line_.prior_slopes()),
+        found->factors,
+        point.scatter > 0 ? found->factors : Vector(),
+        found->along,
+        0,
+        found->bends};
     for (Index k = 0; k < surface_->cells(); ++k) {
       const double factor = found->factors[k], count = surface_->model().counts(k);
-      mean += factor * (count - point.means[k]);
-      variance += factor * factor * (count + std::pow(point.scatter * means_[k], 2));
-      most = std::max(most, factor * factor);
+      result.mean += factor * (count - point.means[k]);
+      result.by_count[k] *= std::sqrt(count);
+      if (point.scatter > 0) result.by_scatter[k] *= scatter_of(k);
+      result.one_count = std::max(result.one_count, factor * factor);
     }
-    // One more count where it would matter most keeps the error bar honest when few went astray.
-    return LinearEstimate{mean, std::sqrt(variance + most)};
+    for (Index k = 0; k < surface_->columns(); ++k)
+      result.by_column[k] *= std::sqrt(line_.precisions()[k]);
+    return result;
   }
 
   // Whether the counts fix every direction of ρ, as they must to fix a random one.
@@ -73,42 +104,73 @@ class LinearModel {
   std::optional<Influence> influence(const ComplexMatrix& observable, const Vector& means,
                                      const Vector& longer, const Vector& repeats,
                                      Monitor& monitor) const {
+    return influence(observable, {means, longer, repeats}, monitor);
+  }
+
+ private:
+  struct Solver {
+    NormalEquations equations;
+    std::vector<Bends> bends = {};  // Of all faults, and then of each if there are several.
+  };
+
+  // Any weights give an unbiased estimate, and more even ones make the equations easier. So there
+  // is a second solver for where the first fails. Each is made when it is needed.
+  struct Design {
+    Vector means;  // Of the fit, which unlike the line's cannot be negative.
+    Vector longer, repeats;
+    mutable std::array<std::optional<Solver>, 2> solvers = {};
+  };
+
+  double scatter_of(Index k) const { return line_.point().scatter * counted_.means[k]; }
+
+  Solver& solver_for(const Design& design, int number) const {
+    const auto& [means, longer, repeats, solvers] = design;
+    if (solvers[number]) return *design.solvers[number];
+    const double least =
+        0.03 * number * *std::max_element(means.data(), means.data() + means.size());
+    Vector weights(means.size()), precisions = Vector::Constant(line_.size(), 0);
+    surface_->for_each_cell([&](Index k, Index row) {
+      const double times = design.longer[row], mean = design.means[k];
+      weights[k] = (surface_->model().weights(k) > 0) / (std::max(mean, least + 1 / times) / times +
+                                                         std::pow(line_.point().scatter * mean, 2));
+    });
+    for (Index k = 0; k < surface_->columns(); ++k)
+      precisions[line_.entries() + k] = repeats[k] * line_.precisions()[k];
+    return design.solvers[number].emplace(Solver{{line_, slopes_, weights, precisions}});
+  }
+
+  std::optional<Influence> influence(const ComplexMatrix& observable, const Design& design,
+                                     Monitor& monitor) const {
     // A variance, for a gradient of unit length, that only a free direction gives.
     constexpr double kUnspanned = 1e6;
     const Index n = line_.entries(), columns = surface_->columns();
-    Vector gradient = gradient_of(observable), precisions = Vector::Constant(line_.size(), 0);
+    const Vector gradient = gradient_of(observable);
     const double length = std::sqrt(dot(gradient, gradient));
     if (length <= 1e-13 * std::abs(value_of(observable, line_.point().draw))) {
       const Vector none = Vector::Constant(columns, 0);
-      return Influence{Vector::Constant(means.size(), 0), none, none};
+      return Influence{Vector::Constant(surface_->cells(), 0), none, none,
+                       Vector::Constant(std::ssize(surface_->faults()), 0)};
     }
-    for (Index k = 0; k < columns; ++k) precisions[n + k] = repeats[k] * line_.precisions()[k];
-    // Any weights give an unbiased estimate, and more even ones make the equations easier.
-    for (const double least :
-         {0.0, 0.03 * *std::max_element(means.data(), means.data() + means.size())}) {
-      Vector weights(means.size());
-      surface_->for_each_cell([&](Index k, Index row) {
-        const double shot = std::max(means[k], least + 1 / longer[row]) / longer[row];
-        weights[k] = (surface_->model().weights(k) > 0) /
-                     (shot + std::pow(line_.point().scatter * means[k], 2));
-      });
-      const NormalEquations equations(line_, slopes_, weights, precisions);
+    for (const int number : {0, 1}) {
+      Solver& solver = solver_for(design, number);
       // What is left of the gradient bounds the bias, so it must lie far below the error.
       const auto is_solved = [](double left, double variance) {
         return left < std::min(1e-3 * variance, 1e-6);
       };
-      auto [x, end] = equations.solve(gradient / length, {is_solved, 400, kUnspanned}, monitor);
+      auto [x, end] =
+          solver.equations.solve(gradient / length, {is_solved, 400, kUnspanned}, monitor);
       if (end != Solved::End::kSolved) continue;
       x *= length;
-      Influence found{equations.factors(x), segment(x, n, columns), segment(x, n, columns)};
-      for (Index k = 0; k < columns; ++k) found.variances[k] *= precisions[n + k] * found.along[k];
-      found.bend = bend(observable, equations, found.factors, monitor);
+      Influence found{
+          solver.equations.factors(x), segment(x, n, columns), segment(x, n, columns), {}};
+      for (Index k = 0; k < columns; ++k)
+        found.variances[k] *= solver.equations.precisions()[n + k] * found.along[k];
+      found.bends = bends_of(Planar(observable), solver, found.factors, monitor);
       return found;
     }
     return std::nullopt;
   }
 
- private:
   double value_of(const ComplexMatrix& observable, const Draw& draw) const {
     const ComplexMatrix state = is_moved_ ? surface_->compiled().reported(draw) : draw.rho;
     return dot(Planar(observable).values(), Planar(state).values());
@@ -133,52 +195,35 @@ class LinearModel {
     return gradient;
   }
 
-  // Their errors are too large for a second order to mean anything, and their first order counts.
-  std::vector<Span> single_counts() const {
-    std::vector<Span> all;
-    for (const FaultKind& kind : surface_->compiled().fault_kinds()) {
-      for (const Surface::FaultPart& part : surface_->faults()) {
-        if (part.name == kind.name && kind.reach == FaultKind::Reach::kOneCount)
-          all.push_back(part.columns);
-      }
-    }
-    return all;
-  }
-
-  // At a fidelity's maximum a turn has no slope, so the second order counts. The faults are moved
-  // as far as their priors and the counts allow, and all else follows them.
-  double bend(const ComplexMatrix& observable, const NormalEquations& equations,
-              const Vector& factors, Monitor& monitor) const {
-    const Index faulty = surface_->columns() - surface_->first_fault();
+  // All faults together give the total, and each alone gives its share.
+  Vector bends_of(const Planar& observable, Solver& solver, const Vector& factors,
+                  Monitor& monitor) const {
     constexpr Index kWork = 1 << 24, kFewest = 8, kMost = 256;
-    const Index affordable = slopes_.size() > 0 ? kWork / slopes_.size() : 0;
-    const Index draws = faulty == 0 ? 0 : std::clamp(affordable, kFewest, kMost);
-    const auto miss = [&](const Draw& draw) {
-      Vector means = line_.means_at(draw);
-      const Vector rescale = surface_->ratio_by_rate(
-          [&](Index k) { return std::pair{line_.point().means[k], means[k]}; });
-      surface_->for_each_cell([&](Index k, Index row) { means[k] *= rescale[row]; });
-      return dot(factors, means) - value_of(observable, draw);
-    };
-    Random random(0, 2);
-    double sum = 0;
-    for (Index k = 0; k < draws; ++k) {
-      const Vector push = joined(Vector::Constant(line_.size() - faulty, 0), random.normal(faulty));
-      Vector move = equations.solve(push, until_settled(), monitor).x;
-      for (const Span span : single_counts())
-        std::fill_n(&move[line_.entries() + span.first], span.size, 0);
-      const double above = miss(line_.moved(move, 1, kInfinity)),
-                   below = miss(line_.moved(move, -1, kInfinity));
-      sum += std::pow((above + below) / 2 - miss(line_.point().draw), 2) / draws;
+    const std::vector<Surface::FaultPart>& faults = surface_->faults();
+    if (faults.empty()) return {};
+    if (solver.bends.empty()) {
+      const Index first = surface_->first_fault();
+      const Index draws = std::clamp(slopes_.size() ? kWork / slopes_.size() : 0, kFewest, kMost);
+      const auto add = [&](Span pushed, Index count) {
+        solver.bends.emplace_back(line_, solver.equations, pushed, count, is_moved_, monitor);
+      };
+      add({first, surface_->columns() - first}, draws);
+      for (const Surface::FaultPart& fault : faults)
+        add(fault.columns, faults.size() > 1 ? std::max<Index>(draws / 8, 2) : 0);
     }
-    return sum;
+    Vector shares(faults.size());
+    for (Index k = 0; k < shares.size(); ++k)
+      shares[k] = solver.bends[k + 1].mean_square(observable, factors) + 1e-100;
+    shares *=
+        solver.bends[0].mean_square(observable, factors) / sum_of(shares.data(), shares.size());
+    return shares;
   }
 
   std::shared_ptr<Surface> surface_;
-  Vector means_;  // Of the fit, which unlike the line's cannot be negative.
   Linearised line_;
   bool is_moved_;
   Matrix slopes_;
+  Design counted_;
 };
 
 }  // namespace rhobar

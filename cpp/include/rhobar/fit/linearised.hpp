@@ -130,8 +130,9 @@ class Linearised {
   }
 
   // At the point's rates. The state need not be positive.
-  Vector means_at(const Draw& draw) const {
-    const Prediction& found = surface_.predictor().respond(draw);
+  Vector means_at(const Draw& draw) const { return means_of(surface_.predictor().respond(draw)); }
+
+  Vector means_of(const Prediction& found) const {
     Vector means = table_of(found.shares);
     surface_.for_each_cell([&](Index k, Index row) { means[k] *= point_.rates[row]; });
     add_multiple(1, table_of(found.backgrounds).data(), found.backgrounds.size(), means.data());

@@ -32,6 +32,15 @@ class NormalEquations {
 
   const Standardiser& standardiser() const { return standard_; }
 
+  const Vector& precisions() const { return precisions_; }
+
+  // Of the entries of ρ, if the matrix is factorised.
+  std::optional<Matrix> covariance() const {
+    if (!arrow_) return std::nullopt;
+    const Matrix entries = block_of(unit_matrix(line_.size()), 0, 0, line_.size(), line_.entries());
+    return column_gram(arrow_->whiten(entries));
+  }
+
   // W J x.
   Vector factors(const Vector& move) const {
     return standard_.weighted(arrow_ ? as_vector(product(slopes_, as_column(move)))

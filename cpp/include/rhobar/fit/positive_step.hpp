@@ -92,8 +92,9 @@ struct Cone {
 // curvature is own − BBᵀ, and B needs no more columns than the states have coordinates.
 class PositiveStepper {
  public:
-  PositiveStepper(const Quadratic& given, const std::vector<Planar>& states)
-      : states_(given.states),
+  PositiveStepper(const Quadratic& given, const std::vector<Planar>& states, double barrier)
+      : barrier_(barrier),
+        states_(given.states),
         size_(given.slope.size() - given.shared.rows()),
         corner_(lower_factor(given.shared)),
         whitened_(corner_.rows(), size_),
@@ -122,7 +123,7 @@ class PositiveStepper {
       faces.push_back({found.vectors, found.values});
       least = std::min(least, found.values[0]);
     }
-    if (least <= 0) {
+    if (least <= 0 || barrier_ > 0) {
       start(std::clamp(-least, 1e-10, 0.1));
       constexpr int kMostIterations = 60;
       for (int k = 0; k < kMostIterations && !monitor.cancelled() && advance();) ++k;
@@ -162,7 +163,7 @@ class PositiveStepper {
       cone.last_state = cone.state = inside;
       order_ += cone.dimension();
     }
-    const double each = std::max(most - gain(), 1e-3) / order_;
+    const double each = std::max(std::max(most - gain(), 1e-3) / order_, barrier_);
     for (Cone& cone : cones_) {
       const Eigensystem x(cone.state);
       cone.last_pressure = cone.pressure =
@@ -170,9 +171,9 @@ class PositiveStepper {
     }
   }
 
-  // False when the gap is far below any gain that matters.
+  // False when the gap is far below any gain that matters, or is near the barrier's.
   bool advance() {
-    constexpr double kLeastGap = 1e-5, kShareOfTheWay = 0.97;
+    constexpr double kLeastGap = 1e-5, kShareOfTheWay = 0.97, kNear = 0.3;
     std::vector<StateBlock> stiff = states_;
     double gap = 0;
     for (Index k = 0; k < std::ssize(cones_); ++k) {
@@ -204,10 +205,12 @@ class PositiveStepper {
       }
       return std::min(kShareOfTheWay * length, 1.0);
     };
-    const double trial = aim(0, false);
+    const double trial = aim(barrier_, false);
     double left = 0;
     for (const Cone& cone : cones_) left += cone.gap(trial);
-    const double length = aim(gap / order_ * std::clamp(std::pow(left / gap, 2), 0.01, 0.9), true);
+    const double target = gap / order_ * std::clamp(std::pow(left / gap, 2), 0.01, 0.9);
+    const bool is_near = gap < (1 + kNear) * order_ * barrier_;
+    const double length = is_near ? trial : aim(std::max(target, barrier_), true);
     if (!(length > 0 && std::isfinite(move.sum()))) return false;
     add_multiple(length, move.data(), size_, step_.data());
     for (Cone& cone : cones_) {
@@ -216,9 +219,11 @@ class PositiveStepper {
           std::exchange(cone.pressure, plus(cone.pressure, length, cone.pressure_move));
     }
     unmet_ *= 1 - length;
+    if (is_near && length == 1) return false;
     return gap > kLeastGap || unmet_ > kLeastGap;
   }
 
+  double barrier_;
   std::vector<StateBlock> states_;
   Index size_, order_ = 0;
   Matrix corner_, whitened_, shared_slope_, border_;
@@ -229,10 +234,11 @@ class PositiveStepper {
 
 }  // namespace detail
 
-// Each state is given in the basis of its block's coordinates.
+// Each state is given in the basis of its block's coordinates. With a barrier, that multiple of
+// each state's log det joins the quadratic, which keeps the states off their boundary.
 inline PositiveStep positive_step(const Quadratic& quadratic, const std::vector<Planar>& states,
-                                  Monitor& monitor) {
-  return detail::PositiveStepper(quadratic, states).run(monitor);
+                                  Monitor& monitor, double barrier = 0) {
+  return detail::PositiveStepper(quadratic, states, barrier).run(monitor);
 }
 
 }  // namespace rhobar

@@ -147,16 +147,12 @@ class Weighing {
     const auto& tuning = kRunTuning.weighing;
     const Model& model = given_.model();
     const bool is_by_row = &weighed == &given_;
-    // Where every row has all of a fixed number of shots, none was lost.
-    bool has_fixed_totals = !model.records_loss && model.detectors() > std::ssize(model.detected());
-    for (Index row = 1; row < model.settings(); ++row)
-      has_fixed_totals &= model.counts.row(row).sum() == model.counts.row(0).sum();
     std::vector<Suspect> found;
     bool has_scatters_twin = false;
     Index unknowns = first.surface->unknowns();
     for (const FaultKind& kind : given_.fault_kinds()) {
       const bool is_single = kind.reach == FaultKind::Reach::kOneCount;
-      if (!(kind.chance > 0) || (has_fixed_totals && kind.moves_totals) ||
+      if (!(kind.chance > 0) || (kind.moves_totals && model.has_fixed_totals()) ||
           (!is_by_row && kind.reach != FaultKind::Reach::kAnalysers))
         continue;
       const auto [own, groups] =

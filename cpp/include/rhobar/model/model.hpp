@@ -160,6 +160,14 @@ struct Model {
     return sums;
   }
 
+  // Where every row has all of a fixed number of shots, none was lost.
+  bool has_fixed_totals() const {
+    bool is_fixed = !records_loss && detectors() > std::ssize(detected());
+    for (Index row = 1; row < settings() && is_fixed; ++row)
+      is_fixed = counts.row(row).sum() == counts.row(0).sum();
+    return is_fixed;
+  }
+
   bool has_loss(Index pattern) const {
     const std::span<const Party> all = detected();
     for (auto party = all.rbegin(); records_loss && party != all.rend(); ++party) {

@@ -64,7 +64,7 @@ inline PriorCheck check_prior(const Estimate& run, const LocalFit& fit, const Go
   if (!found) return {};
   const detail::Figure purity(run, nullptr);
   const double spread = purity.deviation / 2, gap = std::abs(found->mean - purity.mean);
-  const double square = found->deviation * found->deviation;
+  const double square = found->variance();
   // A misfit moves the two apart as well, and has a warning of its own.
   const double chance = std::sqrt(
       goodness.fits() ? std::max(square - spread * spread, square / 4)
@@ -72,7 +72,7 @@ inline PriorCheck check_prior(const Estimate& run, const LocalFit& fit, const Go
   const Eigensystem spectrum{Planar(mean)};
   const Index last = run.dimension - 1;
   PriorCheck check{std::max(gap - kChance * chance, 0.0) / spread,
-                   found->deviation / std::max(spectrum.values[last] - spectrum.values[0], 1e-15)};
+                   std::sqrt(square) / std::max(spectrum.values[last] - spectrum.values[0], 1e-15)};
   if (!run_layered || gap + chance < spread) return check;
   const Estimate& other = check.other.emplace(run_layered());
   if (other.samples.draws == 0) return {};

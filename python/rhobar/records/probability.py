@@ -29,7 +29,7 @@ class Probability(float):
         if self.least >= 0.5:
             return "unknown (too few draws)"
         tail = min(self, 1 - self)
-        decimals = max(2, -math.floor(math.log10(max(tail, 1e-15))))
+        decimals = max(2, -math.floor(math.log10(max(tail, 1e-15)) + 1e-9))
         if tail > self.least * (1 + 1e-9):
             return f"{float(self):.{decimals}f}"
         bound = math.ceil(tail * 10**decimals - 1e-9) / 10**decimals
