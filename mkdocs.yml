@@ -55,6 +55,7 @@ nav:
       - processes.md
       - qubit.md
   - Results:
+      - quotes.md
       - results.md
       - trust.md
       - plots.md

@@ -68,6 +68,26 @@ def _noisy(
     return noise(np.outer(ket, ket.conj()), random.uniform(*shares), random), ket
 
 
+def _product(qubits: int, random: Random) -> ComplexArray:
+    return np.asarray(reduce(np.kron, [_haar(1, random) for _ in range(qubits)]))
+
+
+def _of_rank_two(
+    ket_of: Callable[[int, Random], ComplexArray], qubits: int, random: Random
+) -> Made:
+    ket, other = ket_of(qubits, random), ket_of(qubits, random)
+    share = random.uniform(0.05, 0.5)
+    return (1 - share) * np.outer(ket, ket.conj()) + share * np.outer(other, other.conj()), ket
+
+
+def _one_damped(qubits: int, random: Random) -> Made:
+    """It has rank two, and its concurrence moves as the root of an eigenvalue that is zero."""
+    ket, chance = _rotated_ghz(qubits, random), random.uniform(0.02, 0.2)
+    operators = np.diag([1, np.sqrt(1 - chance)]), [[0, np.sqrt(chance)], [0, 0]]
+    images = np.array([(each @ ket.reshape(2, -1)).ravel() for each in operators])
+    return images.T @ images.conj(), ket
+
+
 def _uniform(qubits: int, random: Random) -> Made:
     return rhobar.random_state(2**qubits, random), _haar(qubits, random)
 
@@ -116,3 +136,12 @@ NOISY_KETS: dict[str, Callable[[int, Random], Made]] = {
     "Haar ket, 20–70% mixed": partial(_noisy, _haar, _mixed, shares=(0.2, 0.7)),
 }
 FAMILIES = NOISY_KETS | {"Uniformly drawn": _uniform, "Aer circuit": _circuit}
+SEPARABLE: dict[str, Callable[[int, Random], Made]] = {
+    "Product, 0.03–0.3% white": partial(_noisy, _product, _white, shares=(3e-4, 3e-3)),
+    "Product, depolarising": partial(_noisy, _product, _DEPOLARISING),
+    "Two products, mixed": partial(_of_rank_two, _product),
+}
+AT_AN_EDGE = SEPARABLE | {
+    "Two Haar kets, mixed": partial(_of_rank_two, _haar),
+    "Rotated GHZ, one qubit damped": _one_damped,
+}

@@ -82,5 +82,9 @@ CASES = {
     **_cases("phase", "Phase wanders, 0.06 rad", _WANDER, "gate gate2", phase_wander=0.06),
     **_cases("wrong", "One wrong count", "wrong_count", "gate gate2"),
     **_cases("noise", "Noise grows by 20%", "", "36 nine", noise_growth=0.2),
+    **_cases("dip", "The beam dips by 20% for three rows", "", "36", dip=0.2),
+    **_cases("fading", "One detector fades by 15%", "", "nine", fading=0.15),
+    **_cases("saturation", "Counters saturate by 10%", "", "36 nine", saturation=0.1),
+    **_cases("light", "Room light of 10% in three rows", "", "36 nine", room_light=0.1),
     **_cases("leakage", "Leakage, 3%", "", "36 nine", leakage=0.03),
 }

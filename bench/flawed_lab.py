@@ -85,6 +85,10 @@ class Lab:
     wrong_count: str | float | None = None  # of a coincidence; one of `mishaps.TYPOS`, or a factor
     noise_growth: float = 0  # the share of white noise that the state has gained by the last row
     leakage: float = 0  # the mean share at the wrong port; each analyser has from 0 to twice that
+    saturation: float = 0  # the share of its coincidences that the brightest channel loses
+    room_light: float = 0  # stray coincidences in three rows, against the mean count
+    dip: float = 0  # the share of the coincidences that is lost in three rows
+    fading: float = 0  # the share of them that A's first detector has lost by the last row
     rows: str = ""  # labels with spaces between them, such as `SIXTEEN`
 
     def measure(
@@ -110,6 +114,7 @@ class Lab:
             ]
             rows.append(self._row(state, rate, clicks, strays, random))
         right, singles = map(np.array, zip(*rows, strict=True))
+        right = self._miscounted(right, random)
 
         def is_possible(table: Any) -> bool:
             """More coincidences than singles would be refused, and never reach an estimate."""
@@ -121,6 +126,18 @@ class Lab:
         record = _by_angles if by_angles else _by_labels
         data = record(labels, coincidences, singles if self.singles else None)
         return Run(data, states.mean(axis=0), wrong)
+
+    def _miscounted(self, counts: Any, random: np.random.Generator) -> Any:
+        if self.saturation:
+            counts = random.binomial(counts, 1 - self.saturation * counts / counts.max())
+        if self.fading:
+            own = counts[:, : -(-counts.shape[1] // 2)]
+            own[:] = random.binomial(own, np.linspace(1, 1 - self.fading, len(own))[:, None])
+        if self.room_light or self.dip:
+            struck = counts[random.integers(len(counts) - 2) :][:3]
+            stray = random.poisson(self.room_light * counts.mean(), struck.shape)
+            struck[:] = random.binomial(struck, 1 - self.dip) + stray
+        return counts
 
     def _analysers(self, random: np.random.Generator) -> dict[str, ComplexArray]:
         zeros = self.offset * random.normal(size=2)

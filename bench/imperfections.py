@@ -23,8 +23,6 @@ from laboratory import random_unitary
 from mishaps import Run, WrongCount
 from rhobar import measures
 from rhobar.array_types import ComplexArray
-from rhobar.report.quote import quote
-from rhobar.report.targets import chosen_target
 
 NAMED = 0.1  # the probability from which a cause counts as named
 PLAIN = 10  # the standard deviations by which a wrong count is off, at least
@@ -68,7 +66,7 @@ CLEAN: dict[str, tuple[str, Lab, int]] = {
     "clean-36-faint": ("The same, a tenth of the counts", Lab(PROJECTORS, 1e5, singles=False), 2),
     "clean-three": ("Three qubits with singles", Lab(), 3),
 }
-MEASURES = ("Purity", "Concurrence", "Local fidelity", "Fidelity", "Fidelity to quote")
+MEASURES = ("Purity", "Concurrence", "Local fidelity", "Fidelity")
 ALARMS = {
     "alarms-entangled": ("Noisy entangled pairs", "Pure entangled pairs"),
     "alarms-uncorrelated": ("Uncorrelated pairs", "Maximally mixed pairs"),
@@ -99,13 +97,11 @@ def _covers(value: Any, truth: float) -> bool:
 
 
 def _holds(post: rhobar.Posterior, rho: ComplexArray, target: ComplexArray) -> list[bool]:
-    fidelity, truth = post.fidelity(target), measures.fidelity(rho, target)
     pairs = [
         (post.purity(), measures.purity(rho)),
         (post.concurrence(), measures.concurrence(rho)),
         (post.local_fidelity("phi+"), measures.local_fidelity(rho, post.target("phi+"), (2, 2))),
-        (fidelity, truth),
-        (quote(post, target, fidelity).value, truth),
+        (post.fidelity(target), measures.fidelity(rho, target)),
     ]
     return [_covers(*each) for each in pairs]
 
@@ -160,6 +156,7 @@ def simulated(name: str, seed: int, number: int) -> tuple[Run, ComplexArray]:
             return run, target
 
 
+@study.quiet()
 def _sampled(run: Run, target: ComplexArray, random: np.random.Generator) -> study.Record:
     if isinstance(run.data, rhobar.Experiment):
         post = study.estimate(run.data, random, checks=True)
@@ -172,7 +169,6 @@ def _sampled(run: Run, target: ComplexArray, random: np.random.Generator) -> stu
         "warns": bool(post.doubts),
         "misfits": any(isinstance(each, rhobar.FitWarning) for each in post.doubts),
         "fidelity": _covers(fidelity, truth),
-        "quoted": _covers(quote(post, chosen_target(post, target).state, fidelity).value, truth),
     }
     if run.truth.shape == (4, 4):
         found["concurrence"] = _covers(post.concurrence(), measures.concurrence(run.truth))
@@ -247,7 +243,6 @@ _CAUSE_COLUMNS = {
     "warns": "Warns",
     "misfits": "Warns of the fit",
     "fidelity": "Fidelity",
-    "quoted": "Fidelity to quote",
     "concurrence": "Concurrence",
 }
 
@@ -282,15 +277,15 @@ def _cause_tables(results: study.Record) -> list[str]:
         "share of that. A gate comes from `bench/channels.py`: a random unitary with an error of "
         f"2% to 10%. A wrong count is off by over {PLAIN} times its shot noise. The sizes are as "
         "the simulators define them, most as a standard deviation.",
-        "The misfit is the median of the ideal model's deviance over its "
-        f"degrees of freedom. A cause is named if `diagnose` gives it a probability of {NAMED} or "
-        "more. A random fault is sometimes too small to show, so the next column has only the runs "
-        "in which the ideal model fails its test. Either wander is right for a state or gate that "
-        "wanders. The truth is then the mean over the run. The warnings, and how often a 90% "
-        "interval held the truth, come from `estimate` on the first of the same trials. The last "
-        "column is the commonest wrong first cause.",
-        "The model has no term for growing noise or for a splitter's leakage, which here differs "
-        "between analysers. On nine settings leakage mimics another state, and so does "
+        "The misfit is the median of the ideal model's deviance over its degrees of freedom. A "
+        f"cause is named if `diagnose` gives it a probability of {NAMED} or more. A random fault "
+        "is sometimes too small to show, so the next column has only the runs in which the ideal "
+        "model fails its test. Either wander is right for a state or gate that wanders. The truth "
+        "is then the mean over the run. The warnings, and how often the posterior's 90% interval "
+        "held the truth, come from `estimate` on the first of the same trials. The last column is "
+        "the commonest wrong first cause.",
+        "The model has no term for the faults from growing noise on. A splitter's leakage here "
+        "differs between analysers. On nine settings leakage mimics another state, and so does "
         "misalignment. Sixteen projectors have no count to spare, and show no fault.",
         study.table(
             ["Fault", "Layout", "Misfit", *_CAUSE_COLUMNS.values(), "Otherwise"],
@@ -350,7 +345,8 @@ def _coverage_tables(results: study.Record) -> list[str]:
         "Nine settings have 4,000 coincidences each, and 36 projectors have 10,000 each on "
         "average. Plates are off by 1° and their retardances by 2°, either in each plate's zero or "
         "anew in each of its positions.",
-        "Each cell gives how often the 90% interval held the truth with default options, and in "
+        "Each cell gives how often the posterior's 90% interval held the truth with default "
+        "options, and in "
         'brackets with `imperfections="none"` and nothing stated. The fidelity is to a ket that is '
         "turned by 20° on one Bloch sphere. Unstated plate errors also turn a party's whole frame, "
         "which no count shows, so there no fidelity but the local one can be covered.",

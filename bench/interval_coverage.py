@@ -1,10 +1,9 @@
-"""How often the 90% intervals of the default answer hold the truth, on the states that labs make.
+"""How often the 90% intervals of the posterior hold the truth, on the states that labs make.
 
 A part is a number of qubits and the shots in each Pauli setting. The part "others" sets other
 priors and Qiskit's bootstrap beside them.
 """
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from statistics import NormalDist
@@ -17,7 +16,6 @@ import study
 from families import FAMILIES, NOISY_KETS
 from rhobar import measures
 from rhobar.array_types import ComplexArray
-from rhobar.report.quote import quote
 from study import Record, column
 
 QUBITS, SHOTS = (2, 3, 4, 5, 6), (100, 1000)
@@ -26,7 +24,7 @@ OTHER_PRIORS, OTHER_CASE, RESAMPLES = ("uniform", "bures", "scale-free"), (3, 10
 _NAMES = list(FAMILIES)
 
 
-def interval_record(quantity: rhobar.Quantity | rhobar.UnbiasedEstimate, truth: float) -> Record:
+def interval_record(quantity: rhobar.Quantity | rhobar.Quote, truth: float) -> Record:
     """Whether the interval holds the truth, how far off the mean is, and the error bar."""
     low, high = quantity.interval(PROBABILITY)
     return {"covered": low <= truth <= high, "error": quantity.mean - truth, "std": quantity.std}
@@ -40,21 +38,16 @@ def _data_set(
     return rhobar.simulate(rho, shots, seed=random), rho, ket, random
 
 
+@study.quiet()
 def trial(qubits: int, shots: int, family: str, seed: int, index: int, **options: object) -> Record:
     """One data set's intervals, distances from the truth, and verdict on the prior."""
     data, rho, ket, random = _data_set(qubits, shots, family, seed, index)
     post = study.estimate(data, random, draws=DRAWS, checks=True, max_seconds=None, **options)
     own, truth = post.fidelity(ket), float(measures.fidelity(rho, ket))
-    chosen = quote(post, ket, own)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rhobar.ConvergenceWarning)
-        best = rhobar.maximum_likelihood(data, max_iterations=1000).rho if qubits <= 4 else None
+    best = rhobar.maximum_likelihood(data, max_iterations=1000).rho if qubits <= 4 else None
     return {
-        "quoted": interval_record(chosen.value, truth),
-        "unbiased": interval_record(post.unbiased_fidelity(ket), truth),
         "fidelity": interval_record(own, truth),
         "purity": interval_record(post.purity(), float(measures.purity(rho))),
-        "is_posterior": chosen.kind == "posterior",
         "sensitive": post.prior_sensitive,
         "distance": float(measures.trace_distance(post.mean, rho)),
         "best_distance": None if best is None else float(measures.trace_distance(best, rho)),
@@ -128,16 +121,10 @@ def _page(results: Record) -> list[str]:
     columns = {part.replace("-", ", "): each for part, each in results.items() if part != "others"}
     page = [
         _sizes(columns),
-        "## The fidelity to quote",
-        _table(columns, "quoted", "covered"),
-        "## The unbiased fidelity",
-        _table(columns, "unbiased", "covered"),
         "## The posterior's fidelity",
         _table(columns, "fidelity", "covered"),
         "## The posterior's purity",
         _table(columns, "purity", "covered"),
-        "## How often the posterior's fidelity is the one to quote",
-        _table(columns, "is_posterior"),
         "## How often the prior check warns",
         _table(columns, "sensitive"),
         "## Mean trace distance from the truth",
@@ -177,7 +164,7 @@ def main() -> None:
     jobs["others"] = partial(_by_family, other_trial, args.other_trials, args.seed, "others")
     done = study.Study("interval_coverage", args, jobs, ["qiskit-aer"])
     done.report(
-        "Coverage of 90% intervals",
+        "Coverage of the posterior's 90% intervals",
         "The tables give percentages, for states measured in all Pauli settings. The model and "
         f"the prior are the default ones, and each run has two chains of {DRAWS} draws. The target "
         "is the ket that the state was meant to be, or a random one for uniformly drawn states.",

@@ -21,8 +21,6 @@ import study
 from rhobar import measures
 from rhobar.array_types import ComplexArray
 from rhobar.messages import format_with_error
-from rhobar.report.figures import measure_rows, quoted
-from rhobar.report.targets import chosen_target
 from study import Record, column
 
 SHOTS, RANK_SHOTS, RESAMPLES = 1000, 100, 100
@@ -34,7 +32,7 @@ NAMED = {
     2: ("CNOT", np.eye(4)[[0, 1, 3, 2]]),
     3: ("Toffoli", np.eye(8)[[0, 1, 2, 3, 4, 5, 7, 6]]),
 }
-_KINDS = ("quoted", "posterior", "unbiased")
+_KINDS = ("quoted", "posterior")
 # The qubits, the options and the number of data sets.
 MODELS: dict[str, tuple[int, dict[str, Any], int]] = {
     "one qubit": (1, {}, 500),
@@ -114,11 +112,9 @@ def coverage_trial(
     random = study.generator(seed, "process coverage", qubits, noise, error, index)
     gate, kraus = noisy_gate(qubits, noise, error, random, named)
     post = estimate(channels.measured(kraus, SHOTS, random), random)
-    target, truth = chosen_target(post, gate), channels.process_fidelity(kraus, gate)
-    rows = measure_rows(post, target)
-    quote = quoted(post, target, rows)
-    assert quote is not None
-    values = {"quoted": quote.value, "posterior": rows[0].value, "unbiased": quote.unbiased}
+    truth = channels.process_fidelity(kraus, gate)
+    with study.quiet():
+        values = {"quoted": post.quote("fidelity", gate), "posterior": post.process_fidelity(gate)}
     found: Record = {}
     for name, value in values.items():
         low, high = value.interval(0.9)
@@ -166,11 +162,10 @@ def _timed(qubits: int, noise: str, named: bool, seed: int) -> Record:
     for repeat in range(3 if qubits < 3 else 1):
         start = time.perf_counter()
         post = rhobar.estimate_process(data, seed=seed + repeat, progress=False)
-        quote = quoted(post, target := chosen_target(post, gate), measure_rows(post, target))
+        quote = post.quote("fidelity", gate)
         seconds.append(time.perf_counter() - start)
-    assert quote
     found = {"seconds": median(seconds), "converged": post.diagnostics.converged}
-    found |= {"quoted": str(quote.value), "posterior": str(post.process_fidelity(gate))}
+    found |= {"quoted": str(quote), "posterior": str(post.process_fidelity(gate))}
     if qubits == 2:
         qiskit_analysis(data, gate, 0)()
         run, start = qiskit_analysis(data, gate, RESAMPLES), time.perf_counter()
@@ -253,7 +248,6 @@ def _coverage_table(results: Record) -> str:
         "Trials",
         "To quote",
         "Posterior",
-        "Unbiased",
         "Posterior's σ",
         "Unbiased σ",
     ]

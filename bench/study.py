@@ -15,9 +15,9 @@ import sys
 import time
 import warnings
 import zlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -56,13 +56,20 @@ def generator(seed: int, *names: object) -> np.random.Generator:
     return np.random.default_rng([seed, zlib.crc32(" ".join(map(str, names)).encode())])
 
 
+@contextmanager
+def quiet() -> Iterator[None]:
+    """For a trial whose caller counts the doubts."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rhobar.RhobarWarning)
+        yield
+
+
 def estimate(
     data: rhobar.Experiment, random: np.random.Generator, **options: Any
 ) -> rhobar.Posterior:
-    """`rhobar.estimate` for one trial of many, whose caller counts the doubts."""
+    """`rhobar.estimate` for one trial of many."""
     defaults = {"chains": 2, "ess": 200, "checks": False, "threads": 1, "max_seconds": 20}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rhobar.RhobarWarning)
+    with quiet():
         seed = int(random.integers(2**32))
         return rhobar.estimate(data, seed=seed, progress=False, **defaults | options)
 

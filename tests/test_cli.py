@@ -55,7 +55,7 @@ def test_the_demo_gives_the_papers_figure(run):
 
 
 def test_the_demo_takes_flags_and_exits_3_unconverged(run):
-    code, out, err = run("demo --draws 10 --efficiencies shared --dark --target phi+")
+    code, out, err = run("demo --draws 10 --efficiencies shared --dark --target phi+ --full")
     assert code == 3
     assert all(each in out for each in ("shared efficiencies", "Dark rates", "F to phi+"))
     assert "raise --draws" in " ".join(out.split())
@@ -222,7 +222,9 @@ def test_many_files_give_a_row_each_with_text_kept_as_text(run, counts):
     assert [row["file"] for row in rows] == ["'=1+é.csv", "a.csv", "bad.csv", "paper.csv"]
     assert [row["fit_ok"] for row in rows] == ["True", "True", "", "False"]
     assert (rows[1]["target"], rows[1]["seed"], rows[1]["error"]) == ("'01", "2", "")
-    assert float(rows[1]["fidelity"]) == pytest.approx(rhobar.load("a.rhobar").fidelity("01").mean)
+    assert float(rows[1]["fidelity"]) == pytest.approx(
+        rhobar.load("a.rhobar").quote("fidelity", "01").mean
+    )
     assert "-2" in rows[2]["error"]
     assert "--imperfections auto" in rows[3]["warnings"]
     assert "WARNING: model fit" in out.splitlines()[4]

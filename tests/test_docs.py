@@ -53,7 +53,7 @@ def test_the_page_on_processes_names_what_their_result_adds():
 
 def test_the_reference_has_everything_public_and_each_has_a_docstring():
     listed = re.findall(r"^::: rhobar\.(\w+)$", text_of(ROOT / "docs" / "reference.md"), re.M)
-    assert sorted(listed) == sorted(set(rhobar.__all__) - {"__version__"})
+    assert sorted(listed) == sorted(set(rhobar.__all__) - {"__version__", "UnbiasedEstimate"})
     owners = [getattr(rhobar, name) for name in listed]
     members = [
         (f"{owner.__name__}.{name}", member)
@@ -92,6 +92,6 @@ def test_the_output_that_a_page_shows_is_what_its_command_prints(
         figures_in(out),
     )
     common = shown.keys() & printed.keys()
-    assert len(common) >= max(len(shown) - 1, 3)  # A close call can change which one to quote.
+    assert len(common) == len(shown) >= 3
     for words in common:
         assert printed[words] == pytest.approx(shown[words], abs=0.6 * shown[words][1]), words

@@ -39,18 +39,18 @@ def exactly(mean, std):
     return Quantity([[np.subtract(mean, std), np.add(mean, std)]])
 
 
-def test_the_answer_comes_before_the_verdicts_and_the_matrices():
+def test_the_verdict_comes_before_the_quotes_and_the_matrices():
     text = estimated(noisy([1, 0, 0, 1]), SIX).summary("phi+")
-    marks = "Quote the", "Purity", "Visibility in H/V", "of entanglement", "Convergence", "Re ρ"
+    marks = "Fidelity", "Purity", "of entanglement", "Visibility in H/V", "Re ρ", "Untested"
     places = [text.index(each) for each in marks]
     assert places == sorted(places)
-    assert text.splitlines()[2].startswith("Quote the")
-    assert "Read the" not in text
+    assert text.startswith("Verdict: ok. The model fits")
+    assert "WARNING" not in text
 
 
 def test_a_warning_is_announced_beside_the_answer_and_worded_once():
     text = " ".join(str(quietly(rhobar.example(), imperfections="none", **QUICK)).split())
-    assert text.index("Read the warning below") < text.index("Purity")
+    assert text.startswith("Verdict: unreliable. The counts do not fit")
     assert text.count("do not fit") == 1
 
 
@@ -103,7 +103,7 @@ def test_a_qubit_shows_its_bloch_vector():
     post = estimated([[0.8, 0.1 - 0.2j], [0.1 + 0.2j, 0.2]])
     vector = post.bloch_vector()
     assert np.all(np.abs(vector.mean - [0.2, 0.4, 0.6]) < 4 * vector.std)
-    assert re.search(rf"Bloch vector, y +{vector[1]}", str(post))
+    assert re.search(rf"Bloch vector, y +{post.quote('bloch_vector')[1]}", str(post))
     with pytest.raises(rhobar.InputError, match="two qubits"):
         post.visibilities()
 
@@ -212,7 +212,10 @@ def test_counts_that_no_file_holds_must_be_written_first():
     by_series = rhobar.read("a.csv", time=pd.Series({"XX": 1, "YY": 2, "ZZ": 3}))
     for own in (replace(data, table=2 * data.table), by_series):
         post = quietly(own, draws=20, **QUICK)
-        assert 'post.data.write("counts.json"), and run: rhobar estimate counts.json' in str(post)
+        assert (
+            'post.data.write("counts.json"), and run: rhobar estimate counts.json'
+            in post.summary(full=True)
+        )
         post.data.write("counts.json")
         repeated(post, [1, 0, 0, 1j])
 
@@ -238,7 +241,10 @@ def test_the_paper_flag(capsys):
     Path("a.csv").write_text(FOUR)
     assert main(["estimate", "a.csv", "--paper", "--threads", "1"]) == 0
     out = capsys.readouterr().out
-    assert all(each in out for each in ("We estimated the state", r"\rho = \left(", r"\pm"))
+    assert all(
+        each in out
+        for each in ("We estimated the state", "Plain maximum", r"\rho = \left(", r"\pm")
+    )
     assert main(["estimate", "a.csv", "a.csv", "--paper"]) == 2
 
 

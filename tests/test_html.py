@@ -65,9 +65,15 @@ def test_the_page_leads_with_the_result_and_loads_nothing(post):
     pytest.importorskip("matplotlib")
     source = html_page(post)
     page = Parsed(source)
-    assert page.texts("h2")[:4] == ["Result", "Verdicts", "State", "Apparatus"]
+    assert page.texts("h2")[:5] == [
+        "Result",
+        "Error budget",
+        "From a plain fit to the quotes",
+        "Checks",
+        "State",
+    ]
     images = [attributes for tag, attributes, _ in page.elements if tag == "img"]
-    assert len(images) == 5
+    assert len(images) == 4
     for image in images:
         assert image["alt"]
         assert base64.b64decode(image["src"].removeprefix("data:image/png;base64,"))[1:4] == b"PNG"
@@ -91,12 +97,11 @@ def test_without_matplotlib_every_number_is_there(post, no_matplotlib):
     check(real[4], post.draws[:, :, 1, 3].real)
     check(imaginary[4], post.draws[:, :, 1, 3].imag)
     check(page.rows("XZ")[0][2], post.efficiencies.draws[:, :, 2, 1])
-    singlet = np.array([0, 1, -1, 0]) / np.sqrt(2)
-    fidelity = (singlet @ post.draws @ singlet).real
-    ((_, value, interval),) = page.rows("Fidelity")
-    check(value, fidelity)
+    quote = post.quote("fidelity", "psi-")
+    ((_, value, interval),) = page.rows("Fidelity F")
+    assert value == str(quote) == page.rows("Quoted")[0][1].replace("\xa0", " ")
     ends = [float(end) for end in interval.split(" to ")]
-    assert ends == pytest.approx(np.quantile(fidelity, [0.05, 0.95]), abs=fidelity.std() / 5)
+    assert ends == pytest.approx(quote.interval(0.9), abs=quote.std / 5)
 
 
 @pytest.mark.parametrize("render", [html_page, html_fragment])
@@ -110,8 +115,8 @@ def test_each_doubt_shows(post, render, no_matplotlib):
     other = rhobar.PriorCheck("scale-free", 4.0, 0.5 * post.draws + np.eye(4) / 8, True)
     page = Parsed(render(replace(post, prior_check=other)))
     assert page.verdicts()["Prior"] == "Doubt"
-    assert "With the scale-free prior" in page.texts("th")
-    assert page.rows("Fidelity")[0][3].startswith("0.60")
+    assert any(each.startswith("Warning: The scale-free prior") for each in page.texts("p"))
+    assert "Verdict: unreliable" in page.texts("b")
 
 
 @pytest.mark.parametrize("render", [html_page, html_fragment])

@@ -59,7 +59,7 @@ def test_everything_comes_back_and_repeats_the_run(tmp_path, options):
     post.save(tmp_path / "run")
     back = rhobar.load(tmp_path / "run")
     assert_same(back, post)
-    assert str(back) == str(post)
+    assert back.summary(full=True) == post.summary(full=True)
     again = quietly(back.data, threads=1, **dataclasses.asdict(back.options))
     np.testing.assert_array_equal(again.draws, post.draws)
 
@@ -193,14 +193,14 @@ def test_an_option_newer_than_this_version_is_not_passed_over(tmp_path):
 def test_version_1_gets_descriptions_of_its_outputs():
     post = rhobar.load(VERSION_1)
     assert sorted(each.name for each in post.outputs) == sorted(post.apparatus)
-    assert f"Scatter       {post.scatter} of each count's mean" in str(post)
+    assert f"Scatter       {post.scatter} of each count's mean" in post.summary(full=True)
 
 
 def test_an_output_without_a_description_gets_numbered_axes(tmp_path):
     entries = {"apparatus/extra.npy": npy(np.ones((2, 8, 5)))}
     path = altered(tmp_path / "run", entries, arrays=[*saved("arrays"), "apparatus/extra"])
     post = rhobar.load(path)
-    assert "4  1" in str(post)
+    assert "4  1" in post.summary(full=True)
     assert (post.to_pandas()["extra[4]"] == 1).all()
 
 
@@ -214,7 +214,7 @@ def test_any_output_comes_back_with_its_description(tmp_path):
     post.save(tmp_path / "run")
     back = rhobar.load(tmp_path / "run")
     assert_same(back, post)
-    assert f"B 2  {rhobar.Quantity(tilts[:, :, 1, 2])} degrees" in str(back)
+    assert f"B 2  {rhobar.Quantity(tilts[:, :, 1, 2])} degrees" in back.summary(full=True)
     np.testing.assert_array_equal(back.to_pandas()["tilts[B,2]"], tilts[:, :, 1, 2].ravel())
 
 
@@ -267,7 +267,7 @@ def test_a_fault_from_outside_the_library_is_worded_from_its_name(tmp_path):
     post.save(tmp_path / "run")
     back = rhobar.load(tmp_path / "run")
     assert list(back.imperfections) == ["beam_walk"]
-    text = " ".join(str(back).split())
+    text = " ".join(back.summary(full=True).split())
     assert "Beam walk Its size is 0.25, and its largest error is -0.5, at XY." in text
     assert "beam_walk" not in text
     assert "error bars: beam walk." in back.methods()

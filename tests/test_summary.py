@@ -44,12 +44,12 @@ def around(post, ket, spread=0.05, draws=40):
     return replace(post, data=data, draws=states, apparatus=apparatus, fit=None, prior_check=None)
 
 
-def test_the_summary_holds_the_posteriors_own_figures(paper):
-    text = str(paper)
-    assert line(text, "Fidelity F to psi+ (nearest)").endswith(str(paper.fidelity("psi+")))
-    assert line(text, "Root fidelity").endswith(str(paper.root_fidelity("psi+")))
-    assert line(text, "Purity").endswith(str(paper.purity()))
-    assert line(text, "Concurrence").endswith(str(paper.concurrence()))
+def test_the_full_summary_holds_the_quotes_and_the_apparatus(paper):
+    text = paper.summary(full=True)
+    assert line(text, "Fidelity F to psi+ (nearest)").endswith(str(paper.quote("fidelity", "psi+")))
+    assert line(text, "Root fidelity").endswith(str(paper.quote("root_fidelity", "psi+")))
+    assert line(text, "Purity").endswith(str(paper.quote("purity")))
+    assert line(text, "Concurrence").endswith(str(paper.quote("concurrence")))
     assert float(line(text, "Trace").split()[-1]) == pytest.approx(
         paper.trace_distance_deviation, abs=5e-5
     )
@@ -61,9 +61,9 @@ def test_the_summary_holds_the_posteriors_own_figures(paper):
 
 
 def test_the_printed_matrix_reads_back_as_the_mean_and_its_errors(paper):
-    lines = str(paper).splitlines()
+    lines = paper.summary(full=True).splitlines()
     for title, part in (("Re ρ", np.real), ("Im ρ", np.imag)):
-        start = lines.index(line(str(paper), title)) + 1
+        start = lines.index(line("\n".join(lines), title)) + 1
         rows = [re.split(r" {3,}", each.strip())[1:] for each in lines[start : start + 4]]
         cells = [[[*cell.split(" ± "), 0][:2] for cell in row] for row in rows]
         expected = np.dstack([part(paper.mean), part(paper.rho.std)])
@@ -72,7 +72,9 @@ def test_the_printed_matrix_reads_back_as_the_mean_and_its_errors(paper):
 
 def test_a_chosen_target_is_not_called_nearest(paper):
     ket = [0, 1, 0.5j, 0]
-    assert line(paper.summary(ket), "Fidelity F to the target").endswith(str(paper.fidelity(ket)))
+    assert line(paper.summary(ket), "Fidelity F to the target").endswith(
+        str(paper.quote("fidelity", ket))
+    )
     assert "nearest" not in paper.summary("phi-")
     with pytest.raises(rhobar.InputError, match="target"):
         paper.summary("nonsense")
@@ -112,12 +114,13 @@ def test_verdicts_pass_fail_or_abstain(paper):
     assert oks(replace(paper, prior_check=unsettled))["Prior"] is None
 
 
-def test_the_other_prior_stands_beside_a_sensitive_figure(paper):
+def test_a_posterior_that_leans_on_its_prior_leaves_the_quotes_alone(paper):
     post = quick(rhobar.simulate([1, 0, 0, 1], 200, seed=2), prior="uniform")
     assert post.prior_sensitive
     other = rhobar.Quantity(rhobar.measures.fidelity(post.prior_check.draws, "phi+"))
-    figures = re.split(r" {3,}", line(str(post), "Fidelity F"))[1:]
-    assert figures == [str(post.fidelity("phi+")), str(other)]
+    assert line(str(post), "Fidelity F").endswith(str(rhobar.quote(post.data, "fidelity", "phi+")))
+    assert str(post).startswith("Verdict: ok.")
+    assert line(str(post), "WARNING").startswith("WARNING: The layered prior moves")
     assert record(post)["prior_check"]["fidelity"]["mean"] == pytest.approx(other.mean)
     assert "short run" not in str(paper)
 

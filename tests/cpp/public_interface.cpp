@@ -6,6 +6,7 @@
 #include <rhobar/estimate.hpp>
 #include <rhobar/maximum_likelihood.hpp>
 #include <rhobar/model/pauli.hpp>
+#include <rhobar/quote.hpp>
 
 #include "check.hpp"
 
@@ -47,6 +48,9 @@ void names_exist() {
         &Goodness::fits, &PriorCheck::shift, &PriorCheck::resolution, &IdealRun::fit,
         &IdealRun::run, &Output::name, &Output::values, Weighing::Reach::kWhole,
         Weighing::Reach::kSums, Weighing::Reach::kTooLarge, Weighing::Reach::kCutShort);
+  exist(&measures::expectation, &measures::fidelity, &measures::local_fidelity,
+        &measures::trace_distance, &measures::purity, &measures::eigenvalue, &measures::entropy,
+        &measures::negativity, &measures::chsh, &measures::unitarity, &measures::uneven_loss);
   exist(&FitOptions::optimizer, &FitOptions::tolerance, &FitOptions::most_iterations,
         &FitOptions::max_seconds, &Fit::best, &Fit::log_likelihood, &Fit::optimality,
         &Fit::iterations, Optimizer::kQuasiNewton, Optimizer::kStepDoubling);
@@ -66,10 +70,11 @@ int main() {
   check(maximum_likelihood(model).converged, "maximum_likelihood");
 
   const ComplexMatrix mean = result.mean();
-  const std::optional<LinearEstimate> overlap = unbiased_estimate(model, mean);
-  std::printf(R"({"deviance": %.9g, "freedom": %td, "p": %.9g, "overlap": [%.9g, %.9g], "mean": [)",
-              result.fit.deviance, result.fit.degrees_of_freedom, result.fit.p_value, overlap->mean,
-              overlap->deviation);
+  const std::optional<Quote> quoted = quote(model, measures::concurrence());
+  check(quoted && quoted->budget().at("counts") < quoted->deviation(), "quote");
+  std::printf(R"({"deviance": %.9g, "freedom": %td, "p": %.9g, "quote": [%.9g, %.9g], "mean": [)",
+              result.fit.deviance, result.fit.degrees_of_freedom, result.fit.p_value, quoted->mean,
+              quoted->deviation());
   for (Index k = 0; k < 16; ++k)
     std::printf("%s[%.9g, %.9g]", k ? ", " : "", mean(k / 4, k % 4).real(),
                 mean(k / 4, k % 4).imag());

@@ -34,8 +34,8 @@ np.testing.assert_allclose(
 for cause in post.causes:
     np.testing.assert_allclose(theirs["causes"][cause.name], cause.probability, atol=0.01)
 mean = np.array(theirs["mean"]).view(complex).reshape(4, 4)
-overlap = rhobar.unbiased_expectation(data, mean)
-np.testing.assert_allclose(theirs["overlap"], [overlap.mean, overlap.std], atol=0.05 * overlap.std)
+quote = post.quote("concurrence")
+np.testing.assert_allclose(theirs["quote"], [quote.unclipped, quote.std], atol=0.05 * quote.std)
 # Two runs of a thousand effective draws, against the ideal model as a control.
 gaps = [np.max(np.abs(mean - each.mean) / np.abs(post.rho.std)) for each in (post, ideal)]
 assert gaps[0] < 4 * np.sqrt(2 / 1000) < gaps[1], gaps

@@ -69,8 +69,11 @@ def test_the_experiment_keeps_its_plates_and_they_cannot_go_stale():
     with pytest.raises(InputError, match="do not give the experiment's effects"):
         replace(data, retardances=(180, 90))
     conjugated = replace(behind_plates(), effects=[each.conj() for each in data.effects])
-    with pytest.raises(InputError, match="not given by plate angles"):
-        rhobar.estimate(conjugated, angle_error=1)
+    unlabelled = replace(conjugated, plate_angles=None, plate_order=None)
+    stale, unknown = (
+        rhobar.quote(each, "purity", angle_error=1) for each in (conjugated, unlabelled)
+    )
+    assert stale == unknown
 
 
 @pytest.mark.slow

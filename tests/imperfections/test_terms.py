@@ -274,7 +274,7 @@ def test_named_terms_bring_the_model_that_they_need_and_the_options_repeat_the_r
         ("shared", {"imperfections": {"drift": 3}}, "as a fraction or in radians, got 3"),
         ("shared", {"imperfections": {"drift": float("nan")}}, "positive number"),
         ("shared", {"imperfections": True}, "a list of names"),
-        ("shared", {"angle_error": 1}, "not given by plate angles"),
+        ("one qutrit", {"angle_error": 1}, "waveplates act on qubits"),
         ("plate errors", {"retardance_error": -1}, "degrees, from 0 to 10"),
     ],
 )

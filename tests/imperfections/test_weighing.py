@@ -249,7 +249,7 @@ def test_with_nothing_to_add_the_draws_are_the_ideal_models():
     post = run(data, imperfections="auto", checks=True)
     np.testing.assert_array_equal(post.draws, run(data).draws)
     assert (post.imperfections, post.ideal, post.scatter) == ({}, None, None)
-    assert "No imperfection was added" in str(post)
+    assert "No imperfection was added" in post.summary(full=True)
 
 
 @pytest.mark.slow

@@ -453,7 +453,9 @@ def test_a_doubt_reaches_every_result(saved, tmp_path, capsys):
     with pytest.warns(InputWarning, match=r"data set 0.*aika"):
         (post,) = rhobar.estimate_many([path], seed=1, threads=1)
     post.save(tmp_path / "kept.rhobar")
-    assert "Input         WARNING" in rhobar.load(tmp_path / "kept.rhobar").summary()
+    kept = rhobar.load(tmp_path / "kept.rhobar")
+    assert str(kept).startswith("Verdict: unreliable. These columns were not read")
+    assert "Input         WARNING" in kept.summary(full=True)
     clean = saved(with_columns("label,counts"), "clean.csv")
     main(["estimate", str(path), str(clean), "--seed", "1", "--table", str(tmp_path / "all.csv")])
     out, err = capsys.readouterr()

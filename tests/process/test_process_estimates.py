@@ -105,7 +105,7 @@ def test_a_source_that_is_brighter_for_some_preparations():
     result = fit_in_full(data)
     assert list(result.imperfections) == ["brightness"]
     assert miss(result, KRAUS) < 4
-    assert "With the state that row" in result.summary()
+    assert "With the state that row" in result.summary(full=True)
     with pytest.warns(FitWarning):
         fit(data, checks=True)
 

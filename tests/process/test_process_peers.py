@@ -167,7 +167,7 @@ def test_a_target_in_the_other_party_order_is_pointed_out(cnot):
     assert cnot.process_fidelity("CNOT").mean > 0.9
     with pytest.warns(InputWarning, match="with the parties in the other order"):
         assert cnot.process_fidelity(library.CXGate()).mean < 0.1
-    assert "Target        WARNING" in cnot.summary("CNOT_BA")
+    assert "WARNING: The fidelity to this target" in cnot.summary("CNOT_BA")
     turned = replace(cnot, data=replace(cnot.data, bit_order="little"))
     assert turned.process_fidelity(library.CXGate()).mean > 0.9
     assert info.process_fidelity(turned.to_qiskit(), library.CXGate()) > 0.9

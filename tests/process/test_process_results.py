@@ -33,16 +33,16 @@ def run(capsys):
 
 
 def test_the_summary_names_the_gate_and_what_counts_against_it(result):
-    text = " ".join(str(result).split())
+    text = " ".join(result.summary(full=True).split())
     for phrase in (
-        f"Process fidelity F to S (nearest) {result.process_fidelity('S')}",
-        f"Unbiased process fidelity F {result.unbiased_process_fidelity('S')}",
-        f"Unitarity {result.unitarity()}",
+        f"Process fidelity F to S (nearest) {result.quote('process_fidelity', 'S')}",
+        f"Average gate fidelity to S (nearest) {result.unbiased_average_gate_fidelity('S')}",
+        f"Unitarity {result.quote('unitarity')}",
         "Errors of preparation and measurement that are not modelled count against the process.",
         "none of the 12 directions of the process",
     ):
         assert phrase in text
-    assert "Quote the" in result._repr_html_()
+    assert "Verdict: ok" in result._repr_html_()
 
 
 @pytest.mark.slow
@@ -55,7 +55,7 @@ def test_figures_and_the_page_show_its_matrices(result):
     )
     result.report("page.html", PHASE)
     page = Path("page.html").read_text(encoding="utf-8")
-    assert (page.count("<img"), "<h1>Process estimate</h1>" in page) == (5, True)
+    assert (page.count("<img"), "<h1>Process estimate</h1>" in page) == (4, True)
     for draw, given in ((plot.bloch, result), (plot.transfer_map, DATA)):
         with pytest.raises(rhobar.InputError, match="expected"):
             draw(given)

@@ -67,7 +67,7 @@ def test_a_fall_back_to_the_uniform_prior_is_stated_and_can_be_repeated():
     case = CASES["Z and X only, 1e6"]
     post = hard.run(case, 1, ess=400, threads=1)
     assert post.options.prior == "uniform"
-    assert "uniform prior was used, because" in " ".join(str(post).split("Mean state")[0].split())
+    assert "uniform prior was used, because" in " ".join(str(post).split())
     again = quietly(post.data, **asdict(post.options))
     np.testing.assert_array_equal(again.draws, post.draws)
     named = hard.run(case, 1, prior="layered", draws=100, threads=1)

@@ -24,11 +24,12 @@ def test_the_uniform_prior_is_flagged_on_a_pure_state_and_the_default_is_not():
     assert post.prior_sensitive
     assert default.prior_sensitive is False
     assert default.prior_check.draws is None
-    shift = (default.purity().mean - post.purity().mean) / post.purity().std
+    with pytest.warns(rhobar.PriorWarning, match="post.quote"):
+        purity = post.purity()
+    shift = (default.purity().mean - purity.mean) / purity.std
     assert shift > 3
     assert post.prior_check.shift == pytest.approx(shift, abs=1)
-    line = next(line for line in str(post).splitlines() if line.startswith("Purity"))
-    assert line.count("±") == 2
+    assert "WARNING: The layered prior moves" in str(post)
 
 
 def test_the_unbiased_estimate_alone_finds_a_biased_posterior():

@@ -85,10 +85,10 @@ def _turns_of_any_plates(effects: ComplexArray, options: Options) -> FloatArray:
     An error in an angle turns by 4 times as much for a half-wave plate, and by √8 times for a
     quarter-wave plate. An error in a retardance turns by itself. An analyser's two tilts share that
     variance. How much of it is common to the party or to a basis depends on the angles, so those
-    two and the analyser itself each get half.
+    two and the analyser itself each get a third.
     """
     angle, retardance = options.angle_error or 0, options.retardance_error or 0
-    size = math.radians(math.sqrt((24 * angle**2 + 2 * retardance**2) / 4))
+    size = math.radians(math.sqrt((24 * angle**2 + 2 * retardance**2) / 6))
     bases = bases_of(effects)[1]
     members = np.eye(bases.max() + 1)[bases]
     sharing = 1 + members @ members.T + np.eye(len(bases))

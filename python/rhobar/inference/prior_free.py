@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from rhobar._core import kernels
@@ -55,24 +56,25 @@ def quote(
         check_kind(data, Experiment)
     names = quotable.own_arguments(quotable.measure_named(data, measure)).parameters
     own = {name: options.pop(name) for name in names if name in options}
-    return quotable.quoted(quoter_for(data, options, "a quote"), measure, *arguments, **own)
+    return quotable.quoted(quoter_for(data, options), measure, *arguments, **own)
 
 
 def unbiased_fidelity(data: Experiment, target: object, **options: Any) -> Quote:
     """The `quote` of the fidelity to a pure target, with its mean left unclipped.
 
     Choose the target before you see the counts: one that was fitted to them comes out too high.
-    The data need not be complete, as long as their measurements span the target.
+    The data need not be complete, as long as their measurements span the target. It warns of a
+    wrong count or a fault that is too large, but unlike `quote` it does not test the fit.
     """
     check_kind(data, Experiment)
-    quoter, state = quoter_for(data, options, "an unbiased estimate"), state_for(data, target)
+    quoter, state = quoter_for(data, options, tests_fit=False), state_for(data, target)
     return unbiased("target", lambda: quotable.overlap(quoter, projector_of(state)))
 
 
 def unbiased_expectation(data: Experiment, observable: object, **options: Any) -> Quote:
     """Tr ρO for a Hermitian matrix or a Pauli string. The rest is as in `unbiased_fidelity`."""
     check_kind(data, Experiment)
-    quoter = quoter_for(data, options, "an unbiased estimate")
+    quoter = quoter_for(data, options, tests_fit=False)
     return unbiased("observable", lambda: quotable.expectation(quoter, observable))
 
 
@@ -90,9 +92,9 @@ def unbiased(argument: str, work: Callable[[], Quote]) -> Quote:
 
 
 @serial_blas()
-def quoter_for(data: BaseExperiment, options: dict[str, Any], user: str) -> Quoter:
-    """With the faults that the counts call for. `user` names the caller in a refusal."""
-    problem = Problem.unsampled(data, Request.of_apparatus(options, user))
+def quoter_for(data: BaseExperiment, options: dict[str, Any], tests_fit: bool = True) -> Quoter:
+    """With the faults that the counts call for."""
+    problem = Problem.unsampled(data, Request.of_apparatus(options, "a quote"))
     model = problem.model
     if model.counts.any():
         found = problem.weigh(lists=True)
@@ -106,13 +108,20 @@ def quoter_for(data: BaseExperiment, options: dict[str, Any], user: str) -> Quot
         if model.excess_noise:
             scatter = sum(each.size_taken for each in found.causes if each.name == SCATTER)
             model = replace(model, excess_noise=False, scatter=scatter)
-        if doubt := next(_doubts(problem, found, model), None):
+        misfits = _misfits(problem, found, model) if tests_fit else ()
+        if doubt := next(chain(misfits, _mistakes(problem, found)), None):
             warnings.warn(FitWarning(doubt), stacklevel=4)
     return Quoter(problem.data, model, is_lossy(problem.options))
 
 
-def _doubts(problem: Problem, found: kernels.Weighed, chosen: Model) -> Iterator[str]:
-    """The gravest first."""
+def _mistakes(problem: Problem, found: kernels.Weighed) -> Iterator[str]:
+    if large := too_large(found.causes):
+        yield too_large_words(large) + "; run rhobar.diagnose"
+    for phrase in wrong_counts(causes_of(found, problem.data), problem.data):
+        yield f"{phrase}, so it was set aside; check your records"
+
+
+def _misfits(problem: Problem, found: kernels.Weighed, chosen: Model) -> Iterator[str]:
     first = found.candidates[0].fit
     fit = max(found.candidates, key=lambda each: each.log_prior + each.log_evidence).fit
     is_refuted = first.p_value < MISFIT_P_VALUE
@@ -121,10 +130,6 @@ def _doubts(problem: Problem, found: kernels.Weighed, chosen: Model) -> Iterator
             f"the process seems to pass {loss:.0%} less of one input than of another; use "
             + setting("lossy", True)
         )
-    if large := too_large(found.causes):
-        yield too_large_words(large) + "; run rhobar.diagnose"
-    for phrase in wrong_counts(causes_of(found, problem.data), problem.data):
-        yield f"{phrase}, so it was set aside; check your records"
     if fit.p_value < MISFIT_P_VALUE and (chosen.faults or chosen.scatter):
         fit = chosen.best_fit().fit  # It has the rivals of the likeliest faults too.
     if fit.is_too_good:

@@ -51,7 +51,8 @@ def renyi_entropy(rho: object, order: float) -> FloatArray:
         min-entropy.
     """
     nats = _renyi_nats(as_probabilities(eigenvalues(rho)), as_order(order))
-    return np.abs(nats) / math.log(2)  # abs: a pure state gives 0.0, not -0.0
+    bits: FloatArray = np.abs(nats) / math.log(2)  # abs: a pure state gives 0.0, not -0.0
+    return bits
 
 
 def as_order(order: object) -> float:

@@ -190,12 +190,12 @@ class BasePosterior:
     def _held_to_quote(self, draws: Any, measure: str, *arguments: Any) -> Quantity:
         """A `Quantity`, with a warning if the measure's quote contradicts it."""
         found = self._quantity(draws)
+        # Where the chains or the fit have a warning of their own, the two need not agree.
+        if self.fit is None or not (self.fit.ok and self.diagnostics.converged):
+            return found
         with suppress(InputError):
-            if self.fit is not None and (
-                doubt := contradiction(
-                    measure, found, quotable.quoted(self._quoter, measure, *arguments)
-                )
-            ):
+            quote = quotable.quoted(self._quoter, measure, *arguments)
+            if doubt := contradiction(measure, found, quote):
                 warnings.warn(doubt, stacklevel=3)
         return found
 

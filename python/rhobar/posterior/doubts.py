@@ -30,7 +30,7 @@ DIAGNOSE = Message("rhobar.diagnose", "'rhobar diagnose'")
 _USE_QUOTES = (
     "give only " + Message("the figures of post.quote", "the quoted figures") + ", which need none"
 )
-_CHANCE = 2.5  # deviations of the gap between a posterior and a quote that are put down to noise
+_CHANCE = 3  # deviations of the gap between a posterior and a quote that are put down to noise
 
 
 def doubts_about(
@@ -65,7 +65,7 @@ def doubts_about(
 def contradiction(measure: str, own: Quantity, quote: Quote) -> PriorWarning | None:
     """Both come from the same counts, so their gap varies by the difference of their variances."""
     chance = math.sqrt(max(quote.std**2 - own.std**2, quote.std**2 / 4))
-    if not abs(own.mean - quote.mean) > max(_CHANCE * chance, own.std, 1e-9):
+    if not abs(own.mean - quote.mean) > max(_CHANCE * chance, 2 * own.std, 1e-9):
         return None
     return PriorWarning(
         f"the posterior's {measure} is {own}, but with no prior the counts give {quote}; use "

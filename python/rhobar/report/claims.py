@@ -10,6 +10,7 @@ CLAIMS = {
     "probability_entangled": "Probability of entanglement",
     "probability_chsh_violation": "Probability of a CHSH violation",
 }
+_PROOF = 0.99
 
 
 class Claim(NamedTuple):
@@ -23,8 +24,15 @@ class Claim(NamedTuple):
         return CLAIMS[self.key]
 
     @property
+    def is_unproven(self) -> bool:
+        """A state at the very edge gets more than even odds in half of all runs."""
+        return self.probability is None or 0.5 < self.probability < _PROOF
+
+    @property
     def text(self) -> str:
-        return "undecided" if self.probability is None else str(self.probability)
+        if self.probability is None:
+            return "undecided"
+        return str(self.probability) + ", which is no proof" * self.is_unproven
 
 
 def claims(post: BasePosterior) -> dict[str, Claim]:

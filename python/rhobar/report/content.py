@@ -24,7 +24,7 @@ from rhobar.targets import rival_of
 
 _PRIOR_CHANGED = (
     "The {last} prior was used, because chains under the {first} one stalled: these counts fix "
-    "some directions far more tightly than others. "
+    "some directions far more tightly than others."
 )
 
 
@@ -62,11 +62,15 @@ def verdicts(post: BasePosterior, target: Target | None = None) -> list[Verdict]
     for name, check, warning in checks:
         ok, text = check(post)
         text = doubts.get(warning, text)
-        if warning is PriorWarning and post.diagnostics.prior_changed:
-            first, *_, last = post.diagnostics.attempts
-            text = _PRIOR_CHANGED.format(first=first.prior, last=last.prior) + text
         found.append(Verdict(name, ok, text))
     return found
+
+
+def _prior_change(post: BasePosterior) -> list[tuple[str, str]]:
+    if not post.diagnostics.prior_changed:
+        return []
+    first, *_, last = post.diagnostics.attempts
+    return [("Note", _PRIOR_CHANGED.format(first=first.prior, last=last.prior))]
 
 
 def _sentence(text: str) -> str:
@@ -102,7 +106,7 @@ def _prior(post: BasePosterior) -> tuple[bool | None, str]:
     check = post.prior_check
     if check is None:
         return None, _unchecked(post)
-    text = "An estimate that needs no prior bears out the purity"
+    text = "An estimate that needs no prior agrees with the posterior's purity"
     if post.fit is not None and post.fit.p_value < MISFIT_P_VALUE:
         text += ", as far as the misfit lets it tell"
     if check.prior != NO_PRIOR:
@@ -176,7 +180,8 @@ def conventions(post: BasePosterior) -> list[tuple[str, str]]:
     )
     listed = "; ".join(f"{a.lower()} {b}" for a, b in corrections_in_force(post).values())
     rows.append(("Corrections", _sentence(listed or "none")))
-    return rows + [("Note", each) for each in (*data.notes, *post.notes) if each not in data.doubts]
+    rows += _prior_change(post)
+    return rows + [("Note", each) for each in (*post.notes, *data.notes) if each not in data.doubts]
 
 
 def _process_conventions(post: ProcessPosterior) -> list[tuple[str, str]]:

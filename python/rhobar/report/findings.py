@@ -59,10 +59,14 @@ def added_terms(post: BasePosterior) -> str:
     return listed(term_titles(post) + ["excess noise"] * has_added_scatter(post))
 
 
+def fault_sentences(post: BasePosterior) -> list[tuple[str, str]]:
+    return [(fault_named(name).title, text) for name, text in post.imperfections.sentences.items()]
+
+
 def findings(post: BasePosterior) -> list[tuple[str, str]]:
     """Titles and sentences. The first says what was added, and the last what that changed."""
     found = post.imperfections
-    rows = [(fault_named(name).title, text) for name, text in found.sentences.items()]
+    rows = fault_sentences(post)
     if (added := added_terms(post)) and post.options.imperfections == AUTO:
         # A file from before causes were weighed has only what was added.
         text = in_sentences(post.causes) or f"The counts call for {added}."

@@ -61,7 +61,7 @@ def answer(
             tag("b", f"Verdict: {word}"),
             " ",
             tag("span", reword(text)),
-            class_=f"rhobar-verdict rhobar-{kind}",
+            class_=f"rhobar-opening rhobar-{kind}",
         ),
         *(tag("p", "Warning: ", reword(each), class_="rhobar-caution") for each in warnings),
         table(["", "Quote", "90% interval"], rows, "numbers"),

@@ -22,7 +22,7 @@ def paragraphs(rows: Iterable[tuple[str, str]], indent: int) -> list[str]:
         textwrap.fill(
             printable(text).replace(" ± ", "\0±\0"),  # A figure stays on one line.
             _WIDTH,
-            initial_indent=title.ljust(indent),
+            initial_indent=f"{title} ".ljust(indent) if title else " " * indent,
             subsequent_indent=" " * indent,
             break_on_hyphens=False,
             break_long_words=False,

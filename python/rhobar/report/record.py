@@ -129,8 +129,8 @@ def _parts(matrix: Quantity) -> dict[str, Any]:
 
 def _claim(claim: Claim) -> dict[str, Any]:
     """One that the counts cannot decide has even odds."""
-    is_open = claim.probability is None
-    return {"value": float(claim.probability or 0.5), "rests_on_prior": is_open, "text": claim.text}
+    value = float(claim.probability or 0.5)
+    return {"value": value, "rests_on_prior": claim.is_unproven, "text": claim.text}
 
 
 def _quote(figure: Figure) -> dict[str, Any]:

@@ -5,16 +5,18 @@ import math
 import numpy as np
 
 from rhobar.messages import concise
-from rhobar.posterior import Quantity
-from rhobar.posterior.shown import Shown
+from rhobar.posterior import BasePosterior, Quantity
+from rhobar.posterior.shown import Shown, shown
 from rhobar.report.lines import columns
 
 _LARGEST_MATRIX = 4
 _LISTED_ENTRIES = 12
 
 
-def state_lines(matrix: Shown, room: float = math.inf) -> list[str]:
+def state_lines(post: BasePosterior, room: float = math.inf) -> list[str]:
     """With too little room, the real and imaginary parts stand side by side."""
+    matrix = shown(post)
+    matrix = matrix._replace(title=f"{matrix.title} under the {post.options.prior} prior")
     if len(matrix.labels) > _LARGEST_MATRIX:
         return _largest_entries(matrix)
     stacked = _stacked(matrix)
@@ -28,7 +30,7 @@ def _side_by_side(matrix: Shown) -> list[str]:
         real = [concise(mean[i, j].real, std[i, j].real) * (j >= i) for j in range(len(labels))]
         imag = [concise(mean[i, j].imag, std[i, j].imag) * (j > i) for j in range(1, len(labels))]
         rows.append([label, *real, label * any(imag), *imag])
-    title = f"{matrix.title}: the upper triangle, with one standard deviation in the last digits"
+    title = f"{matrix.title}, with one standard deviation in the last digits"
     return [title, *columns(rows, str.rjust, gap=1)]
 
 
@@ -64,7 +66,5 @@ def _largest_entries(matrix: Shown) -> list[str]:
         entry = matrix.values.draws[:, :, i, j]
         imaginary = "0" if i == j else str(Quantity(entry.imag))
         rows.append([labels[i], labels[j], str(Quantity(entry.real)), imaginary])
-    title = (
-        f"{matrix.title} ± one standard deviation: the largest entries on and above the diagonal"
-    )
+    title = f"{matrix.title} ± one standard deviation: the largest entries"
     return [title, *columns(rows, str.rjust)]

@@ -4,13 +4,12 @@ from collections.abc import Callable
 
 from rhobar.messages import Message
 from rhobar.posterior import BasePosterior
-from rhobar.posterior.shown import shown
 from rhobar.report import content, steps
 from rhobar.report.apparatus import lines_of, listed_outputs
 from rhobar.report.claims import claims
 from rhobar.report.command import how_to_repeat
 from rhobar.report.figures import Figure, budget_tables, budget_text, chief, figures, untested_text
-from rhobar.report.findings import findings
+from rhobar.report.findings import fault_sentences, findings
 from rhobar.report.lines import columns, paragraphs
 from rhobar.report.methods import latex_lines, methods
 from rhobar.report.state_text import state_lines
@@ -59,7 +58,7 @@ def summary(
     closing = [(title, reword(text)) for title, text in content.conventions(post)]
     if not full:
         sections.append(_remarks(found, closing))
-        sections.insert(-1, state_lines(shown(post), _room(sections) - 2))
+        sections.insert(-1, state_lines(post, _room(sections) - 2))
         sections[-1] += _notes(post, closing, _room(sections), reword)
         return _text_of(sections)
     marked = [(f"{each.name:<14}{_MARKS[each.ok]}", reword(each.text)) for each in checks]
@@ -67,7 +66,7 @@ def summary(
     sections += [
         *(columns(table) for table in budget_tables(found)),
         paragraphs(marked, 23),
-        state_lines(shown(post)),
+        state_lines(post),
         paragraphs(findings(post), 16),
         paragraphs(_apparatus(post), 14),
         # The command stays on one line, so that it can be pasted.
@@ -130,19 +129,29 @@ def _remarks(found: dict[str, Figure], closing: list[tuple[str, str]]) -> list[s
 def _notes(
     post: BasePosterior, closing: list[tuple[str, str]], room: int, reword: Callable[[str], str]
 ) -> list[str]:
-    """As many as there is room for, and then a line that points to the rest."""
-    notes = [each for each in closing if each[0] in ("Circular", "Other errors", "Note")]
+    """Those that there is room for, and then a line that points to the rest."""
+    notes = [each for each in closing if each[0] in ("Note", "Circular", "Other errors")]
     lines: list[str] = []
-    while notes and len("\n".join(more := lines + paragraphs(notes[:1], 14)).splitlines()) < room:
-        lines, notes = more, notes[1:]
-    rest = f"{len(notes)} more note{'s' * (len(notes) > 1)}, " * bool(notes)
+    left_out = 0
+    for row in [*notes, *_efficiencies(post), *fault_sentences(post)]:
+        more = lines + paragraphs([row], 14)
+        if len("\n".join(more).splitlines()) < room:
+            lines = more
+        else:
+            left_out += row in notes
+    rest = f"{left_out} more note{'s' * (left_out > 1)}, " * bool(left_out)
     text = f"{post.seed}. " + _FULL + f" gives {rest}the checks and the apparatus."
     return [*lines, *paragraphs([("Seed", reword(text))], 14)]
 
 
+def _efficiencies(post: BasePosterior) -> list[tuple[str, str]]:
+    found = (each for each in listed_outputs(post) if each.name == "efficiencies")
+    return [(each.title, "; ".join(lines_of(post, each)).replace("  ", " ")) for each in found]
+
+
 def _apparatus(post: BasePosterior) -> list[tuple[str, str]]:
     return [
-        ("" if k else printable(output.title) + " ", line)
+        ("" if k else printable(output.title), line)
         for output in listed_outputs(post)
         for k, line in enumerate(lines_of(post, output))
     ]
