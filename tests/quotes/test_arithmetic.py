@@ -2,6 +2,7 @@
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -35,6 +36,13 @@ def test_what_is_shown_is_a_possible_value(mean, std, text, latex):
     found = Quote(mean, std, (0, 1))
     assert (str(found), found.latex()) == (text, latex)
     assert 0 <= float(f"{found:.3f}".split()[0]) <= 1
+
+
+def test_a_quote_still_serves_as_a_plain_record():
+    found = rhobar.unbiased_fidelity(DATA, "phi+")
+    assert asdict(found) == {"mean": found.mean, "std": found.std, "bounds": (0, 1)}
+    assert np.array([found], float).tolist() == [found.mean]
+    assert (2 * replace(found, std=0.01)).std == pytest.approx(0.02)
 
 
 def test_a_probability_is_normal_within_the_bounds():

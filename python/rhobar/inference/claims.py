@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import combinations
 
 from rhobar.errors import InputError, UnmeasuredError
+from rhobar.experiment.bloch_axes import bases_of
 from rhobar.inference import quotable
 from rhobar.inference.quoter import Quoter
 from rhobar.records.probability import Probability
@@ -25,15 +26,28 @@ def entanglement(quoter: Quoter) -> Probability | None:
         return found if quoter.data.dimension <= 6 else _shown([found])
     visibilities = _visibilities(quoter)
     found_by = [_above(sum(visibilities[1:], visibilities[0]), 1)] if visibilities else []
-    return _shown([*found_by, *filter(None, [chsh_violation(quoter)])])
+    if quoter.data.subsystems == (2, 2) and (violation := chsh_violation(quoter)):
+        found_by.append(violation)
+    return _shown(found_by)
 
 
 def chsh_violation(quoter: Quoter) -> Probability | None:
     """At the best settings if the state is measured, and else at those of a CHSH test."""
-    for measure in (quotable.chsh, quotable.measured_chsh):
-        with suppress(InputError):
-            return _above(measure(quoter), 2)
+    with suppress(UnmeasuredError):
+        return _above(quotable.chsh(quoter), 2)
+    if (value := chsh_test(quoter)) is not None:
+        return _above(value, 2)
     return _shown([_above(a + b, math.sqrt(2)) for a, b in combinations(_visibilities(quoter), 2)])
+
+
+def chsh_test(quoter: Quoter) -> Quote | None:
+    """The measured S. Bases that both parties share test visibilities, unless S passes 2."""
+    with suppress(InputError):
+        value = quotable.measured_chsh(quoter)
+        first, second = (bases_of(each)[0] for each in quoter.data.effects)
+        if value.mean > 2 + value.std or abs(first @ second.T).max() < 0.99:
+            return value
+    return None
 
 
 def _visibilities(quoter: Quoter) -> list[Quote]:

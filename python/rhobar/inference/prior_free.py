@@ -20,7 +20,7 @@ from rhobar.messages import named, setting
 from rhobar.options.choosing import check_kind
 from rhobar.options.chosen import is_lossy
 from rhobar.options.table import Request
-from rhobar.records.quote import Quote
+from rhobar.records.quote import Quote, with_mean
 from rhobar.records.verdicts import MISFIT_P_VALUE
 from rhobar.targets import projector_of, state_for
 from rhobar.threads import serial_blas
@@ -88,7 +88,7 @@ def unbiased(argument: str, work: Callable[[], Quote]) -> Quote:
             "unmeasured; take counts in more bases, or use the posterior, whose value then rests "
             "on the prior"
         ) from None
-    return replace(found, mean=found.unclipped)
+    return with_mean(found, found.unclipped)
 
 
 @serial_blas()

@@ -22,6 +22,8 @@ from rhobar.records.quote import Quote, vector_of, within
 from rhobar.targets import input_for, observable_for, process_for, state_for, unitary_for
 
 _MOST_CHSH = 2 * math.sqrt(2)
+# Each of these keeps a call within a minute or so.
+_MOST_SEARCH_WORK, _MOST_EIGENVALUES = 2**16, 64
 
 
 def _require(quoter: Quoter, dims: tuple[int, ...], measure: str) -> None:
@@ -47,6 +49,8 @@ def local_fidelity(quoter: Quoter, target: object) -> Quote:
     state, dims = as_matrix(state_for(quoter.data, target)), quoter.data.subsystems
     if len(dims) < 2:
         raise InputError(f"local_fidelity: local unitaries need two or more parties, got {dims}")
+    if len(state) ** 2 * np.linalg.matrix_rank(state, 1e-13) > _MOST_SEARCH_WORK:
+        raise InputError("local_fidelity: the search takes too long for so large a mixed target")
     return quoter.of("local_fidelity", state, dims, is_invariant=True)
 
 
@@ -72,6 +76,10 @@ def entropy(quoter: Quoter, order: float = 1) -> Quote:
 
 def eigenvalues(quoter: Quoter) -> Quote:
     d = quoter.model.dimension
+    if d > _MOST_EIGENVALUES:
+        raise InputError(
+            f"eigenvalues: expected at most {_MOST_EIGENVALUES}, got {d}; quote the purity"
+        )
     bounds = [(1 / d, 1.0), *((0.0, 1 / k) for k in range(2, d + 1))]
     found = [quoter.of("eigenvalue", d, k, is_invariant=True) for k in range(d)]
     # Once their repulsion is taken out, two that are nearly equal may have changed places.

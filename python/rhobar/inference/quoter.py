@@ -17,6 +17,7 @@ from rhobar.measures.stack import adjoint
 from rhobar.records.error_sources import COUNTS, Errors, Source
 from rhobar.records.quote import Quote, made
 
+_MOST_KEPT = 32  # quotes, each of which holds a number for every count
 # The causes behind the core's blocks of unknowns, by how their names begin.
 _CAUSES = {
     "log_dark": "dark_counts",
@@ -31,7 +32,7 @@ class Quoter:
 
     def __init__(self, data: BaseExperiment, model: Model, is_lossy: bool) -> None:
         self.data, self.model, self.is_lossy = data, model, is_lossy
-        self._found: dict[tuple[str, bool], Quote | None] = {}
+        self._found: dict[tuple[str, bool], Quote] = {}
 
     @cached_property
     def core(self) -> kernels.Quoter:
@@ -71,12 +72,12 @@ class Quoter:
         if not self.model.counts.any():
             raise InputError("there are no counts, so nothing can be estimated without a prior")
         key = _digest(name, *arguments, unit, bounds), is_invariant
-        if key not in self._found:
+        if (found := self._found.get(key)) is None:
             core = self._unturned if is_invariant else self.core
             measure = getattr(kernels.Measure, name)(*arguments)
-            self._found[key] = self._quote(core, measure, key[0], bounds, unit)
-        if (found := self._found[key]) is None:
-            raise UnmeasuredError(name)
+            if (found := self._quote(core, measure, key[0], bounds, unit)) is None:
+                raise UnmeasuredError(name)
+            self._found = dict(list(self._found.items())[-_MOST_KEPT:]) | {key: found}
         return found
 
     def _quote(

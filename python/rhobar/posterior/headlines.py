@@ -7,7 +7,6 @@ from contextlib import suppress
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
 from rhobar.experiment import ProcessExperiment
-from rhobar.experiment.bloch_axes import bases_of
 from rhobar.inference import claims, quotable
 from rhobar.inference.quoter import Quoter
 from rhobar.measures import channels
@@ -49,11 +48,8 @@ def _of_two_qubits(post: BasePosterior) -> Quotes:
     quoter = post._quoter
     names = "concurrence", "negativity", "chsh"
     found = {name: _measured(quotable.OF_STATES[name], quoter) for name in names}
-    if (value := _measured(quotable.measured_chsh, quoter)) is not None:
-        # Two bases that both parties share are more often a test of visibilities.
-        first, second = (bases_of(each)[0] for each in post.data.effects)
-        if value.mean > 2 + value.std or abs(first @ second.T).max() < 0.99:
-            found["measured_chsh"] = value
+    if (value := claims.chsh_test(quoter)) is not None:
+        found["measured_chsh"] = value
     for basis in ("zz", "xx", "yy"):
         found[f"visibility_{basis}"] = _measured(quotable.visibility, quoter, basis.upper())
     if bell_pair(post):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, partial, reduce
 from itertools import product
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -54,18 +54,17 @@ class Quote:
     mean: Any
     std: Any
     bounds: tuple[Any, Any]
-    _unclipped: Any = field(default=None, compare=False, kw_only=True)
-    _flattery: Any = field(default=0.0, compare=False, kw_only=True)  # As in `rhobar::Quote`.
-    _errors: Errors = field(default_factory=dict, compare=False, kw_only=True)
-    _untested: Callable[[], Errors] = field(default=dict, compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        """Makes the errors agree with an error bar that was given by hand."""
-        total = _total(self._errors)
-        if not np.allclose(total, self.std, rtol=1e-9, atol=0):
-            parts = np.eye(np.size(self.std)).reshape(*np.shape(self.std), -1)
-            errors = combined([(self.std, {Source(COUNTS, object()): parts})])
-            object.__setattr__(self, "_errors", errors)
+        """One that is made by hand has errors of its own. `made` replaces these."""
+        if TYPE_CHECKING:  # They are no fields, so that `dataclasses.asdict` gives plain values.
+            self._unclipped: Any
+            self._flattery: Any  # As in `rhobar::Quote`.
+            self._errors: Errors
+            self._untested: Callable[[], Errors]
+        parts = np.eye(np.size(self.std)).reshape(*np.shape(self.std), -1)
+        errors = combined([(self.std, {Source(COUNTS, object()): parts})])
+        vars(self).update(_unclipped=self.mean, _flattery=0.0, _errors=errors, _untested=dict)
 
     __add__, __radd__ = _operator(np.add), _operator(np.add, True)
     __sub__, __rsub__ = _operator(np.subtract), _operator(np.subtract, True)
@@ -95,7 +94,7 @@ class Quote:
         That of a concurrence or negativity is negative for a state that is well inside the
         separable ones.
         """
-        return self.mean if self._unclipped is None else self._unclipped
+        return self._unclipped
 
     @property
     def budget(self) -> dict[str, Any]:
@@ -208,15 +207,17 @@ def made(
     """`untested` is called once, and only if it is needed."""
     mean = _plain(np.clip(unclipped, *bounds) + 0.0)
     std = _plain(_total(errors) + np.zeros(np.shape(mean)))
-    return Quote(
-        mean,
-        std,
-        bounds,
-        _unclipped=_plain(unclipped),
-        _flattery=flattery,
-        _errors=errors,
-        _untested=cache(untested),
+    found = Quote(mean, std, bounds)
+    vars(found).update(
+        _unclipped=_plain(unclipped), _flattery=flattery, _errors=errors, _untested=cache(untested)
     )
+    return found
+
+
+def with_mean(quote: Quote, mean: Any) -> Quote:
+    found = object.__new__(Quote)
+    vars(found).update(vars(quote), mean=_plain(mean))
+    return found
 
 
 def within(quote: Quote, least: float, most: float) -> Quote:
@@ -295,8 +296,7 @@ def _applied(ufunc: np.ufunc, inputs: tuple[Any, ...]) -> Any:
         lambda: combined((slope, each._untested()) for slope, each in slopes),
         flattery,
     )
-    object.__setattr__(found, "mean", _plain(mean))
-    return found
+    return with_mean(found, mean)
 
 
 def _slope(function: Callable[[Any], Any], quote: Quote) -> Any:

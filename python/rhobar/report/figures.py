@@ -95,8 +95,18 @@ def chief(found: dict[str, Figure]) -> list[Figure]:
 
 def interval_text(value: Quote) -> str:
     """The 90% interval, to the precision of the error bar."""
-    ends = (format_with_error(end, value.std).partition(" ")[0] for end in value.interval(0.9))
-    return " to ".join(ends)
+    return " to ".join(_end_text(each, value) for each in value.interval(0.9))
+
+
+def _end_text(end: float, value: Quote) -> str:
+    """Rounding must not take it past a bound."""
+    text, (least, most) = digits_of(end, value.std), value.bounds
+    return text if least <= float(text) <= most else f"{end:.4g}"
+
+
+def digits_of(number: float, std: float) -> str:
+    """To the precision of an error bar."""
+    return format_with_error(number, std).partition(" ")[0]
 
 
 def size_text(size: float) -> str:
@@ -143,7 +153,10 @@ def budget_tables(found: dict[str, Figure]) -> list[list[list[str]]]:
         rows = [
             [
                 description_of(name),
-                *(size_text(each[name]) if name in each else "" for each in parts),
+                *(
+                    digits_of(each[name], quote.std / 10) if name in each else ""
+                    for each, quote in zip(parts, quotes.values(), strict=True)
+                ),
             ]
             for name in causes
         ]

@@ -1,9 +1,8 @@
 """For a referee: a table from plain maximum likelihood, through each correction, to the quotes."""
 
 from rhobar import measures
-from rhobar.messages import format_with_error
 from rhobar.posterior import BasePosterior
-from rhobar.report.figures import Figure
+from rhobar.report.figures import Figure, digits_of
 from rhobar.report.targets import Target
 
 CAPTION = (
@@ -27,7 +26,7 @@ def step_table(
     rows = [["", *(found[key].title for key in keys), "Deviance", "Freedom"]]
     for step in post._steps:
         values = (
-            format_with_error(float(functions[key](step.state)), quote.std / 10).partition(" ")[0]
+            digits_of(float(functions[key](step.state)), quote.std / 10)
             for key in keys
             if (quote := found[key].value)
         )

@@ -108,15 +108,12 @@ def _brief(post: BasePosterior, found: dict[str, Figure]) -> list[str]:
     for key, claim in claims(post).items():
         beside = next(each for each in _BESIDE[key] if each in rows)
         rows[beside][2] = f"{claim.label[0].lower()}{claim.label[1:]} {claim.text}"
-    lines = dict(zip(rows, columns(list(rows.values())), strict=True))
-    if visibilities := [each for key, each in found.items() if key.startswith("visibility")]:
-        label = "Visibility in " + ", ".join(each.label.split()[-1] for each in visibilities)
-        width = max(len(each[0]) for each in rows.values())
-        lines = {key: each for key, each in lines.items() if not key.startswith("visibility")}
-        lines["visibilities"] = (
-            f"{label:<{width}}   {', '.join(each.text for each in visibilities)}"
-        )
-    return list(lines.values())
+    visibilities = [rows.pop(key) for key in list(rows) if key.startswith("visibility")]
+    if not visibilities:
+        return columns(list(rows.values()))
+    label = "Visibility in " + ", ".join(each[0].split()[-1] for each in visibilities)
+    *lines, last = columns([*rows.values(), [label, "|", ""]])
+    return [*lines, last[:-1] + ", ".join(each[1] for each in visibilities)]
 
 
 def _remarks(found: dict[str, Figure], closing: list[tuple[str, str]]) -> list[str]:

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from rhobar.experiment.process import subject_of
-from rhobar.messages import Message, format_with_error, joined, listed
+from rhobar.messages import Message, joined, listed
 from rhobar.posterior import BasePosterior
 from rhobar.posterior.doubts import freedom_of, is_misfit
 from rhobar.posterior.headlines import uncorrected
 from rhobar.records.cause import in_sentences
 from rhobar.records.verdicts import is_coarse
 from rhobar.report.content import Verdict
-from rhobar.report.figures import Figure
+from rhobar.report.figures import Figure, digits_of
 from rhobar.report.findings import added_terms
 from rhobar.report.targets import Target
 
@@ -63,7 +63,7 @@ def _moved(post: BasePosterior, target: Target | None, found: dict[str, Figure])
     moves = []
     for key, before in uncorrected(post, None if target is None else target.state).items():
         if before is not None and (after := found[key].value) is not None:
-            move = format_with_error(after.mean - before.mean, after.std).partition(" ")[0]
+            move = digits_of(after.mean - before.mean, after.std)
             moves.append(f"the {found[key].name} by {'+' * (float(move) > 0)}{move}")
     return f"That moved {listed(moves)}." * bool(moves)
 
