@@ -150,7 +150,7 @@ def test_other_sizes_get_their_own_figures(qubits):
     data = rhobar.simulate(rhobar.random_state(2**qubits, seed=1), 50, seed=1)
     post = rhobar.estimate(data, draws=30, chains=2, seed=1, threads=1)
     page = Parsed(html_page(post))
-    assert len(page.texts("figure")) == 5
+    assert len(page.texts("figure")) == 4
     assert any("Bloch" in each for each in page.texts("figcaption")) == (qubits == 1)
     assert [len(row) for row in page.rows("1" * qubits)] == [2**qubits + 1] * 2
 

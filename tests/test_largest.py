@@ -22,7 +22,7 @@ def test_eight_qubits_from_a_file_to_a_summary(tmp_path):
     post = quietly(data, chains=1, draws=4, max_seconds=2, seed=1)
     assert post.draws.shape[2:] == (256, 256)
     assert post.options.ess == 200
-    assert "A ⊗ B ⊗ C ⊗ D ⊗ E ⊗ F ⊗ G ⊗ H" in str(post)
+    assert "A ⊗ B ⊗ C ⊗ D ⊗ E ⊗ F ⊗ G ⊗ H" in post.summary(full=True)
     with pytest.raises(rhobar.InputError, match="32 GiB"):
         post.covariance  # noqa: B018
 

@@ -106,7 +106,7 @@ def check_the_fault(post):
     assert post.fit.ok
     errors = rhobar.Quantity(post.apparatus["flicker_errors"])
     assert posterior_sigmas(errors[0], 100 * FLICKER) < 4 < posterior_sigmas(errors[0], 0)
-    assert "The counts call for flicker" in post.summary()
+    assert "The counts call for flicker" in post.summary(full=True)
 
 
 def check_the_effect(post):
@@ -114,8 +114,8 @@ def check_the_effect(post):
     assert post.diagnostics.converged
     assert post.fit.ok
     assert posterior_sigmas(fading, FADING) < 4 < 10 < posterior_sigmas(fading, 0)
-    assert f"Fading        {fading} of the light is gone by the last row" in post.summary()
-    assert "(Y) to 1 (Z) of the first row's" in post.summary()
+    assert f"Fading        {fading} of the light is gone by the last row" in post.summary(full=True)
+    assert "(Y) to 1 (Z) of the first row's" in post.summary(full=True)
     np.testing.assert_allclose(post.to_pandas()["light[Y #12]"], 1 - fading.draws.ravel())
     assert post.to_arviz().posterior["light"].dims == ("chain", "draw", "setting")
     assert f"Fading: {fading} of the light" in html_page(post)
@@ -126,7 +126,7 @@ def check_the_prior(post):
     """Without counts w is uniform, and the squared Bloch radius averages 3/5 × 1/3."""
     assert monte_carlo_sigmas(rhobar.Quantity(post.apparatus["white_share"]), 0.5) < 4
     assert monte_carlo_sigmas(post.purity(), 0.6) < 4 < monte_carlo_sigmas(post.purity(), 0.8)
-    assert "White noise" in post.summary()
+    assert "White noise" in post.summary(full=True)
 
 
 def test_a_reader_is_one_row_of_the_table(tmp_path, capsys):

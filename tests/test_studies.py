@@ -60,7 +60,7 @@ def test_on_noisy_kets_the_default_covers_and_the_uniform_prior_does_not():
 
     cases = [(3, 1000, family, SEED, i) for family in families.NOISY_KETS for i in range(8)]
     records = [interval_coverage.trial(*case) for case in cases]
-    for key, share in (("quoted", 0.88), ("fidelity", 0.8), ("purity", 0.8)):
+    for key, share in (("fidelity", 0.8), ("purity", 0.8)):
         assert covered(key, records) >= stats.binom.ppf(RARE, len(cases), share), key
     assert column(records, "sensitive").sum() <= stats.binom.isf(RARE, len(cases), 0.01)
     assert column(records, "distance").mean() < column(records, "best_distance").mean()

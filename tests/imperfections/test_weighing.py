@@ -3,6 +3,7 @@
 import itertools
 import json
 import pickle
+import re
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -328,7 +329,8 @@ def test_the_result_is_right_and_every_report_says_what_was_added_and_what_that_
     for text in (" ".join(post.summary(TARGET).split()), html_page(post, TARGET)):
         assert "The counts call for unpaired light" in text
         assert "singles have no partner" in text
-        assert f"a fidelity of {ideal}" in text
+        moved = float(re.search(r"moved the fidelity by (\S+) ", text)[1])
+        assert moved == pytest.approx(truth - ideal.mean, abs=4 * ideal.std)
     found = json.loads(json.dumps(record(post, TARGET)))
     assert found["imperfections"]["unpaired"]["text"] in str(post.imperfections)
     assert found["ideal"]["fidelity"]["mean"] == pytest.approx(ideal.mean)

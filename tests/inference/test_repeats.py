@@ -83,7 +83,7 @@ def test_a_long_log_gives_the_result_of_its_sums_and_keeps_its_rows(tmp_path):
     assert monte_carlo_sigmas(post.purity(), other.purity().mean, other.purity().mcse) < 4
     assert post.fit.ok
     assert post.fit.residuals.shape == (540, 8)
-    assert " in all rows" in str(post)
+    assert " in all rows" in post.summary(full=True)
     assert callable(post.apparatus.data["pairs"])
     copy = pickle.loads(pickle.dumps(post))
     post.save(tmp_path / "log.rhobar")

@@ -155,13 +155,13 @@ def test_drift_is_untested_only_where_the_layout_cannot_show_it():
 
 @pytest.mark.slow
 def test_the_budget_has_each_causes_own_scatter():
-    lab, random = Lab("HVDARL", 1e4, 1, singles=False, drift=0.02), np.random.default_rng(1)
+    lab, random = Lab("HVDARL", 1e4, 1, singles=False, drift=0.04), np.random.default_rng(1)
 
     def quotes(drift):
         sets = (replace(lab, drift=drift).measure(BELL, random) for _ in range(80))
-        return [rhobar.quote(e, "expectation", "ZI", imperfections={"drift": 0.02}) for e in sets]
+        return [rhobar.quote(e, "expectation", "ZI", imperfections={"drift": 0.04}) for e in sets]
 
-    steady, drifting = quotes(0), quotes(0.02)
+    steady, drifting = quotes(0), quotes(0.04)
     budget, tolerance = drifting[0].budget, stats.norm.isf(RARE) / np.sqrt(160)
     assert list(budget) == ["counts", "drift"]
     assert np.hypot(*budget.values()) == pytest.approx(drifting[0].std)
