@@ -21,6 +21,7 @@ import study
 from flawed_lab import Lab
 from imperfections import PROJECTORS, source_state
 from rhobar import measures
+from rhobar.array_types import ComplexArray
 from rhobar.estimation import estimate_quietly
 from rhobar.options.table import Request
 from rhobar.report.targets import chosen_target
@@ -111,6 +112,14 @@ def _misfit(post: rhobar.Posterior) -> str:
     return f"{post.fit.deviance:.0f} / {post.fit.degrees_of_freedom}"
 
 
+def _quoted(post: rhobar.Posterior, ket: ComplexArray) -> str:
+    try:
+        return str(post.quote("fidelity", ket))
+    except rhobar.InputError:
+        return "unmeasured"
+
+
+@study.quiet()
 def real(folder: Path, name: str, seed: int) -> study.Record:
     data, rows, means = load(folder, name), [], []
     for variation in ("", _VARIED[name]) if name in _VARIED else ("",):
@@ -134,6 +143,8 @@ def real(folder: Path, name: str, seed: int) -> study.Record:
                 nearest.name if nearest else "its leading ket",
                 str(ideal.fidelity(ket)),
                 str(post.fidelity(ket)),
+                _quoted(post, ket),
+                post.verdict,
                 ", ".join(warned) or "none",
                 f"{seconds['auto']:.2g} s, {seconds['auto'] / seconds['none']:.1f}×",
             ]
@@ -184,6 +195,8 @@ def main() -> None:
         "Target",
         "Ideal F",
         "Default F",
+        "Quoted F",
+        "Verdict",
         "Warnings",
         "Time",
     ]
@@ -196,9 +209,10 @@ def main() -> None:
         "Real counts",
         'Each row sets the default call beside `imperfections="none"`. "Ideal" and "Default" are '
         'the deviance and degrees of freedom of their best fits, and "Added" gives the probability '
-        "of each fault that was taken. Zero degrees of freedom mean that the fit cannot be tested. "
-        "The time is that of the default call on two cores, and its ratio to the ideal model's. "
-        "For two qubits it is the median of three seeds, and the warnings are those of any of "
+        "of each fault that was taken. The first two fidelities are those of the posteriors. Zero "
+        "degrees of freedom mean that the fit cannot be tested. The time is that of the default "
+        "call on two cores, and its ratio to the ideal model's. For two qubits it is the median "
+        "of three seeds, and the warnings are those of any of "
         'them. The rows with or without singles have `efficiencies="shared"`.',
         study.table(header, [row for each in found.values() for row in each["rows"]]),
         "The counts come from: "

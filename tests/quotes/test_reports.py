@@ -20,6 +20,7 @@ from rhobar.report.text import for_a_paper
 from support import lab
 from support.lab_files import noisy
 from support.runs import quietly
+from support.variants import SMALL, variant
 
 BELL = noisy([1, 0, 0, 1], 0.9)
 SIX = Lab("HVDARL", 3e4, 1, singles=False)
@@ -122,6 +123,17 @@ def test_the_summary_of_two_qubits_fits_35_lines(drifting, biased):
         assert max(map(len, lines)) <= 100
         assert any("Re ρ" in each for each in lines)
         assert any(each.startswith("Corrections") for each in lines)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SMALL)
+def test_every_model_has_a_budget_that_adds_up_and_a_table_of_corrections(name):
+    data, options = variant(name)
+    post = quick(data, **options | {"draws": 4, "chains": 1, "checks": False})
+    found = post.quote("purity")
+    assert next(iter(found.budget)) == "counts"
+    assert np.linalg.norm(list(found.budget.values())) == pytest.approx(found.std)
+    assert "\nPlain maximum likelihood " in for_a_paper(post, None)
 
 
 def test_a_chsh_test_gives_the_measured_value_and_leaves_the_rest_unmeasured():
