@@ -16,7 +16,6 @@ import rhobar
 from rhobar import InputError, storage
 from rhobar.faults import in_words
 from rhobar.records.outputs import Output
-from rhobar.report.content import verdicts
 from rhobar.report.record import record
 from support.runs import quietly
 
@@ -218,10 +217,6 @@ def test_any_output_comes_back_with_its_description(tmp_path):
     np.testing.assert_array_equal(back.to_pandas()["tilts[B,2]"], tilts[:, :, 1, 2].ravel())
 
 
-def prior_verdict(post):
-    return next(each.text for each in verdicts(post) if each.name == "Prior")
-
-
 def test_the_old_note_on_a_changed_prior_becomes_attempts(tmp_path):
     note = (
         "The uniform prior was used, because chains under the layered one stalled: these counts "
@@ -230,7 +225,7 @@ def test_the_old_note_on_a_changed_prior_becomes_attempts(tmp_path):
     plain = rhobar.load(VERSION_1)
     post = rhobar.load(altered(tmp_path / "old", notes=[*saved("notes"), note]))
     assert (post.diagnostics.prior_changed, plain.diagnostics.prior_changed) == (True, False)
-    assert prior_verdict(post) == f"{note} {prior_verdict(plain)}"
+    assert record(post)["notes"] == [note, *record(plain)["notes"]]
     assert post.notes == plain.notes
     post.save(tmp_path / "new")
     assert_same(rhobar.load(tmp_path / "new"), post)

@@ -153,10 +153,12 @@ def test_werner_states_are_entangled_above_a_third_and_violate_above_a_root_half
 
 
 def test_a_product_state_is_never_claimed_to_be_entangled():
-    found = [claims_of(np.kron([1, 0.3j * k], [1, 0.5]), 1000, k) for k in range(8)]
+    states = [np.kron([1, 0.3j * k], [1, 0.5]) for k in range(8)]
+    found = [claims_of(state, 1000, k) for k, state in enumerate(states)]
     assert not any(is_made(claim) for both in found for claim in both)
     # The control: the posterior alone would often make the claim.
-    assert sum(entangled["value"] > 0.9 for entangled, _ in found) >= 4
+    posts = (run(rhobar.simulate(state, 1000, seed=k), ess=200) for k, state in enumerate(states))
+    assert sum(each.concurrence().probability(above=1e-12) > 0.9 for each in posts) >= 4
 
 
 @pytest.mark.slow

@@ -66,11 +66,13 @@ def verdicts(post: BasePosterior, target: Target | None = None) -> list[Verdict]
     return found
 
 
-def _prior_change(post: BasePosterior) -> list[tuple[str, str]]:
+def notes(post: BasePosterior) -> list[str]:
+    """On the run, and then on how the counts were read."""
+    found = [*post.notes, *post.data.notes]
     if not post.diagnostics.prior_changed:
-        return []
+        return found
     first, *_, last = post.diagnostics.attempts
-    return [("Note", _PRIOR_CHANGED.format(first=first.prior, last=last.prior))]
+    return [_PRIOR_CHANGED.format(first=first.prior, last=last.prior), *found]
 
 
 def _sentence(text: str) -> str:
@@ -180,8 +182,7 @@ def conventions(post: BasePosterior) -> list[tuple[str, str]]:
     )
     listed = "; ".join(f"{a.lower()} {b}" for a, b in corrections_in_force(post).values())
     rows.append(("Corrections", _sentence(listed or "none")))
-    rows += _prior_change(post)
-    return rows + [("Note", each) for each in (*post.notes, *data.notes) if each not in data.doubts]
+    return rows + [("Note", each) for each in notes(post) if each not in data.doubts]
 
 
 def _process_conventions(post: ProcessPosterior) -> list[tuple[str, str]]:

@@ -91,7 +91,7 @@ def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
             "free_directions": post.free_directions,
             "verdicts": [each._asdict() for each in checks],
             "circular": data.circular,
-            "notes": (*data.notes, *post.notes),
+            "notes": content.notes(post),
             "seed": post.seed,
             "options": dataclasses.asdict(post.options),
             "versions": post.versions,
