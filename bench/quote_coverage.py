@@ -85,16 +85,16 @@ def _quotes(quoter: Quoter, truths: dict[tuple[Any, ...], float]) -> Record:
 
 
 def clean_trial(layout: str, counts: int, sampled: int, seed: int, number: int) -> Record:
-    """A layout may be a number of qubits. The first `sampled` of each family run the chains too."""
-    index, place = divmod(number, len(STATES))
-    family, random = list(STATES)[place], study.generator(seed, "quotes", layout, counts, number)
+    """A layout may be a number of qubits. The first `sampled` trials run the chains too."""
+    family = list(STATES)[number % len(STATES)]
+    random = study.generator(seed, "quotes", layout, counts, number)
     rho, ket = STATES[family](2 if layout in LAYOUTS else int(layout), random)
     if layout in LAYOUTS:
         data = replace(LAYOUTS[layout][1], pairs=counts).measure(rho, random)
     else:
         data = rhobar.simulate(rho, counts, seed=random)
     found = {"family": family, "quote": _quotes(_quoter(data)[0], truths := _truths(rho, ket))}
-    if index < sampled:
+    if number < sampled:
         post = study.estimate(data, random, draws=150)
         found["posterior"] = {
             key[0]: _judged(getattr(post, key[0])(*key[1:]), truth) for key, truth in truths.items()
@@ -196,7 +196,7 @@ def _clean_tables(results: Record) -> list[str]:
         f"The trials take {len(STATES)} families of states in turn. Each cell gives the percentage "
         "of quotes that held the truth, then in brackets that of the posterior's own intervals, "
         "and then the median width of the quote's interval over the posterior's. The last two "
-        "come from the first few trials of each family.",
+        "come from the first tenth of the trials.",
         table("Layout, and counts in each basis", parts),
         "The trials of two qubits follow by family." * bool(pairs),
         table("Family", families),
@@ -295,8 +295,8 @@ def main() -> None:
 
     for layout, counts in clean:
         fewer = {"3": 2, "4": 4, "5": 10}.get(layout, 1)
-        each = -(-args.trials // fewer)
-        add(f"{layout}-{counts}", clean_trial, each * len(STATES), layout, counts, -(-each // 6))
+        count = -(-args.trials // fewer) * len(STATES)
+        add(f"{layout}-{counts}", clean_trial, count, layout, counts, count // 10)
     for name in cases:
         add(name, fault_trial, args.trials * (1 if CASES[name].layout.qubits > 2 else 2), name)
     for name, layout in product(PLATES, LAYOUTS):
