@@ -35,6 +35,12 @@ def damping(qubits: int, error: float) -> ComplexArray:
     return np.array([reduce(np.kron, each) for each in itertools.product(own, repeat=qubits)])
 
 
+def thermal(qubits: int, population: float) -> ComplexArray:
+    """Mixes each qubit's state with this much of the orthogonal one."""
+    own = depolarising(1, 1.5 * population)
+    return np.array([reduce(np.kron, each) for each in itertools.product(own, repeat=qubits)])
+
+
 def coherent(qubits: int, error: float, random: np.random.Generator) -> ComplexArray:
     """A turn about a random axis."""
     d, angle = 2**qubits, math.acos(math.sqrt(1 - error))

@@ -30,6 +30,25 @@ def _local_columns(
     return np.concatenate(columns, axis=2)
 
 
+def _pauli_noise(
+    kets: ComplexArray,
+    dims: Sequence[int],
+    parties: range,
+    random: np.random.Generator,
+    dephases: bool,
+) -> ComplexArray:
+    """A sum over all of a party's errors, the identity too, dephases it or makes it white."""
+    pure = _state_of(kets)
+    total = np.zeros_like(pure)
+    for party in parties:
+        size, left = dims[party], math.prod(dims[:party])
+        split = pure.reshape(len(kets), *[left, size, len(pure[0]) // (left * size)] * 2)
+        rule = "nlarmbs,ab->nlarmbs" if dephases else "nlcrmcs,ab->nlarmbs"
+        errors = size * np.einsum(rule, split, np.eye(size)).reshape(pure.shape) - pure
+        total += random.exponential(size=(len(kets), 1, 1)) * errors
+    return total / np.trace(total, axis1=1, axis2=2)[:, None, None]
+
+
 def trace_preserving(states: ComplexArray) -> ComplexArray:
     """Choi states of channels, from any states of input ⊗ output."""
     d = math.isqrt(states.shape[-1])
@@ -58,13 +77,17 @@ def _mixed(
     kets: ComplexArray, dims: Sequence[int], inputs: int, random: np.random.Generator
 ) -> ComplexArray:
     count, d, _ = kets.shape
-    after = range(inputs, len(dims))
-    sides = [after, range(inputs) or after, after] * (len(dims) > 1)
+    sides = [range(inputs or len(dims)), range(inputs, len(dims))] * (len(dims) > 1)
     columns = [_local_columns(kets, dims, parties, random) for parties in sides]
     columns += [_gaussian(random, count, d, 1)] * (len(dims) != 2)
     layers = [*map(_state_of, [*columns, _gaussian(random, count, d, d)])]
+    depolarised = [parties for parties in sides if inputs and len(parties) > 1]
+    layers += [_pauli_noise(kets, dims, each, random, dephases=False) for each in depolarised]
     layers += [np.eye(d) / d] * (d <= 64)
     shares = random.normal(size=(len(layers), count, 1, 1)) ** (4 if d > 8 else 2)
     noise = sum(share * layer for share, layer in zip(shares, layers, strict=True)) / shares.sum(0)
+    if len(dims) > 1:
+        dephased = _pauli_noise(kets, dims, range(len(dims)), random, dephases=True)
+        noise += random.beta(0.5, 0.5, size=(count, 1, 1)) * (dephased - noise)
     weight = random.beta(1, 0.5, size=(count, 1, 1))
     return np.asarray(weight * _state_of(kets) + (1 - weight) * noise)

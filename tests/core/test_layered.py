@@ -14,14 +14,10 @@ SEVEN = rhobar.simulate(lopsided_state(128), 100, seed=1, settings=["ZXYZXYZ", "
 
 def coordinates(dims):
     d, parties = np.prod(dims), len(dims)
-    kets, local = 1 + (parties != 2), 3 * (parties > 1)
-    return (
-        2 * (kets * d + local * sum(each**2 for each in dims) + d * d)
-        + 3
-        + kets
-        + local
-        + (d <= 64)
-    )
+    kets = 1 + (parties != 2)
+    numbers = kets * d + d * d + (parties > 1) * (2 * sum(each**2 for each in dims) + parties)
+    weights = 3 + kets + 4 * (parties > 1) + (d <= 64)
+    return 2 * numbers + weights
 
 
 def density_and_point(name):

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 import calibration
+import flawed_lab
 import layered_model
 import layered_prior
 import rhobar
+import study
 from rhobar import Experiment, InputError, Quantity
 from support import lab, states
 from support.runs import monte_carlo_sigmas, quietly, run, weighted_mean
@@ -62,6 +64,25 @@ def test_ranks_are_uniform_unless_the_prior_is_wrong(qubits, sets):
     wrong = [layered_prior.rank_trial(qubits, "uniform", 1, i) for i in range(sets // 2)]
     assert calibration.is_calibrated(right), calibration.p_values(right)
     assert not calibration.is_calibrated(wrong)
+
+
+@pytest.mark.slow
+def test_dephasing_along_the_lab_s_axes_is_not_taken_for_a_pure_state():
+    """Sixteen projectors show that HV and VH are empty, but hardly measure the coherence."""
+    sets, random = 60, np.random.default_rng(1)
+    counter = flawed_lab.Lab("HVDRL", 1000, efficiency=1, singles=False, rows=flawed_lab.SIXTEEN)
+    coherences, intervals = random.uniform(0.9, 0.95, sets), []
+    for coherence in coherences:
+        rho = np.diag([0.5, 0, 0, 0.5 + 0j])
+        rho[3, 0] = coherence * np.exp(2j * np.pi * random.uniform()) / 2
+        rho[0, 3] = rho[3, 0].conj()
+        post = study.estimate(counter.measure(rho, random), random, imperfections="none")
+        intervals.append(post.concurrence().interval(0.9))
+    low, high = np.transpose(intervals)
+    least = 0.9 - 3 * np.sqrt(0.9 * 0.1 / sets)
+    assert np.mean((low <= coherences) & (coherences <= high)) > least
+    # The control: they are not so wide as to hold twice the dephasing as well.
+    assert np.mean(low <= 2 * coherences - 1) < least
 
 
 @pytest.mark.slow

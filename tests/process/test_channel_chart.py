@@ -14,7 +14,7 @@ from rhobar._core import kernels
 from rhobar.inference.problem import Problem
 from rhobar.options.table import Request
 from support.gates import fit, lopsided
-from support.runs import jacobian
+from support.runs import jacobian, monte_carlo_sigmas
 
 RANDOM = np.random.default_rng(1)
 ONE = channels.measured(lopsided()[1], 50, RANDOM)
@@ -32,7 +32,13 @@ QUTRIT = ProcessExperiment.from_bases(
     [[channels.haar_unitary(3, RANDOM)] for _ in range(5)],
     RANDOM.integers(5, 30, (5, 3)),
 )
+UNEQUAL = ProcessExperiment.from_bases(
+    [[channels.haar_unitary(d, RANDOM)[0] for d in (2, 3)] for _ in range(5)],
+    [[channels.haar_unitary(2, RANDOM), channels.haar_unitary(3, RANDOM)] for _ in range(5)],
+    RANDOM.integers(5, 30, (5, 6)),
+)
 MODELS = {
+    "a qubit and a qutrit": (UNEQUAL, {}),
     "a qubit": (ONE, {}),
     "a qutrit": (QUTRIT, {"imperfections": "misalignment"}),
     "lossy": (ONE, {"lossy": True, "efficiencies": "shared", "imperfections": "brightness"}),
@@ -49,7 +55,9 @@ def density_and_point(name, prior):
     model = Problem(data, Request(**options | {"prior": prior})).model
     dims, size = [each.shape[-1] for each in model.effects], model.dimension
     kets = 1 + (len(dims) != 2)
-    layered = 2 * (kets * size + 3 * sum(d * d for d in dims) // 2 + size**2) + kets + 7
+    depolarised = len(dims) > 2
+    numbers = kets * size + sum(d * d for d in dims) + (1 + depolarised) * len(dims) + size**2
+    layered = 2 * numbers + kets + 2 * depolarised + 8
     length = (layered if prior == "layered" else size**2 - 1) + len(model.core.start())
     x = 0.3 * np.random.default_rng(2).normal(size=length)
     return lambda x: model.core.evaluate(x, np.eye(size), np.zeros(0)), x
@@ -66,7 +74,7 @@ def test_gradient(name, prior):
     np.testing.assert_allclose(density(x).gradient @ moves, numerical, rtol=1e-5, atol=1e-6 * scale)
 
 
-@pytest.mark.parametrize("name", ["a qubit", "a qutrit", "singles"])
+@pytest.mark.parametrize("name", ["a qubit", "a qutrit", "a qubit and a qutrit", "singles"])
 def test_the_chart_gives_channels_and_a_start_gives_its_own(name):
     density, x = density_and_point(name, "layered")
     found, d = density(x), MODELS[name][0].dimension
@@ -91,6 +99,20 @@ def test_the_model_s_probabilities_are_those_of_the_kraus_operators():
     for state, agrees in ((channels.choi(kraus) / 4, True), (channels.choi(kraus).T / 4, False)):
         shares = model.predict(state[np.newaxis], np.zeros((1, 0)), True, 1).shares[0]
         assert np.allclose(shares, expected, atol=1e-12) == agrees
+
+
+@pytest.mark.slow
+def test_with_no_counts_two_qubits_have_the_numpy_model_s_noise():
+    """The control lacks the layers of a process, and has local ones on both sides at once."""
+    drawn = fit(replace(TWO, table=0 * TWO.table), prior="layered", lossy=True, ess=2000).draws
+    found = rhobar.Quantity(rhobar.measures.eigenvalues(drawn)[..., :8])
+
+    def sigmas(inputs):
+        states = layered_model.draw([2] * 4, 10_000, np.random.default_rng(1), inputs)
+        values = rhobar.measures.eigenvalues(states)[:, :8]
+        return monte_carlo_sigmas(found, values.mean(axis=0), values.std(axis=0) / 100)
+
+    assert sigmas(inputs=2) < 4 < sigmas(inputs=0)
 
 
 def test_with_no_counts_the_draws_follow_the_prior_as_stated():

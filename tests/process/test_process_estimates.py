@@ -47,6 +47,30 @@ def test_the_fidelity_to_quote_covers_the_truth():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("side", ["before", "after"])
+def test_thermal_qubits_neither_stall_nor_bias_a_cz_gate(side):
+    gate, noise = np.diag([1, 1, 1, -1 + 0j]), channels.thermal(2, 0.01)
+    kraus = gate @ noise if side == "before" else noise @ gate
+    data, truth = (
+        channels.measured(kraus, 1000, generator()),
+        channels.process_fidelity(kraus, gate),
+    )
+    result, flat = fit(data, ess=100), fit(data, ess=50, prior="uniform")
+    assert result.diagnostics.converged
+    assert not result.diagnostics.prior_changed
+    found, control = result.process_fidelity(gate), flat.process_fidelity(gate)
+    assert abs(found.mean - truth) < 3 * found.std
+    assert abs(control.mean - truth) > 3 * control.std
+    # Only a prior that can give this noise with few unknowns is much surer than the counts alone.
+    assert found.std < 0.5 * result.unbiased_process_fidelity(gate).std
+
+
+def test_loss_that_is_the_same_for_every_input_is_no_warning():
+    result = fit_in_full(channels.counted(np.sqrt(0.98) * KRAUS, 5000, generator()), ess=100)
+    assert not result.imperfections
+
+
+@pytest.mark.slow
 def test_the_unbiased_error_bar_is_the_scatter_of_the_estimate():
     random, truth = generator(), channels.process_fidelity(KRAUS, GATE)
     result = fit(channels.measured(KRAUS, 500, random))

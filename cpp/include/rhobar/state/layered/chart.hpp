@@ -1,10 +1,11 @@
-// The chart of the layered prior. Its coordinates are a vector for each layer, and two for the
+// The chart of the layered prior. Its coordinates are a vector for each layer, and a few for the
 // weights. Only their directions count, and the prior is uniform in those.
 #pragma once
 
 #include "rhobar/numeric/planar.hpp"
 #include "rhobar/state/layered/layers.hpp"
 #include "rhobar/state/layered/local_action.hpp"
+#include "rhobar/state/layered/pauli_errors.hpp"
 #include "rhobar/state/layered/weights.hpp"
 
 namespace rhobar {
@@ -15,7 +16,7 @@ class LayeredChart {
       : dimensions_(dimensions),
         d_(product_of(dimensions)),
         layers_(layers_of(dimensions, inputs)),
-        weights_(std::ssize(layers_) + has_white(), /*sparse=*/d_ > kLargestDense),
+        weights_(layers_, has_white(), /*sparse=*/d_ > kLargestDense),
         first_weight_(layers_.back().entries.first + layers_.back().entries.size),
         factors_(layers_.size()),
         loads_(Vector::Constant(std::ssize(layers_), 0)),
@@ -23,10 +24,11 @@ class LayeredChart {
         factor_(d_, layers_.back().columns.first + layers_.back().columns.size),
         factor_slope_(factor_),
         state_(d_) {
-    for (const Layer& layer : layers_) spheres_.push_back(layer.entries);
-    constexpr Index kFirst = LayerWeights::kFirstSize;
-    spheres_.push_back({first_weight_, kFirst});
-    spheres_.push_back({first_weight_ + kFirst, weights_.size() - kFirst});
+    for (const Layer& layer : layers_) {
+      spheres_.push_back(layer.entries);
+      errors_.emplace_back(layer, dimensions);
+    }
+    for (const Span sphere : weights_.spheres(first_weight_)) spheres_.push_back(sphere);
   }
 
   Index size() const { return first_weight_ + weights_.size(); }
@@ -64,7 +66,7 @@ class LayeredChart {
     double* values = factor_.values().data();
     for (Index k = 0; k < std::ssize(layers_); ++k) {
       const Layer& layer = layers_[k];
-      set_raw_columns(layer);
+      set_raw_columns(k);
       Lanes sum = 0;
       for_each_place(layer, [&](Index i) { sum += lanes_at(values + i) * lanes_at(values + i); });
       const double factor = factors_[k] = std::sqrt(weights[k] / sum.sum());
@@ -90,7 +92,7 @@ class LayeredChart {
       for_each_place(layer, [=](Index i) {
         lanes_at(slopes + i) = twice * (lanes_at(slopes + i) - radial * lanes_at(values + i));
       });
-      pull_back_raw_columns(layer, gradient);
+      pull_back_raw_columns(k, gradient);
     }
     double trace = 0;
     for (Index i = 0; i < d_; ++i) trace += slope.real(i, i);
@@ -145,7 +147,9 @@ class LayeredChart {
     }
   }
 
-  void set_raw_columns(const Layer& layer) {
+  void set_raw_columns(Index k) {
+    const Layer& layer = layers_[k];
+    if (is_pauli(layer.kind)) return errors_[k].apply(x_, factor_, layer.columns.first);
     const double* x = x_;
     double* values = factor_.values().data();
     if (layer.kind != LayerKind::kLocal) {
@@ -154,22 +158,25 @@ class LayeredChart {
       });
     }
     for_each_place(layer, [=](Index i) { lanes_at(values + i) = 0; });
-    for_each_party(layer, dimensions_, [&](Index party, Index at, Index size, Index stride) {
-      const Index column = layer.columns.first + party;
+    for_each_party(layer, dimensions_, [&](Span own, Index at, Index size, Index stride) {
+      const Index column = layer.columns.first + own.first;
       LocalAction(x + at, size, stride, x, d_)
           .apply(&factor_.real(0, column), &factor_.imag(0, column));
     });
   }
 
-  void pull_back_raw_columns(const Layer& layer, double* gradient) const {
+  void pull_back_raw_columns(Index k, double* gradient) const {
+    const Layer& layer = layers_[k];
+    if (is_pauli(layer.kind))
+      return errors_[k].pull_back(x_, factor_slope_, layer.columns.first, gradient);
     const double* slopes = factor_slope_.values().data();
     if (layer.kind != LayerKind::kLocal) {
       return for_each_register(layer, [=](Index at, Index place, Index count) {
         lanes_at(slopes + place).store_first(count, gradient + at);
       });
     }
-    for_each_party(layer, dimensions_, [&](Index party, Index at, Index size, Index stride) {
-      const Index column = layer.columns.first + party;
+    for_each_party(layer, dimensions_, [&](Span own, Index at, Index size, Index stride) {
+      const Index column = layer.columns.first + own.first;
       LocalAction(x_ + at, size, stride, x_, d_)
           .pull_back(&factor_slope_.real(0, column), &factor_slope_.imag(0, column), gradient + at,
                      gradient);
@@ -179,6 +186,7 @@ class LayeredChart {
   std::vector<Index> dimensions_;
   Index d_;
   std::vector<Layer> layers_;
+  std::vector<PauliErrors> errors_;  // For each layer.
   LayerWeights weights_;
   Index first_weight_;
   std::vector<Span> spheres_;

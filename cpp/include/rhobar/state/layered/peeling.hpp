@@ -2,8 +2,8 @@
 //
 // With many counts a layer cannot gain weight until it points the right way, and is not drawn that
 // way until it has weight. So each takes a random share of the most that it could take, in the
-// direction where that is largest. The local layers come first and take more, since noise that they
-// can explain is far likelier to be theirs than a ket's.
+// direction where that is largest. The layers with the fewest unknowns come first, and those made
+// from the main ket take more, since noise that they can explain is far likelier to be theirs.
 #pragma once
 
 #include "rhobar/numeric/random.hpp"
@@ -30,6 +30,8 @@ class Peeling {
         weights[k] = take_main(layer, rho, main, chart.has_white() ? &weights[layers] : nullptr);
       } else if (layer.kind == LayerKind::kLocal) {
         weights[k] = take_local(layer, chart.dimensions());
+      } else if (is_pauli(layer.kind)) {
+        weights[k] = take_errors(layer, chart.dimensions());
       } else if (layer.kind == LayerKind::kKet) {
         weights[k] = take_ket(layer);
       } else {
@@ -49,11 +51,15 @@ class Peeling {
     return spectrum;
   }
 
-  static Planar column(const Planar& matrix, Index j) {
-    Planar result(matrix.size(), 1);
-    for (Index i = 0; i < matrix.size(); ++i) result.set(i, 0, matrix(i, j));
+  static Planar columns(const Planar& matrix, Span span) {
+    Planar result(matrix.size(), span.size);
+    for (Index j = 0; j < span.size; ++j) {
+      for (Index i = 0; i < matrix.size(); ++i) result.set(i, j, matrix(i, span.first + j));
+    }
     return result;
   }
+
+  static Planar column(const Planar& matrix, Index j) { return columns(matrix, {j, 1}); }
 
   void write(const Planar& matrix, double factor, Span entries) {
     const Index rows = matrix.size(), first = entries.first, half = entries.size / 2;
@@ -86,7 +92,7 @@ class Peeling {
 
   double take_local(const Layer& layer, const std::vector<Index>& dimensions) {
     double sum = 0;
-    for_each_party(layer, dimensions, [&](Index, Index at, Index size, Index stride) {
+    for_each_party(layer, dimensions, [&](Span, Index at, Index size, Index stride) {
       // Only some entries of a large party's matrix are searched, or that would take minutes.
       const Index count = size * size, searched = std::min<Index>(count, 256);
       Planar images(d_, searched);
@@ -99,13 +105,33 @@ class Peeling {
       }
       const Planar basis = orthonormalising(images), whitened = inverse_root_ * (images * basis);
       const Planar matrix = basis * column(spectrum_of(whitened.adjoint() * whitened).vectors(), 0);
-      const double weight =
-          take(local_kets_.emplace_back(images * matrix), 0.4 + 0.5 * random_.uniform());
+      const double weight = take(local_kets_.emplace_back(images * matrix), local_share());
       write(matrix, std::sqrt(weight), {at, 2 * count});
       sum += weight;
     });
     return sum;
   }
+
+  // A party's errors all get one weight.
+  double take_errors(const Layer& layer, const std::vector<Index>& dimensions) {
+    for (Index k = 0; k < layer.entries.size; k += 2) x_[layer.entries.first + k] = 1;
+    Planar all(d_, layer.columns.size);
+    PauliErrors(layer, dimensions).apply(x_.data(), all, 0);
+    double sum = 0;
+    for_each_party(layer, dimensions, [&](Span own, Index at, Index, Index) {
+      const Planar kets = columns(all, own), whitened = inverse_root_ * kets;
+      const double most = 1 / spectrum_of(whitened.adjoint() * whitened).values()[own.size - 1];
+      const double weight = local_share() * most;
+      for (Index j = 0; j < own.size; ++j) {
+        const Planar& ket = local_kets_.emplace_back(column(kets, j));
+        sum += take(ket, weight / most_of(ket));
+      }
+      x_[at] = std::sqrt(weight);
+    });
+    return sum;
+  }
+
+  double local_share() { return 0.4 + 0.5 * random_.uniform(); }
 
   // The mixtures of the columns that are orthonormal, less those that are short.
   static Planar orthonormalising(const Planar& columns) {
@@ -129,6 +155,11 @@ class Peeling {
     for (const Planar& local : local_kets_)
       foreign = std::min(foreign, 1 - std::norm((local.adjoint() * ket)(0, 0)));
     return take(ket, (0.1 + 0.6 * random_.uniform()) * foreign * foreign + 1e-9);
+  }
+
+  double most_of(const Planar& ket) const {
+    const Planar along = inverse_root_ * ket;
+    return 1 / dot(along.values(), along.values());
   }
 
   // Takes from what is left a share of the most of this unit ket that it holds. Returns the weight.
