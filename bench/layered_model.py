@@ -88,6 +88,8 @@ def _mixed(
     noise = sum(share * layer for share, layer in zip(shares, layers, strict=True)) / shares.sum(0)
     if len(dims) > 1:
         dephased = _pauli_noise(kets, dims, range(len(dims)), random, dephases=True)
+        overlap = np.einsum("nij,nji->n", dephased, _state_of(kets)).real[:, None, None]
+        dephased += overlap**8 * (np.eye(d) / d - dephased)
         noise += random.beta(0.5, 0.5, size=(count, 1, 1)) * (dephased - noise)
     weight = random.beta(1, 0.5, size=(count, 1, 1))
     return np.asarray(weight * _state_of(kets) + (1 - weight) * noise)

@@ -57,5 +57,15 @@ def test_a_start_gives_the_state_that_it_was_made_from(name):
     np.testing.assert_allclose(density(found.inverse).state, found.state, atol=1e-10)
 
 
+@pytest.mark.parametrize("name", ["shared", "qubit and qutrit, relative"])
+def test_near_a_basis_state_where_dephasing_turns_white(name):
+    density, x = density_and_point(name)
+    x[1 : 2 * variant(name)[0].dimension] *= 0.03
+    numerical = jacobian(lambda y: density(y).log_density, x)
+    found = density(x)
+    np.testing.assert_allclose(found.gradient, numerical, atol=1e-6 * np.abs(numerical).max())
+    np.testing.assert_allclose(density(found.inverse).state, found.state, atol=1e-10)
+
+
 def test_two_qubits_agree_with_the_numpy_model():
     assert max(map(abs, layered_prior.gaps("two qubits", 40_000, seed=1).values())) < 4

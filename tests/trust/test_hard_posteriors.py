@@ -54,6 +54,12 @@ def test_very_many_counts_leave_no_seed_stuck_with_the_error_bars_of_a_flat_prio
     assert hard.width_of(flat) == pytest.approx(general, rel=0.03)
 
 
+def test_a_state_that_dephasing_leaves_alone_needs_no_second_attempt():
+    cases = [(rhobar.simulate([1, 0, 0, 0], 10_000, seed=seed), {}) for seed in range(8)]
+    attempts = [len(hard.run(case, 1, ess=400, threads=1).diagnostics.attempts) for case in cases]
+    assert np.median(attempts) == 1
+
+
 @pytest.mark.slow
 def test_local_noise_with_very_many_counts_is_not_called_converged_while_stuck():
     case = EXTREME["3 qubits, white noise and dephasing, 1e9"]

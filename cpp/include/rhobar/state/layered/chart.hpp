@@ -19,6 +19,7 @@ class LayeredChart {
         weights_(layers_, has_white(), /*sparse=*/d_ > kLargestDense),
         first_weight_(layers_.back().entries.first + layers_.back().entries.size),
         factors_(layers_.size()),
+        whiteness_(Vector::Constant(std::ssize(layers_), 0)),
         loads_(Vector::Constant(std::ssize(layers_), 0)),
         by_weight_(weights_.values().size()),
         factor_(d_, layers_.back().columns.first + layers_.back().columns.size),
@@ -64,16 +65,18 @@ class LayeredChart {
     weights_.set(x + first_weight_);
     const Vector& weights = weights_.values();
     double* values = factor_.values().data();
+    double white = has_white() ? weights[std::ssize(layers_)] : 0;
     for (Index k = 0; k < std::ssize(layers_); ++k) {
       const Layer& layer = layers_[k];
       set_raw_columns(k);
       Lanes sum = 0;
       for_each_place(layer, [&](Index i) { sum += lanes_at(values + i) * lanes_at(values + i); });
-      const double factor = factors_[k] = std::sqrt(weights[k] / sum.sum());
+      if (is_pauli(layer.kind)) white += weights[k] * (whiteness_[k] = errors_[k].whiteness(x));
+      const double factor = factors_[k] = std::sqrt(weights[k] * (1 - whiteness_[k]) / sum.sum());
       for_each_place(layer, [=](Index i) { lanes_at(values + i) *= factor; });
     }
     multiply<RightFactor::kAdjoint, Wanted::kLower>(factor_, factor_, state_);
-    const double white = has_white() ? weights[std::ssize(layers_)] / d_ : 0;
+    white /= d_;
     for (Index i = 0; i < d_; ++i) state_.real(i, i) += white;
   }
 
@@ -83,20 +86,24 @@ class LayeredChart {
     multiply<RightFactor::kFull, Wanted::kAll>(slope, factor_, factor_slope_);
     const double* values = factor_.values().data();
     double* slopes = factor_slope_.values().data();
+    double by_white = 0;
+    for (Index i = 0; i < d_; ++i) by_white += slope.real(i, i);
+    by_white /= d_;
     for (Index k = 0; k < std::ssize(layers_); ++k) {
       const Layer& layer = layers_[k];
       Lanes sum = 0;
       for_each_place(layer, [&](Index i) { sum += lanes_at(values + i) * lanes_at(slopes + i); });
-      const double radial = by_weight_[k] = sum.sum() / weights_.values()[k],
-                   twice = 2 * factors_[k];
+      const double weight = weights_.values()[k], twice = 2 * factors_[k];
+      const double radial = sum.sum() / (weight * (1 - whiteness_[k]));
+      by_weight_[k] = radial + whiteness_[k] * (by_white - radial);
       for_each_place(layer, [=](Index i) {
         lanes_at(slopes + i) = twice * (lanes_at(slopes + i) - radial * lanes_at(values + i));
       });
       pull_back_raw_columns(k, gradient);
+      if (is_pauli(layer.kind))
+        errors_[k].pull_back_whiteness(x_, weight * (by_white - radial), gradient);
     }
-    double trace = 0;
-    for (Index i = 0; i < d_; ++i) trace += slope.real(i, i);
-    if (has_white()) by_weight_[std::ssize(layers_)] = trace / d_;
+    if (has_white()) by_weight_[std::ssize(layers_)] = by_white;
     std::fill_n(gradient + first_weight_, weights_.size(), 0);
     weights_.pull_back(x_ + first_weight_, by_weight_.data(), gradient + first_weight_);
     double sum = 0;
@@ -190,7 +197,8 @@ class LayeredChart {
   LayerWeights weights_;
   Index first_weight_;
   std::vector<Span> spheres_;
-  Vector factors_, loads_, by_weight_;  // The first takes each layer's raw columns to those of B.
+  Vector factors_;  // They take each layer's raw columns to those of B.
+  Vector whiteness_, loads_, by_weight_;
   Planar factor_, factor_slope_, state_;
   const double* x_ = nullptr;
 };

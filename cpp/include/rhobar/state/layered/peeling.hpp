@@ -112,23 +112,23 @@ class Peeling {
     return sum;
   }
 
-  // A party's errors all get one weight.
+  // Each party's part of the layer is in proportion to the most that it could take alone.
   double take_errors(const Layer& layer, const std::vector<Index>& dimensions) {
+    PauliErrors errors(layer, dimensions);
+    Planar kets(d_, layer.columns.size);
     for (Index k = 0; k < layer.entries.size; k += 2) x_[layer.entries.first + k] = 1;
-    Planar all(d_, layer.columns.size);
-    PauliErrors(layer, dimensions).apply(x_.data(), all, 0);
-    double sum = 0;
+    errors.apply(x_.data(), kets, 0);
+    for (Index j = 0; j < kets.columns(); ++j) local_kets_.push_back(column(kets, j));
     for_each_party(layer, dimensions, [&](Span own, Index at, Index, Index) {
-      const Planar kets = columns(all, own), whitened = inverse_root_ * kets;
-      const double most = 1 / spectrum_of(whitened.adjoint() * whitened).values()[own.size - 1];
-      const double weight = local_share() * most;
-      for (Index j = 0; j < own.size; ++j) {
-        const Planar& ket = local_kets_.emplace_back(column(kets, j));
-        sum += take(ket, weight / most_of(ket));
-      }
-      x_[at] = std::sqrt(weight);
+      const Planar whitened = inverse_root_ * columns(kets, own);
+      x_[at] = 1 / std::sqrt(spectrum_of(whitened.adjoint() * whitened).values()[own.size - 1]);
     });
-    return sum;
+    errors.apply(x_.data(), kets, 0);
+    const double white = errors.whiteness(x_.data());
+    Planar state = kets * kets.adjoint();
+    state.values() *= (1 - white) / dot(kets.values(), kets.values());
+    for (Index i = 0; i < d_; ++i) state.real(i, i) += white / d_;
+    return take_mixed(state, local_share());
   }
 
   double local_share() { return 0.4 + 0.5 * random_.uniform(); }
@@ -157,11 +157,6 @@ class Peeling {
     return take(ket, (0.1 + 0.6 * random_.uniform()) * foreign * foreign + 1e-9);
   }
 
-  double most_of(const Planar& ket) const {
-    const Planar along = inverse_root_ * ket;
-    return 1 / dot(along.values(), along.values());
-  }
-
   // Takes from what is left a share of the most of this unit ket that it holds. Returns the weight.
   double take(const Planar& ket, double share) {
     const Planar along = inverse_root_ * ket;
@@ -173,6 +168,23 @@ class Peeling {
     root_ += from_root;
     inverse_root_ += to_inverse;
     return share * most;
+  }
+
+  // The same for a state of any rank.
+  double take_mixed(const Planar& state, double share) {
+    const HermitianSpectrum held = spectrum_of(inverse_root_ * state * inverse_root_.adjoint());
+    const double weight = share / held.values()[d_ - 1];
+    Planar shrunk(d_), grown(d_);
+    for (Index j = 0; j < d_; ++j) {
+      const double kept = std::sqrt(1 - weight * held.values()[j]);
+      for (Index i = 0; i < d_; ++i) {
+        shrunk.set(i, j, held.vectors()(i, j) * kept);
+        grown.set(j, i, std::conj(held.vectors()(i, j)) / kept);
+      }
+    }
+    root_ = root_ * shrunk;
+    inverse_root_ = grown * inverse_root_;
+    return weight;
   }
 
   Index d_;
