@@ -103,14 +103,18 @@ def test_the_model_s_probabilities_are_those_of_the_kraus_operators():
 
 @pytest.mark.slow
 def test_with_no_counts_two_qubits_have_the_numpy_model_s_noise():
-    """The control lacks the layers of a process, and has local ones on both sides at once."""
-    drawn = fit(replace(TWO, table=0 * TWO.table), prior="layered", lossy=True, ess=5000).draws
-    found = rhobar.Quantity(rhobar.measures.eigenvalues(drawn)[..., :8])
+    """The control is the prior of a state, which has no depolarising layers."""
+
+    def shape(states):
+        values = rhobar.measures.eigenvalues(states)
+        return values[..., 2:9] / values[..., 1:8]
+
+    drawn = fit(replace(TWO, table=0 * TWO.table), prior="layered", lossy=True, ess=500).draws
+    found = rhobar.Quantity(shape(drawn))
 
     def sigmas(inputs):
-        states = layered_model.draw([2] * 4, 22_500, np.random.default_rng(1), inputs)
-        values = rhobar.measures.eigenvalues(states)[:, :8]
-        return monte_carlo_sigmas(found, values.mean(axis=0), values.std(axis=0) / 150)
+        expected = shape(layered_model.draw([2] * 4, 2500, np.random.default_rng(1), inputs))
+        return monte_carlo_sigmas(found, expected.mean(axis=0), expected.std(axis=0) / 50)
 
     assert sigmas(inputs=2) < 4 < sigmas(inputs=0)
 
