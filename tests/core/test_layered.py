@@ -14,14 +14,10 @@ SEVEN = rhobar.simulate(lopsided_state(128), 100, seed=1, settings=["ZXYZXYZ", "
 
 def coordinates(dims):
     d, parties = np.prod(dims), len(dims)
-    kets, local = 1 + (parties != 2), 3 * (parties > 1)
-    return (
-        2 * (kets * d + local * sum(each**2 for each in dims) + d * d)
-        + 3
-        + kets
-        + local
-        + (d <= 64)
-    )
+    kets = 1 + (parties != 2)
+    numbers = kets * d + d * d + (parties > 1) * (2 * sum(each**2 for each in dims) + parties)
+    weights = 3 + kets + 4 * (parties > 1) + (d <= 64)
+    return 2 * numbers + weights
 
 
 def density_and_point(name):
@@ -58,6 +54,16 @@ def test_a_start_gives_the_state_that_it_was_made_from(name):
     assert np.trace(found.state) == pytest.approx(1)
     assert np.linalg.eigvalsh(found.state)[0] > 0
     assert np.abs(found.inverse - x).max() > 0.1
+    np.testing.assert_allclose(density(found.inverse).state, found.state, atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["shared", "qubit and qutrit, relative"])
+def test_near_a_basis_state_where_dephasing_turns_white(name):
+    density, x = density_and_point(name)
+    x[1 : 2 * variant(name)[0].dimension] *= 0.03
+    numerical = jacobian(lambda y: density(y).log_density, x)
+    found = density(x)
+    np.testing.assert_allclose(found.gradient, numerical, atol=1e-6 * np.abs(numerical).max())
     np.testing.assert_allclose(density(found.inverse).state, found.state, atol=1e-10)
 
 

@@ -1,10 +1,11 @@
-// The chart of the layered prior. Its coordinates are a vector for each layer, and two for the
+// The chart of the layered prior. Its coordinates are a vector for each layer, and a few for the
 // weights. Only their directions count, and the prior is uniform in those.
 #pragma once
 
 #include "rhobar/numeric/planar.hpp"
 #include "rhobar/state/layered/layers.hpp"
 #include "rhobar/state/layered/local_action.hpp"
+#include "rhobar/state/layered/pauli_errors.hpp"
 #include "rhobar/state/layered/weights.hpp"
 
 namespace rhobar {
@@ -15,18 +16,20 @@ class LayeredChart {
       : dimensions_(dimensions),
         d_(product_of(dimensions)),
         layers_(layers_of(dimensions, inputs)),
-        weights_(std::ssize(layers_) + has_white(), /*sparse=*/d_ > kLargestDense),
+        weights_(layers_, has_white(), /*sparse=*/d_ > kLargestDense),
         first_weight_(layers_.back().entries.first + layers_.back().entries.size),
         factors_(layers_.size()),
+        whiteness_(Vector::Constant(std::ssize(layers_), 0)),
         loads_(Vector::Constant(std::ssize(layers_), 0)),
         by_weight_(weights_.values().size()),
         factor_(d_, layers_.back().columns.first + layers_.back().columns.size),
         factor_slope_(factor_),
         state_(d_) {
-    for (const Layer& layer : layers_) spheres_.push_back(layer.entries);
-    constexpr Index kFirst = LayerWeights::kFirstSize;
-    spheres_.push_back({first_weight_, kFirst});
-    spheres_.push_back({first_weight_ + kFirst, weights_.size() - kFirst});
+    for (const Layer& layer : layers_) {
+      spheres_.push_back(layer.entries);
+      errors_.emplace_back(layer, dimensions);
+    }
+    for (const Span sphere : weights_.spheres(first_weight_)) spheres_.push_back(sphere);
   }
 
   Index size() const { return first_weight_ + weights_.size(); }
@@ -62,16 +65,18 @@ class LayeredChart {
     weights_.set(x + first_weight_);
     const Vector& weights = weights_.values();
     double* values = factor_.values().data();
+    double white = has_white() ? weights[std::ssize(layers_)] : 0;
     for (Index k = 0; k < std::ssize(layers_); ++k) {
       const Layer& layer = layers_[k];
-      set_raw_columns(layer);
+      set_raw_columns(k);
       Lanes sum = 0;
       for_each_place(layer, [&](Index i) { sum += lanes_at(values + i) * lanes_at(values + i); });
-      const double factor = factors_[k] = std::sqrt(weights[k] / sum.sum());
+      if (is_pauli(layer.kind)) white += weights[k] * (whiteness_[k] = errors_[k].whiteness(x));
+      const double factor = factors_[k] = std::sqrt(weights[k] * (1 - whiteness_[k]) / sum.sum());
       for_each_place(layer, [=](Index i) { lanes_at(values + i) *= factor; });
     }
     multiply<RightFactor::kAdjoint, Wanted::kLower>(factor_, factor_, state_);
-    const double white = has_white() ? weights[std::ssize(layers_)] / d_ : 0;
+    white /= d_;
     for (Index i = 0; i < d_; ++i) state_.real(i, i) += white;
   }
 
@@ -81,20 +86,24 @@ class LayeredChart {
     multiply<RightFactor::kFull, Wanted::kAll>(slope, factor_, factor_slope_);
     const double* values = factor_.values().data();
     double* slopes = factor_slope_.values().data();
+    double by_white = 0;
+    for (Index i = 0; i < d_; ++i) by_white += slope.real(i, i);
+    by_white /= d_;
     for (Index k = 0; k < std::ssize(layers_); ++k) {
       const Layer& layer = layers_[k];
       Lanes sum = 0;
       for_each_place(layer, [&](Index i) { sum += lanes_at(values + i) * lanes_at(slopes + i); });
-      const double radial = by_weight_[k] = sum.sum() / weights_.values()[k],
-                   twice = 2 * factors_[k];
+      const double weight = weights_.values()[k], twice = 2 * factors_[k];
+      const double radial = sum.sum() / (weight * (1 - whiteness_[k]));
+      by_weight_[k] = radial + whiteness_[k] * (by_white - radial);
       for_each_place(layer, [=](Index i) {
         lanes_at(slopes + i) = twice * (lanes_at(slopes + i) - radial * lanes_at(values + i));
       });
-      pull_back_raw_columns(layer, gradient);
+      pull_back_raw_columns(k, gradient);
+      if (is_pauli(layer.kind))
+        errors_[k].pull_back_whiteness(x_, weight * (by_white - radial), gradient);
     }
-    double trace = 0;
-    for (Index i = 0; i < d_; ++i) trace += slope.real(i, i);
-    if (has_white()) by_weight_[std::ssize(layers_)] = trace / d_;
+    if (has_white()) by_weight_[std::ssize(layers_)] = by_white;
     std::fill_n(gradient + first_weight_, weights_.size(), 0);
     weights_.pull_back(x_ + first_weight_, by_weight_.data(), gradient + first_weight_);
     double sum = 0;
@@ -145,7 +154,9 @@ class LayeredChart {
     }
   }
 
-  void set_raw_columns(const Layer& layer) {
+  void set_raw_columns(Index k) {
+    const Layer& layer = layers_[k];
+    if (is_pauli(layer.kind)) return errors_[k].apply(x_, factor_, layer.columns.first);
     const double* x = x_;
     double* values = factor_.values().data();
     if (layer.kind != LayerKind::kLocal) {
@@ -154,22 +165,25 @@ class LayeredChart {
       });
     }
     for_each_place(layer, [=](Index i) { lanes_at(values + i) = 0; });
-    for_each_party(layer, dimensions_, [&](Index party, Index at, Index size, Index stride) {
-      const Index column = layer.columns.first + party;
+    for_each_party(layer, dimensions_, [&](Span own, Index at, Index size, Index stride) {
+      const Index column = layer.columns.first + own.first;
       LocalAction(x + at, size, stride, x, d_)
           .apply(&factor_.real(0, column), &factor_.imag(0, column));
     });
   }
 
-  void pull_back_raw_columns(const Layer& layer, double* gradient) const {
+  void pull_back_raw_columns(Index k, double* gradient) const {
+    const Layer& layer = layers_[k];
+    if (is_pauli(layer.kind))
+      return errors_[k].pull_back(x_, factor_slope_, layer.columns.first, gradient);
     const double* slopes = factor_slope_.values().data();
     if (layer.kind != LayerKind::kLocal) {
       return for_each_register(layer, [=](Index at, Index place, Index count) {
         lanes_at(slopes + place).store_first(count, gradient + at);
       });
     }
-    for_each_party(layer, dimensions_, [&](Index party, Index at, Index size, Index stride) {
-      const Index column = layer.columns.first + party;
+    for_each_party(layer, dimensions_, [&](Span own, Index at, Index size, Index stride) {
+      const Index column = layer.columns.first + own.first;
       LocalAction(x_ + at, size, stride, x_, d_)
           .pull_back(&factor_slope_.real(0, column), &factor_slope_.imag(0, column), gradient + at,
                      gradient);
@@ -179,10 +193,12 @@ class LayeredChart {
   std::vector<Index> dimensions_;
   Index d_;
   std::vector<Layer> layers_;
+  std::vector<PauliErrors> errors_;  // For each layer.
   LayerWeights weights_;
   Index first_weight_;
   std::vector<Span> spheres_;
-  Vector factors_, loads_, by_weight_;  // The first takes each layer's raw columns to those of B.
+  Vector factors_;  // They take each layer's raw columns to those of B.
+  Vector whiteness_, loads_, by_weight_;
   Planar factor_, factor_slope_, state_;
   const double* x_ = nullptr;
 };

@@ -2,8 +2,8 @@
 //
 // With many counts a layer cannot gain weight until it points the right way, and is not drawn that
 // way until it has weight. So each takes a random share of the most that it could take, in the
-// direction where that is largest. The local layers come first and take more, since noise that they
-// can explain is far likelier to be theirs than a ket's.
+// direction where that is largest. The layers with the fewest unknowns come first, and those made
+// from the main ket take more, since noise that they can explain is far likelier to be theirs.
 #pragma once
 
 #include "rhobar/numeric/random.hpp"
@@ -30,6 +30,8 @@ class Peeling {
         weights[k] = take_main(layer, rho, main, chart.has_white() ? &weights[layers] : nullptr);
       } else if (layer.kind == LayerKind::kLocal) {
         weights[k] = take_local(layer, chart.dimensions());
+      } else if (is_pauli(layer.kind)) {
+        weights[k] = take_errors(layer, chart.dimensions());
       } else if (layer.kind == LayerKind::kKet) {
         weights[k] = take_ket(layer);
       } else {
@@ -49,11 +51,15 @@ class Peeling {
     return spectrum;
   }
 
-  static Planar column(const Planar& matrix, Index j) {
-    Planar result(matrix.size(), 1);
-    for (Index i = 0; i < matrix.size(); ++i) result.set(i, 0, matrix(i, j));
+  static Planar columns(const Planar& matrix, Span span) {
+    Planar result(matrix.size(), span.size);
+    for (Index j = 0; j < span.size; ++j) {
+      for (Index i = 0; i < matrix.size(); ++i) result.set(i, j, matrix(i, span.first + j));
+    }
     return result;
   }
+
+  static Planar column(const Planar& matrix, Index j) { return columns(matrix, {j, 1}); }
 
   void write(const Planar& matrix, double factor, Span entries) {
     const Index rows = matrix.size(), first = entries.first, half = entries.size / 2;
@@ -86,7 +92,7 @@ class Peeling {
 
   double take_local(const Layer& layer, const std::vector<Index>& dimensions) {
     double sum = 0;
-    for_each_party(layer, dimensions, [&](Index, Index at, Index size, Index stride) {
+    for_each_party(layer, dimensions, [&](Span, Index at, Index size, Index stride) {
       // Only some entries of a large party's matrix are searched, or that would take minutes.
       const Index count = size * size, searched = std::min<Index>(count, 256);
       Planar images(d_, searched);
@@ -99,13 +105,33 @@ class Peeling {
       }
       const Planar basis = orthonormalising(images), whitened = inverse_root_ * (images * basis);
       const Planar matrix = basis * column(spectrum_of(whitened.adjoint() * whitened).vectors(), 0);
-      const double weight =
-          take(local_kets_.emplace_back(images * matrix), 0.4 + 0.5 * random_.uniform());
+      const double weight = take(local_kets_.emplace_back(images * matrix), local_share());
       write(matrix, std::sqrt(weight), {at, 2 * count});
       sum += weight;
     });
     return sum;
   }
+
+  // Each party's part of the layer is in proportion to the most that it could take alone.
+  double take_errors(const Layer& layer, const std::vector<Index>& dimensions) {
+    PauliErrors errors(layer, dimensions);
+    Planar kets(d_, layer.columns.size);
+    for (Index k = 0; k < layer.entries.size; k += 2) x_[layer.entries.first + k] = 1;
+    errors.apply(x_.data(), kets, 0);
+    for (Index j = 0; j < kets.columns(); ++j) local_kets_.push_back(column(kets, j));
+    for_each_party(layer, dimensions, [&](Span own, Index at, Index, Index) {
+      const Planar whitened = inverse_root_ * columns(kets, own);
+      x_[at] = 1 / std::sqrt(spectrum_of(whitened.adjoint() * whitened).values()[own.size - 1]);
+    });
+    errors.apply(x_.data(), kets, 0);
+    const double white = errors.whiteness(x_.data());
+    Planar state = kets * kets.adjoint();
+    state.values() *= (1 - white) / dot(kets.values(), kets.values());
+    for (Index i = 0; i < d_; ++i) state.real(i, i) += white / d_;
+    return take_mixed(state, local_share());
+  }
+
+  double local_share() { return 0.4 + 0.5 * random_.uniform(); }
 
   // The mixtures of the columns that are orthonormal, less those that are short.
   static Planar orthonormalising(const Planar& columns) {
@@ -142,6 +168,23 @@ class Peeling {
     root_ += from_root;
     inverse_root_ += to_inverse;
     return share * most;
+  }
+
+  // The same for a state of any rank.
+  double take_mixed(const Planar& state, double share) {
+    const HermitianSpectrum held = spectrum_of(inverse_root_ * state * inverse_root_.adjoint());
+    const double weight = share / held.values()[d_ - 1];
+    Planar shrunk(d_), grown(d_);
+    for (Index j = 0; j < d_; ++j) {
+      const double kept = std::sqrt(1 - weight * held.values()[j]);
+      for (Index i = 0; i < d_; ++i) {
+        shrunk.set(i, j, held.vectors()(i, j) * kept);
+        grown.set(j, i, std::conj(held.vectors()(i, j)) / kept);
+      }
+    }
+    root_ = root_ * shrunk;
+    inverse_root_ = grown * inverse_root_;
+    return weight;
   }
 
   Index d_;
