@@ -192,6 +192,7 @@ def test_a_report_without_matplotlib_is_refused(run, monkeypatch):
     assert "pip install matplotlib" in err
 
 
+@pytest.mark.slow
 def test_a_saved_run_shows_as_it_did_and_makes_a_report(run):
     first = run("estimate a.csv --draws 20 --save a.rhobar")
     assert run("show a.rhobar") == first
@@ -210,6 +211,7 @@ def test_a_late_failure_to_write_still_prints(run, monkeypatch):
     assert (code, "Purity" in out, "No space" in err) == (2, True, True)
 
 
+@pytest.mark.slow
 def test_many_files_give_a_row_each_with_text_kept_as_text(run, counts):
     Path("=1+é.csv").write_bytes(counts)
     Path("bad.csv").write_text("basis,c00,c01,c10,c11\nZZ,1,-2,3,4\n")
@@ -281,6 +283,7 @@ def test_the_version_names_the_kernels(run):
 COMMAND = [sys.executable, "-m", "rhobar", "estimate", "a.csv", "--threads", "1", "--draws", "10"]
 
 
+@pytest.mark.slow
 def test_an_ascii_terminal_gets_the_summary():
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     done = subprocess.run(COMMAND, capture_output=True, env=environment)
@@ -289,6 +292,7 @@ def test_an_ascii_terminal_gets_the_summary():
     assert b" +/- " in done.stdout
 
 
+@pytest.mark.slow
 def test_a_broken_pipe_is_quiet():
     reader, writer = os.pipe()
     os.close(reader)

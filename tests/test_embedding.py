@@ -33,6 +33,7 @@ def test_threads_that_estimate_at_once_get_what_they_would_alone():
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.slow
 def test_a_forked_child_can_use_threads_after_its_parent_has():
     result = python(
         "import os, signal, rhobar\n"
@@ -63,6 +64,7 @@ def test_results_pickle():
         np.testing.assert_array_equal(again(result).rho, result.rho)
 
 
+@pytest.mark.slow
 def test_nothing_is_printed_and_no_global_state_changes():
     result = python(
         "import logging, os, random, signal, warnings, numpy as np\n"

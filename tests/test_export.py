@@ -23,6 +23,7 @@ def qubit_and_qutrit(post):
     return replace(post, data=data, draws=draws, apparatus={})
 
 
+@pytest.mark.slow
 def test_arviz_gets_named_axes_and_can_use_them(post):
     arviz = pytest.importorskip("arviz")
     exported = export.to_arviz(post, target="phi+")

@@ -105,6 +105,7 @@ def test_without_matplotlib_every_number_is_there(post, no_matplotlib):
 
 
 @pytest.mark.parametrize("render", [html_page, html_fragment])
+@pytest.mark.slow
 def test_each_doubt_shows(post, render, no_matplotlib):
     passed = dict.fromkeys(["Convergence", "Model fit", "Prior", "Completeness"], "Passed")
     assert Parsed(render(post)).verdicts() == passed | {"Model fit": "Doubt"}

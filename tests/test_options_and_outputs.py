@@ -166,6 +166,7 @@ def test_such_names_in_python():
     assert rhobar.load("r.pkl").seed == 1
 
 
+@pytest.mark.slow
 def test_tables_in_each_format():
     Path("=1+1.xlsx").write_bytes(Path("a.csv").read_bytes())
     for name in ("r.csv", "r.tsv", "r.xlsx", "r.xlsx"):

@@ -102,6 +102,7 @@ def test_every_size_fits_on_its_sheet(post, dims, draw):
     assert (used.max < figure.get_size_inches() + 0.02).all()
 
 
+@pytest.mark.slow
 def test_bloch_marks_the_papers_estimates():
     figure = plot.bloch(rhobar.qubit_mean(7, 3, 7, 3, 0, 10), truth=(0.414, -0.813, -0.156))
     expected = {
@@ -214,6 +215,7 @@ def test_an_unconverged_run_is_marked(post):
     assert "The chains have not converged" not in texts(plot.traces(post))
 
 
+@pytest.mark.slow
 def test_threads_draw_the_same_pictures_and_leave_no_trace(post):
     style = dict(matplotlib.rcParams.copy().find_all("^(?!backend$)"))
     with ThreadPoolExecutor(3) as pool:
@@ -232,6 +234,7 @@ def test_figures_display_pickle_and_become_panels(post):
     assert (len(top.axes), len(bottom.axes)) == (2, 1)
 
 
+@pytest.mark.slow
 def test_matplotlib_is_needed_only_to_draw_and_pyplot_never():
     script = """
 import sys, rhobar, rhobar.plot

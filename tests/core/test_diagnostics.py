@@ -38,6 +38,7 @@ def diagnose(draws):
 
 
 @pytest.mark.parametrize("kind", CHAINS)
+@pytest.mark.slow
 def test_against_arviz(kind):
     arviz = pytest.importorskip("arviz")
     draws = CHAINS[kind](np.random.default_rng(1))

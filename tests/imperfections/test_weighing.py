@@ -40,6 +40,7 @@ def with_stray_light():
     return run(measured(unpaired=0.5), imperfections="auto", checks=True)
 
 
+@pytest.mark.slow
 def test_the_evidence_is_the_marginal_likelihood_of_a_linear_model():
     """One qubit's projectors, each several times, under a drift of a log-normal size."""
     random, labels = np.random.default_rng(1), list("HVDARL" * 3)
@@ -278,6 +279,7 @@ def test_it_adds_nothing_where_the_caller_chose_a_model(options):
 
 
 @pytest.mark.parametrize(("qubits", "settings"), [(3, None), (6, 200)])
+@pytest.mark.slow
 def test_excess_noise_is_found_also_where_the_model_is_too_large_to_weigh(qubits, settings):
     random, d = np.random.default_rng(1), 2**qubits
     labels = ["".join(each) for each in itertools.product("ZXY", repeat=qubits)][:settings]
@@ -413,6 +415,7 @@ def test_real_counts_fit_by_default(outside_data, name, options, terms):
     assert post.ideal.deviance > 10 * post.fit.deviance
 
 
+@pytest.mark.slow
 def test_a_real_pure_state_is_the_same_with_and_without_its_singles(outside_data):
     data = real_counts.load(outside_data, "pure_36")
     without, with_singles = (

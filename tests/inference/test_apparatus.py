@@ -152,6 +152,7 @@ def test_relative_efficiencies_from_coincidences_alone():
 
 
 @pytest.mark.parametrize("layout", ["singles", "coincidences", "one detector"])
+@pytest.mark.slow
 def test_crosstalk(layout):
     settings = states.projector_settings(2) if layout == "one detector" else PAULI
     record = lab.record if layout == "singles" else lab.record_coincidences

@@ -46,6 +46,7 @@ def experiment(qubits, rows, *, dark_row=False, **apparatus):
 
 
 @pytest.mark.parametrize("qubits", [1, 2])
+@pytest.mark.slow
 def test_a_dark_row_is_used_by_default(qubits):
     data = experiment(qubits, readings(qubits, 1e-12), dark_row=True)
     known = {"efficiencies": EFFICIENCIES[:2]} if qubits == 1 else {}
@@ -114,6 +115,7 @@ def test_a_dark_row_that_cannot_be_used_is_noted():
 
 
 @pytest.mark.parametrize(("qubits", "window"), [(2, 3e-6), (3, 2e-6)])
+@pytest.mark.slow
 def test_predicted_accidentals_are_what_a_wider_window_adds(qubits, window):
     wide = experiment(qubits, readings(qubits, window, 0), window=window)
     added = (wide.table - experiment(qubits, readings(qubits, 1e-12, 0)).table).sum(axis=0)

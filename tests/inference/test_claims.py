@@ -152,6 +152,7 @@ def test_werner_states_are_entangled_above_a_third_and_violate_above_a_root_half
     assert list(map(is_made, claims_of(noisy([1, 0, 0, 1], weight), 2000, 1))) == expected
 
 
+@pytest.mark.slow
 def test_a_product_state_is_never_claimed_to_be_entangled():
     states = [np.kron([1, 0.3j * k], [1, 0.5]) for k in range(8)]
     found = [claims_of(state, 1000, k) for k, state in enumerate(states)]

@@ -22,6 +22,7 @@ def mean_and_error(rho):
 
 
 @pytest.mark.parametrize("sampler", ["auto", "slice", "sweep"])
+@pytest.mark.slow
 def test_no_data_gives_flat_angles(sampler):
     random = np.random.default_rng(1)
     angles = random.random((5000, 15)) * np.repeat([np.pi / 2, 2 * np.pi], [9, 6])

@@ -93,12 +93,14 @@ def test_few_lossy_counts_match_importance_sampling(sampler, pair_prior, power):
     assert monte_carlo_sigmas(found, *lossy_reference(1 - power)) > 6
 
 
+@pytest.mark.slow
 def test_calibrated_efficiencies_match_importance_sampling(sampler):
     post = run_uniform(LOSSY, sampler=sampler, efficiencies=0.4, efficiency_errors=0.2)
     assert monte_carlo_sigmas(lossy_summary(post), *lossy_reference(0, (0.4, 0.2))) < 4.5
     assert monte_carlo_sigmas(lossy_summary(post), *lossy_reference(0)) > 8
 
 
+@pytest.mark.slow
 def test_relative_efficiencies_match_importance_sampling(sampler):
     rho, p, uniform = prior_draws()
     alice, bob = (np.stack([share, 1 - share], axis=1) for share in uniform.T[:2])
@@ -113,6 +115,7 @@ def test_relative_efficiencies_match_importance_sampling(sampler):
     assert monte_carlo_sigmas(found, *weighted_mean(values, 0 * log_weights)) > 8
 
 
+@pytest.mark.slow
 def test_a_dark_row_keeps_its_shot_noise(sampler):
     random, counts, dark = np.random.default_rng(1), np.array([14, 3]), np.array([2, 1])
     rho = states.uniform_states(2, REFERENCE_DRAWS, random)

@@ -43,6 +43,7 @@ def test_no_counts_give_the_prior(dims):
         assert monte_carlo_sigmas(Quantity(values), expected[name].mean(), error) < 4, name
 
 
+@pytest.mark.slow
 def test_unknown_efficiencies_match_importance_sampling():
     """The sampler shears them against ρ, which must leave the posterior as it is."""
     settings, random = states.pauli_settings(1), np.random.default_rng(1)

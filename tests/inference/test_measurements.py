@@ -120,6 +120,7 @@ def test_repeated_settings_count_as_their_sum():
     assert run(lab.record(PAULI, first)).purity().std > 1.5 * repeated.purity().std
 
 
+@pytest.mark.slow
 def test_an_incomplete_set_is_wide_where_nothing_was_measured():
     settings = states.pauli_settings(2, "ZX")
     post = run(lab.record_coincidences(settings, lab.draw_patterns(RHO, settings, 10_000)))

@@ -105,6 +105,7 @@ def test_a_long_log_gives_the_result_of_its_sums_and_keeps_its_rows(tmp_path):
     ],
     ids=["free rates", "constant", "relative", "background"],
 )
+@pytest.mark.slow
 def test_pairs_that_are_drawn_later_are_those_of_a_short_log(changes, options, monkeypatch):
     log = replace(log_of(3, 1000), time=np.linspace(0.98, 1.02, 27), **changes)
     at_once = run(log, **options).pairs

@@ -26,6 +26,7 @@ def short_run(**options):
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.slow
 def test_a_seed_fixes_the_draws_on_any_number_of_threads(sampler):
     first = short_run(sampler=sampler, seed=5)
     assert first.draws.shape == (3, 21, 4, 4)

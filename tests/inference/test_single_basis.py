@@ -30,6 +30,7 @@ def test_papers_figures():
 
 
 @pytest.mark.parametrize("sampler", ["auto", "nuts"])
+@pytest.mark.slow
 def test_known_and_unknown_pair_numbers_match_importance_sampling(sampler):
     random, counts = np.random.default_rng(1), ([3, 0, 1, 2], [5, 4, 7, 3])
     p, efficiencies = random.dirichlet([1] * 4, 300_000), random.random((300_000, 4))

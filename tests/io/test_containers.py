@@ -93,11 +93,13 @@ def test_numpy_arrays(saved):
     )
 
 
+@pytest.mark.slow
 def test_matlab_structs_and_cells(saved):
     run = {"basis": np.array(ALL_PAIRS, dtype=object), "cc": np.array(FLAT, dtype=float)[:, None]}
     assert strictly(read, saved(mat({"run": run}, do_compression=True))) == BY_PROJECTOR
 
 
+@pytest.mark.slow
 def test_matlab_7_3_stores_its_arrays_turned(tmp_path):
     with pytest.importorskip("h5py").File(tmp_path / "lab.mat", "w", userblock_size=512) as file:
         file["counts"] = GRID.T.astype(float)
@@ -110,6 +112,7 @@ def test_matlab_7_3_stores_its_arrays_turned(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_hdf5_groups_attributes_and_links(saved):
     h5py = pytest.importorskip("h5py")
     outside = saved(hdf5({"counts": GRID * 2}), "other.h5")
@@ -244,6 +247,7 @@ def test_a_key_through_every_item_of_a_list(saved):
     assert read(path, labels="ZXY", key="results/*/data/counts") == BY_BASIS
 
 
+@pytest.mark.slow
 def test_an_array_of_shots_and_a_sparse_matrix(saved):
     bits = [np.repeat([[0, 0], [0, 1], [1, 0], [1, 1]], row, axis=0) for row in SHOTS.values()]
     assert read(saved(npy(bits)), labels="ZXY") == BY_BASIS
@@ -349,6 +353,7 @@ def test_a_missing_library_is_named(saved, monkeypatch):
 
 
 @pytest.mark.parametrize("pack", [mat, hdf5])
+@pytest.mark.slow
 def test_a_file_cut_short(saved, pack):
     with pytest.raises(InputError, match="not a readable"):
         read(saved(pack(COLUMNS)[:700]))
@@ -364,6 +369,7 @@ SAMPLES = [npy(GRID), npz(COLUMNS), *(repr(each).encode() for each in DOCUMENTS.
     st.integers(0, 9),
     st.sampled_from([b"", b"[]", b"{}", b"None", b"'", b"[", b"1e999", b"\xff"]),
 )
+@pytest.mark.slow
 def test_a_mangled_file_gives_a_result_or_an_input_error(read_content, content, place, cut, piece):
     at = place % len(content)
     with contextlib.suppress(InputError):

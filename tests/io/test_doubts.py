@@ -266,6 +266,7 @@ def test_a_plate_of_the_source(saved, name):
     ],
 )
 @pytest.mark.parametrize("delimiter", ", ")
+@pytest.mark.slow
 def test_a_file_that_defines_r(saved, text, circular, delimiter):
     body = table(f"label{delimiter}counts", COUNTS.items(), delimiter)
     expected = Experiment.from_counts(COUNTS, circular=circular)

@@ -114,6 +114,7 @@ def bit_arrays(qiskit):
     ],
     ids=["BitArray", "counts", "integers", "hexadecimal", "memory", "array"],
 )
+@pytest.mark.slow
 def test_qiskits_sampler(qiskit, bit_arrays, form):
     state = qiskit.quantum_info.DensityMatrix(prepared(qiskit))
     counts = {label: form(each) for label, each in bit_arrays.items()}
@@ -183,6 +184,7 @@ def cirq_run():
     return run, cirq.final_density_matrix(source)
 
 
+@pytest.mark.slow
 def test_cirq(cirq_run):
     run, state = cirq_run
     results = {label: run(label) for label in LABELS}

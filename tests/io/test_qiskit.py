@@ -146,6 +146,7 @@ def test_a_run_on_aer_gives_qiskit_s_own_matrix(qiskit, qubits, measured):
     assert Experiment.from_qiskit(json.loads(json.dumps(result.data(), default=str))) == data
 
 
+@pytest.mark.slow
 def test_another_measurement_basis_is_refused(qiskit):
     rotations = [qiskit.core.QuantumCircuit(1) for _ in range(3)]
     rotations[1].rx(np.pi / 2, 0)
@@ -198,6 +199,7 @@ def turned_basis(qiskit, angle):
 
 
 @pytest.mark.parametrize("angle", [0, 0.5, np.pi])
+@pytest.mark.slow
 def test_the_child_of_a_batch_with_a_basis_of_its_own(qiskit, angle):
     from qiskit_experiments.framework import BatchExperiment
 
@@ -223,6 +225,7 @@ def test_a_run_saved_by_qiskits_encoder(qiskit, read_content):
 
 
 @pytest.mark.parametrize("measured", [None, [2, 0]])
+@pytest.mark.slow
 def test_a_saved_mitigated_run(qiskit, read_content, measured):
     noise = qiskit.aer.noise.NoiseModel()
     for qubit, flip in enumerate([0.03, 0.08, 0.15]):

@@ -170,6 +170,7 @@ def test_efficiencies_backgrounds_and_crosstalk_are_taken_off_the_process():
         assert miss(modelled, KRAUS) < 4 < miss(ignored, KRAUS) / 2
 
 
+@pytest.mark.slow
 def test_singles_give_the_efficiencies_of_a_two_qubit_gate():
     random, efficiencies, kraus = generator(), np.array([0.6, 0.4, 0.3, 0.5]), lopsided(2)[1]
     first, second = (np.vstack([np.diag(each), 1 - each]) for each in efficiencies.reshape(2, 2))

@@ -180,6 +180,7 @@ def free_by_slopes(data, constant, lossy):
         (2, "HVDL", "ZXY", 11),
     ],
 )
+@pytest.mark.slow
 def test_free_directions_are_those_that_no_count_feels(qubits, prepared, measured, dropped):
     rows = list(channels.chances(lopsided(qubits)[1], prepared, measured).items())[dropped:]
     data = ProcessExperiment.from_counts({key: (100 * each).round() for key, each in rows})

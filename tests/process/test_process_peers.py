@@ -36,6 +36,7 @@ def cnot():
     return fit(channels.measured(kraus, 200, np.random.default_rng(1)), ess=50)
 
 
+@pytest.mark.slow
 def test_matrices_and_measures_are_qiskit_s(estimated):
     gate, kraus, result = estimated
     d, theirs = len(gate), info.Choi(result.choi.draws[1, 5])
@@ -209,6 +210,7 @@ def test_a_run_gives_its_circuit(qubits, options):
         rhobar.Experiment.from_qiskit(found)
 
 
+@pytest.mark.slow
 def test_a_run_s_own_preparations_are_used():
     turns = [
         library.UGate(*angles) for angles in ((0.2, 0, 0), (2, 0.3, 0), (2, 2.4, 0), (2, 4.4, 0))
@@ -218,6 +220,7 @@ def test_a_run_s_own_preparations_are_used():
     assert fit(ProcessExperiment.from_qiskit(found)).process_fidelity(circuit).mean > 0.995
 
 
+@pytest.mark.slow
 def test_a_mitigated_run_carries_its_calibration():
     model, circuit = noise.NoiseModel(), lopsided_circuit(1)
     model.add_all_qubit_readout_error(noise.ReadoutError([[0.97, 0.03], [0.12, 0.88]]))

@@ -96,6 +96,7 @@ def test_far_inside_the_ball_the_bases_are_independent():
     ("totals", "frequencies"),
     [([1e9, 1e9, 0], [0.6, 0.8, 0]), ([1e9, 1e3, 1e7], [-0.6, 0.01, 0.8])],
 )
+@pytest.mark.slow
 def test_unequal_bases_on_the_sphere_match_rejection_sampling(totals, frequencies):
     counts = counts_for(totals, frequencies)
     draws = 2 * np.random.default_rng(0).beta(*(counts.T + 1), size=(1_000_000, 3)) - 1

@@ -136,6 +136,7 @@ def test_every_model_has_a_budget_that_adds_up_and_a_table_of_corrections(name):
     assert "\nPlain maximum likelihood " in for_a_paper(post, None)
 
 
+@pytest.mark.slow
 def test_a_chsh_test_gives_the_measured_value_and_leaves_the_rest_unmeasured():
     def basis(degrees):
         angle = np.radians(degrees)

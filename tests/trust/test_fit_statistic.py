@@ -53,6 +53,7 @@ def test_under_a_scatter_the_deviance_is_the_negative_binomials():
     ("qubits", "rank", "shots", "sets"),
     [(2, 4, 10**4, 300), (2, 1, 10**4, 300), (2, 1, 30, 300), (3, 1, 1000, 100), (3, 2, 10, 100)],
 )
+@pytest.mark.slow
 def test_p_is_uniform_on_clean_counts_at_any_rank(qubits, rank, shots, sets):
     fits = [
         fit_of(rhobar.simulate(rhobar.random_state(2**qubits, k, rank=rank), shots, seed=k))

@@ -19,6 +19,7 @@ EXTREME = hard.extreme_cases()
 
 
 @pytest.mark.parametrize("name", QUICK)
+@pytest.mark.slow
 def test_seeds_converge_on_the_same_answer(name):
     runs = [hard.run(CASES[name], seed, ess=400, threads=1) for seed in (1, 2)]
     assert all(post.diagnostics.converged for post in runs)
@@ -28,6 +29,7 @@ def test_seeds_converge_on_the_same_answer(name):
     assert hard.largest_gap(runs) < 4.5
 
 
+@pytest.mark.slow
 def test_the_ridge_sampler_copes_with_per_setting_efficiencies():
     case = CASES["maximally mixed, per-setting"]
     runs = [hard.run(case, seed, prior="uniform", ess=400, threads=1) for seed in (1, 2)]
@@ -69,6 +71,7 @@ def test_local_noise_with_very_many_counts_is_not_called_converged_while_stuck()
     assert post.options.prior == "uniform" or hard.width_of(post) < 0.9 * hard.width_of(flat)
 
 
+@pytest.mark.slow
 def test_a_fall_back_to_the_uniform_prior_is_stated_and_can_be_repeated():
     case = CASES["Z and X only, 1e6"]
     post = hard.run(case, 1, ess=400, threads=1)
@@ -83,6 +86,7 @@ def test_a_fall_back_to_the_uniform_prior_is_stated_and_can_be_repeated():
 
 @pytest.mark.parametrize("name", ["maximally mixed, shared", "Z and X only, 1e6"])
 @pytest.mark.parametrize("sampler", ["nuts", "slice", "sweep"])
+@pytest.mark.slow
 def test_a_stalled_sampler_is_not_called_converged(name, sampler):
     stalled = hard.run(CASES[name], 1, sampler=sampler, draws=100, ess=50, max_seconds=2, threads=1)
     assert not stalled.diagnostics.converged

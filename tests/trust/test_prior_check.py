@@ -32,6 +32,7 @@ def test_the_uniform_prior_is_flagged_on_a_pure_state_and_the_default_is_not():
     assert "WARNING: The layered prior moves" in str(post)
 
 
+@pytest.mark.slow
 def test_the_unbiased_estimate_alone_finds_a_biased_posterior():
     """The default prior expects one ket, and gives an even mixture of two too much white noise."""
     turn = np.kron(*(random_unitary(2, np.random.default_rng(k)) for k in (1, 2)))
@@ -75,6 +76,7 @@ def test_a_misfit_is_not_blamed_on_the_prior():
     assert post.prior_check.shift < 1
 
 
+@pytest.mark.slow
 def test_a_run_that_uses_up_its_time_still_checks_the_prior():
     post = quietly(PURE, prior="uniform", ess=1e5, max_seconds=1.5)
     assert not post.diagnostics.converged

@@ -21,7 +21,8 @@ from rhobar.inference.model import Model
 from rhobar.messages import named, setting
 from rhobar.options.chosen import Options
 
-_INVARIANT_PRIORS = ("layered", "uniform", "bures", "scale-free")
+# The others depend on the basis in a way that a turn afterwards would change.
+_TURNABLE_PRIORS = ("layered", "uniform", "bures", "scale-free")
 _STEP = 1e-3  # degrees
 _MOST_ANALYSERS = 512
 _GENERATORS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]) / 2
@@ -48,7 +49,7 @@ def with_plate_errors(model: Model, data: BaseExperiment, options: Options) -> M
     for effects, turns in zip(data.effects, _turns_by_party(data, options), strict=True):
         keeps = _across(effects)
         common = np.linalg.pinv(keeps.sum(axis=0), 1e-6) @ (keeps @ turns).sum(axis=0)
-        common *= options.prior in _INVARIANT_PRIORS
+        common *= options.prior in _TURNABLE_PRIORS
         blocks.append((basis @ keeps @ (turns - common)).reshape(-1, turns.shape[-1]))
         frames.append(basis @ common)
     return replace(model, plates=(_block_diagonal(blocks), _block_diagonal(frames)))
