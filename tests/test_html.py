@@ -153,7 +153,7 @@ def test_other_sizes_get_their_own_figures(qubits):
     page = Parsed(html_page(post))
     assert len(page.texts("figure")) == 4
     assert any("Bloch" in each for each in page.texts("figcaption")) == (qubits == 1)
-    assert [len(row) for row in page.rows("1" * qubits)] == [2**qubits + 1] * 2
+    assert [len(row) for row in page.rows("1" * qubits) if row[0].isdigit()] == [2**qubits + 1] * 2
 
 
 def test_dark_rates_and_scatter_are_reported(post, no_matplotlib):

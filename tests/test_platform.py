@@ -77,7 +77,7 @@ def test_a_result_goes_through_files_with_any_name(tmp_path):
 def test_any_number_of_threads_gives_the_same_result(sampler):
     data = rhobar.simulate(rhobar.random_state(8 if sampler == "hmc" else 2, seed=1), 100, seed=1)
     first, *others = (
-        rough_run(data, 100, sampler=sampler, checks=True, threads=count) for count in (1, 2, 3)
+        rough_run(data, 300, sampler=sampler, checks=True, threads=count) for count in (1, 2, 3)
     )
     for other in others:
         np.testing.assert_array_equal(first.draws, other.draws)
