@@ -152,7 +152,7 @@ class BasePosterior:
 
     @property
     def verdict(self) -> str:
-        """ "ok", "corrected" if the model has a fault, or "unreliable". The summary says why."""
+        """One of "ok", "corrected" and "unreliable". The summary opens with it, and says why."""
         is_loose = self.free_directions or is_coarse(self.prior_check)
         is_doubted = self.data.doubts or is_misfit(self.fit, self.causes)
         if is_loose or is_doubted or not self.diagnostics.converged:
