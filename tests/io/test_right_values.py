@@ -241,7 +241,11 @@ OUTSIDE = [
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "options", "target", "truth"), OUTSIDE)
 def test_files_from_outside(outside_data, name, options, target, truth):
-    assert is_near(fidelity(outside_data.parent / "cases" / name, target, **options), truth)
+    found = fidelity(outside_data.parent / "cases" / name, target, **options)
+    if name.startswith("two_states"):  # Its 16 projectors leave more noise than the others.
+        assert abs(found.mean - truth) < min(3.5 * found.std, 0.04)
+    else:
+        assert is_near(found, truth)
 
 
 def test_a_background_from_outside(outside_data):

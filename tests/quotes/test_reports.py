@@ -102,6 +102,16 @@ def test_each_grave_doubt_makes_a_result_unreliable_and_has_its_remedy(drifting)
         assert words in said(post).partition("Posterior: ")[0]
 
 
+def test_a_result_with_a_part_that_this_build_lacks_is_not_quoted_without_it(drifting):
+    post = replace(
+        drifting, apparatus=drifting.apparatus | {"fading": drifting.draws[..., 0, 0].real}
+    )
+    with pytest.raises(rhobar.InputError, match="inferred 'fading', which this build"):
+        post.quote("purity")
+    assert "WARNING: This run inferred 'fading'" in said(post)
+    assert post.purity().mean == drifting.purity().mean
+
+
 def test_an_untestable_fit_says_so():
     post = quick(replace(SIX, rows=SIXTEEN, pairs=3000).measure(BELL, np.random.default_rng(1)))
     assert said(post).startswith("Verdict: ok. The fit is not testable")

@@ -28,10 +28,15 @@ _CAUSES = {
 
 
 class Quoter:
-    """The model's sizes must all be known."""
+    """The model's sizes must all be known. An `obstacle` says why nothing can be quoted."""
 
-    def __init__(self, data: BaseExperiment, model: Model, is_lossy: bool) -> None:
+    def __init__(
+        self, data: BaseExperiment, model: Model, is_lossy: bool, obstacle: str = ""
+    ) -> None:
         self.data, self.model, self.is_lossy = data, model, is_lossy
+        self.obstacle = obstacle
+        if not model.counts.any():
+            self.obstacle = "there are no counts, so nothing can be estimated without a prior"
         self._found: dict[tuple[str, bool], Quote] = {}
 
     @cached_property
@@ -69,8 +74,8 @@ class Quoter:
         unit: float = 1,
     ) -> Quote:
         """A measure of the core. An invariant one is the same in every local frame."""
-        if not self.model.counts.any():
-            raise InputError("there are no counts, so nothing can be estimated without a prior")
+        if self.obstacle:
+            raise InputError(self.obstacle)
         key = _digest(name, *arguments, unit, bounds), is_invariant
         if (found := self._found.get(key)) is None:
             core = self._unturned if is_invariant else self.core

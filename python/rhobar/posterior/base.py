@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from rhobar import measures
-from rhobar.arguments import flag
+from rhobar.arguments import brief, flag
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import BaseExperiment
@@ -27,6 +27,7 @@ from rhobar.inference.prior_free import unbiased
 from rhobar.inference.quoter import Quoter
 from rhobar.options.chosen import Options, is_lossy
 from rhobar.options.imperfections import NONE, named_sizes
+from rhobar.options.table import PRIORS
 from rhobar.posterior.doubts import contradiction, doubts_about, is_misfit
 from rhobar.posterior.imperfections import Imperfections, faults_among, imperfections_of
 from rhobar.posterior.pairing import Origin, origin_of
@@ -201,13 +202,22 @@ class BasePosterior:
 
     @cached_property
     def _quoter(self) -> Quoter:
-        return Quoter(self.data, self._model(), is_lossy(self.options))
+        model, obstacle = self._model(), ""
+        known = {each.name for each in model.core.outputs(model.core.start()[np.newaxis])}
+        known |= {each.name for each in standard_outputs(self.data, False, False)}
+        known |= {*KINDS, *(f"{name}_errors" for name in KINDS)}
+        if lacking := [name for name in self.apparatus if name not in known]:
+            obstacle = (
+                f"this run inferred {brief(lacking[0])}, which this build of rhobar cannot model, "
+                "so nothing can be quoted; open it with the build that made it"
+            )
+        return Quoter(self.data, model, is_lossy(self.options), obstacle)
 
     @cached_property
     def _uncorrected_quoter(self) -> Quoter:
         """With no fault and no scatter."""
         model = replace(self._quoter.model, faults=(), scatter=0)
-        return Quoter(self.data, model, is_lossy(self.options))
+        return Quoter(self.data, model, is_lossy(self.options), self._quoter.obstacle)
 
     @cached_property
     def _steps(self) -> list[Step]:
@@ -220,7 +230,9 @@ class BasePosterior:
 
     def _model(self) -> Model:
         """The one that was sampled, with the sizes that were found taken as known."""
-        model = build_model(self.data, replace(self.options, imperfections=NONE, noise="shot"))
+        prior = self.options.prior if self.options.prior in PRIORS else "uniform"
+        own = replace(self.options, imperfections=NONE, noise="shot", prior=prior)
+        model = build_model(self.data, own)
         names = {*faults_among(self.apparatus), SCATTER} & self.apparatus.keys()
         if not names:
             return model

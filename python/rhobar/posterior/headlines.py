@@ -71,11 +71,11 @@ def claims_of(post: BasePosterior) -> dict[str, Probability | None]:
     found: dict[str, Probability | None] = {}
     if isinstance(post.data, ProcessExperiment) or not _has_negativity(post):
         return found
-    has_counts = post._quoter.model.counts.any()
-    found["probability_entangled"] = claims.entanglement(post._quoter) if has_counts else None
+    can_quote = not post._quoter.obstacle
+    found["probability_entangled"] = claims.entanglement(post._quoter) if can_quote else None
     if post.data.subsystems == (2, 2):
         found["probability_chsh_violation"] = (
-            claims.chsh_violation(post._quoter) if has_counts else None
+            claims.chsh_violation(post._quoter) if can_quote else None
         )
     return found
 

@@ -48,7 +48,7 @@ def trace_distance_deviation(post: BasePosterior) -> float:
 def verdicts(post: BasePosterior, target: Target | None = None) -> list[Verdict]:
     """Any doubts about the input and the target, then the four verdicts on every result."""
     doubts: dict[type | None, str] = {
-        type(each): message_of(each).changed(_sentence) for each in post.doubts
+        type(each): message_of(each).changed(as_sentence) for each in post.doubts
     }
     checks: list[tuple[str, Callable[[BasePosterior], tuple[bool | None, str]], type | None]] = [
         ("Convergence", _convergence, ConvergenceWarning),
@@ -58,7 +58,7 @@ def verdicts(post: BasePosterior, target: Target | None = None) -> list[Verdict]
     ]
     found = [Verdict("Input", False, joined(" ", post.data.doubts))] * bool(post.data.doubts)
     if target and (rival := rival_of(post.data, target.state, mean_state(post))):
-        found.append(Verdict("Target", False, Message(rival).changed(_sentence)))
+        found.append(Verdict("Target", False, Message(rival).changed(as_sentence)))
     for name, check, warning in checks:
         ok, text = check(post)
         text = doubts.get(warning, text)
@@ -75,7 +75,7 @@ def notes(post: BasePosterior) -> list[str]:
     return [_PRIOR_CHANGED.format(first=first.prior, last=last.prior), *found]
 
 
-def _sentence(text: str) -> str:
+def as_sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
@@ -181,7 +181,7 @@ def conventions(post: BasePosterior) -> list[tuple[str, str]]:
         )
     )
     listed = "; ".join(f"{a.lower()} {b}" for a, b in corrections_in_force(post).values())
-    rows.append(("Corrections", _sentence(listed or "none")))
+    rows.append(("Corrections", as_sentence(listed or "none")))
     return rows + [("Note", each) for each in notes(post) if each not in data.doubts]
 
 

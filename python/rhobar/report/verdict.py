@@ -9,7 +9,7 @@ from rhobar.posterior.doubts import freedom_of, is_misfit
 from rhobar.posterior.headlines import uncorrected
 from rhobar.records.cause import in_sentences
 from rhobar.records.verdicts import is_coarse
-from rhobar.report.content import Verdict
+from rhobar.report.content import Verdict, as_sentence
 from rhobar.report.figures import Figure, digits_of
 from rhobar.report.findings import added_terms
 from rhobar.report.targets import Target
@@ -48,6 +48,8 @@ def opening(
     if post.verdict != "unreliable":
         sentences.append(_fit(post, by_name["Model fit"]))
     warnings = [each.text for each in failed if not is_grave.get(each.name)]
+    if post._quoter.obstacle and not post.free_directions:
+        warnings.append(Message(post._quoter.obstacle).changed(as_sentence))
     return Opening(post.verdict, joined(" ", filter(None, sentences)), warnings)
 
 
