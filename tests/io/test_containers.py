@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 
 from rhobar import Experiment, InputError, InputWarning, read
 from rhobar.experiment import limits
-from rhobar.io.containers import binary
+from rhobar.io.decoding import arrays as binary
 from support.lab_files import ALL_PAIRS, BY_BASIS, BY_PROJECTOR, COUNTS, SHOTS, content_of, strictly
 
 FLAT = list(COUNTS.values())

@@ -7,7 +7,7 @@ import pytest
 
 from rhobar import Experiment, InputError, InputWarning, read
 from rhobar.cli import main
-from rhobar.io import folder, folder_names
+from rhobar.io.grids import folder, folder_names
 from support.lab_files import BY_BASIS, BY_PROJECTOR, COUNTS, SHOTS, content_of, strictly, table
 
 OUTCOMES = ("00", "01", "10", "11")

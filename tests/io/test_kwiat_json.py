@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import rhobar
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.io.kwiat import is_kwiat_json, read_kwiat_json
+from rhobar.io.dialects.kwiat import is_kwiat_json, read_kwiat_json
 
 STATES = {"H": [1, 0], "V": [0, 1], "D": [1, 1], "A": [1, -1], "R": [1, "1j"], "L": [1, "-1j"]}
 PORTS = {"Z": "HV", "X": "DA", "Y": "RL"}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rhobar.errors import InputError
-from rhobar.io.kwiat import read_kwiat_text
+from rhobar.io.dialects.kwiat import read_kwiat_text
 
 KETS = np.array([[1, 0], [1, 1], [1, 1j], [0, 1], [1, -1], [1, -1j]])
 LEAKY = np.array([[0.93, 0.02], [0.07, 0.98]]), np.array([[0.96, 0.11], [0.04, 0.89]])

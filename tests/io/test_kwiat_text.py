@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.io.kwiat import is_kwiat_text, read_kwiat_text
-from rhobar.io.kwiat.literals import parse_number
+from rhobar.io.dialects.kwiat import is_kwiat_text, read_kwiat_text
+from rhobar.io.dialects.kwiat.literals import parse_number
 
 ROWS = [
     "2,9000,8000,1200,1,0,1,0",

@@ -5,7 +5,7 @@ import os
 import time
 from contextlib import suppress
 
-from rhobar.io.containers.binary import kind_of
+from rhobar.io.decoding.arrays import kind_of
 
 _SETTLED = 0.15  # seconds without a change, after which a file is read
 PATIENCE = 2.0  # seconds without a change, after which a wait is explained

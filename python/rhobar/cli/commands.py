@@ -16,8 +16,8 @@ from rhobar.estimation import estimate_quietly
 from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.limits import MAX_PARTIES
+from rhobar.io.csv_writing import csv_text
 from rhobar.io.describe import describe
-from rhobar.io.tables.writing import csv_text
 from rhobar.messages import message_of, setting
 from rhobar.options.choosing import chosen_seed
 from rhobar.posterior import BasePosterior, Interrupted

@@ -8,7 +8,7 @@ from typing import Any
 from rhobar import arguments
 from rhobar.cli import values
 from rhobar.errors import InputError
-from rhobar.io.tables.prepared import SIDES
+from rhobar.io.meaning.prepared import SIDES
 from rhobar.messages import flag_of, named
 from rhobar.options import table
 from rhobar.options.table import LOSSY, OPTIONS, Option, Request

@@ -9,8 +9,8 @@ from typing import Any
 
 from rhobar.arguments import brief
 from rhobar.errors import InputError
+from rhobar.io.decoding.text import read_text, toml_tree
 from rhobar.io.files import write_atomically
-from rhobar.io.text import read_text, toml_tree
 from rhobar.messages import as_typed, flag_of
 
 _HEADING = "# Flags for rhobar. Use them with --options and this file's name.\n"

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.build import CALIBRATIONS, calibration_fields
-from rhobar.io import counts_json, kwiat, native, qiskit
-from rhobar.io.source import Source
-from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
-from rhobar.io.tables.writing import csv_text
+from rhobar.io import native, qiskit
+from rhobar.io.csv_writing import csv_text
+from rhobar.io.dialects import kwiat
+from rhobar.io.dialects.by_label import COUNTS_OPTIONS, is_counts_by_label, read_counts_by_label
+from rhobar.io.grids.source import Source
+from rhobar.io.meaning.assemble import TABLE_OPTIONS, table_experiment
 from rhobar.messages import either_way
 
 # What any format can take on top of what its file holds.
@@ -88,9 +90,9 @@ FORMATS = [
     Format(
         "JSON counts",
         "JSON counts by label",
-        lambda file: file.tree is not None and counts_json.is_counts_by_label(file),
-        counts_json.read_counts_by_label,
-        counts_json.COUNTS_OPTIONS | {"encoding", "key"},
+        lambda file: file.tree is not None and is_counts_by_label(file),
+        read_counts_by_label,
+        COUNTS_OPTIONS | {"encoding", "key"},
     ),
     Format(
         "a table in nested data",

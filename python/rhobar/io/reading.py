@@ -15,14 +15,15 @@ from rhobar.experiment.base import Data, with_warnings
 from rhobar.experiment.build import PerSetting
 from rhobar.experiment.reading_record import reading_words, record_reading
 from rhobar.experiment.unpolarised import assume_unpolarised
-from rhobar.io.folder import folder_grid
-from rhobar.io.foreign import kind_of_text
+from rhobar.io.cells.grid import Options
+from rhobar.io.decoding.foreign import kind_of_text
 from rhobar.io.formats import FORMATS
+from rhobar.io.grids.folder import folder_grid
+from rhobar.io.grids.frames import frame_grid
+from rhobar.io.grids.source import Source
 from rhobar.io.kinds import IS_PROCESS, of_kind
-from rhobar.io.source import Source
-from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
-from rhobar.io.tables.frames import frame_grid
-from rhobar.io.tables.prepared import with_side_of_names
+from rhobar.io.meaning.assemble import TABLE_OPTIONS, table_experiment
+from rhobar.io.meaning.prepared import with_side_of_names
 from rhobar.messages import message_of, the_option
 
 _Path = str | os.PathLike[str]
@@ -207,12 +208,12 @@ def read_quietly(path: _Path, given: Mapping[str, Any], kind: type[Data]) -> Dat
     return data
 
 
-def _given(options: Mapping[str, Any], kind: type[BaseExperiment]) -> dict[str, Any]:
+def _given(options: Options, kind: type[BaseExperiment]) -> dict[str, Any]:
     given = {key: value for key, value in options.items() if value is not None}
     return given | ({IS_PROCESS: True} if kind is ProcessExperiment else {})
 
 
-def _read_folder(path: _Path, name: str, options: Mapping[str, Any]) -> BaseExperiment:
+def _read_folder(path: _Path, name: str, options: Options) -> BaseExperiment:
     _check_options(options, TABLE_OPTIONS | {"encoding", "delimiter", "sheet", "key"}, "a folder")
     for_all = {key: value for key, value in options.items() if key not in ("labels", "rows")}
     grid = folder_grid(path, name, options)
@@ -233,7 +234,7 @@ def _read_file(source: Source) -> BaseExperiment:
         ) from None
 
 
-def read_frame(frame: Any, options: Mapping[str, Any], kind: type[Data]) -> Data:
+def read_frame(frame: Any, options: Options, kind: type[Data]) -> Data:
     """The work of ``from_frame``."""
     given = _given(options, kind)
     _check_bases(given)
@@ -251,14 +252,14 @@ def _assumption(options: dict[str, Any]) -> Callable[[BaseExperiment], BaseExper
     return lambda data: data
 
 
-def _check_options(options: Mapping[str, Any], allowed: Collection[str], layout: str) -> None:
+def _check_options(options: Options, allowed: Collection[str], layout: str) -> None:
     takes_side = IS_PROCESS in options and "labels" in allowed
     for option in options:
         if option not in (*allowed, IS_PROCESS, *["prepared"] * takes_side):
             raise InputError(the_option(option) + f" does not apply to {layout}")
 
 
-def _check_bases(options: Mapping[str, Any]) -> None:
+def _check_bases(options: Options) -> None:
     own = options.get("bases", {})
     if not isinstance(own, Mapping) or not all(isinstance(label, str) for label in own):
         raise refusal("bases", "a mapping from labels to kets", own)

@@ -1,0 +1,1 @@
+"""Stage 1: a file's bytes become text, or a tree of plain values. Nothing is evaluated."""

@@ -1,0 +1,195 @@
+"""A branch of a tree as a `Grid`, with what the entries beside it say."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from rhobar.arguments import brief
+from rhobar.errors import ambiguous
+from rhobar.experiment.build import CALIBRATIONS
+from rhobar.io.cells.grid import Grid, Options, Own, Row, check_size, collect_rows
+from rhobar.io.cells.headings import hint_of, understand
+from rhobar.io.grids.tree_search import (
+    Path,
+    as_columns,
+    as_records,
+    at,
+    children,
+    first_leaf,
+    is_by_label,
+    is_by_outcome,
+    is_label,
+    is_number,
+    is_split_frame,
+    unread,
+)
+from rhobar.io.layout.bare_numbers import Labels, disagreement
+from rhobar.messages import Doubt, the_option, to_paste
+
+_Record = Mapping[str, Any]
+
+
+def branch_grid(node: Any, around: dict[str, Any], name: str, own: Own) -> Grid:
+    """`around` are the entries beside it. What is left of them in the end was not read."""
+    records = as_records(node, own)
+    if records is None and (columns := as_columns(node, own)):
+        around |= {key: each for key, each in node.items() if key not in columns}
+        records = [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ]
+    elif is_by_outcome(node):
+        records = [{"counts": node}]
+    elif records is None and is_split_frame(node):
+        node = [node["columns"], *children(node["data"]).values()]
+    elif records is None and isinstance(node, dict):
+        records = [node]
+    if records is None:
+        return _array_grid(node, name)
+    if not any(understand(key).role == "time" for key in records[0]):
+        for key in [key for key, each in around.items() if _is_one_time(key, each)][:1]:
+            time = {key.rpartition("/")[2]: around.pop(key)}
+            records = [{**each, **time} for each in records]
+    return Grid(name, _record_rows(records, name))
+
+
+def _is_one_time(key: str, value: object) -> bool:
+    name = understand(key.rpartition("/")[2])
+    return name.role == "time" and not name.is_vague and is_number(value)
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, list):
+        for each in value:
+            yield from _leaves(each)
+    else:
+        yield value
+
+
+def _array_grid(node: Any, name: str) -> Grid:
+    rows = node if isinstance(node, list) else [node]
+    shape = []
+    while isinstance(node, list) and node:
+        shape.append(len(node))
+        node = node[0]
+    while len(rows) == 1 and isinstance(rows[0], list):
+        rows = rows[0]
+    numbered = enumerate((list(_leaves(row)) for row in rows), start=1)
+    return Grid(name, collect_rows(name, numbered), shape=tuple(shape) * (len(shape) > 2))
+
+
+def _fields(record: _Record, prefix: str = "") -> Iterator[tuple[tuple[str, int], Any]]:
+    """The items of a list share its name. Counts by outcome stay one value."""
+    for key, value in record.items():
+        if isinstance(value, dict) and not is_by_outcome(value):
+            yield from _fields(value, f"{prefix}{key} ")
+        else:
+            yield from (((prefix + key, k), each) for k, each in enumerate(_leaves(value)))
+
+
+def _record_rows(records: Sequence[_Record], name: str) -> list[Row]:
+    """Counts by outcome give a row for each outcome, as in a long table."""
+    flat = [dict(_fields(each)) for each in records]
+    keys = list(dict.fromkeys(key for each in flat for key in each))
+    check_size(name, len(keys) * len(flat))
+    keyed = [key for key in keys if isinstance(flat[0].get(key), dict)]
+    if len(keyed) > 1:
+        keyed = [key for key in keyed if understand(key[0]).role == "counts"]
+    header = [key for key, _ in keys]
+    if len(keyed) != 1:
+        cells = ([each.get(key) for key in keys] for each in flat)
+        return collect_rows(name, [(0, header), *enumerate(cells, start=1)])
+    header[keys.index(keyed[0])] = "counts"
+    long = (
+        (number, [*(count if key == keyed[0] else each.get(key) for key in keys), outcome])
+        for number, each in enumerate(flat, start=1)
+        for outcome, count in (children(each.get(keyed[0])) or {"": None}).items()
+    )
+    rows = collect_rows(name, itertools.chain([(0, [*header, "outcome"])], long))
+    return [row._replace(group=row.line) for row in rows]
+
+
+def beside(tree: Any, path: Path) -> dict[str, Any]:
+    """The entries around a branch, by name, without those of other runs like it."""
+    found: dict[str, Any] = {}
+    for part in itertools.takewhile("*".__ne__, path):
+        if isinstance(tree, dict):
+            for key, each in tree.items():
+                if key == part:
+                    continue
+                found[key] = each
+                is_run = isinstance(each, dict) and each.keys() & children(tree[part]).keys()
+                if isinstance(each, dict) and not is_run and not is_by_label(each, None):
+                    found |= {f"{key}/{inner}": value for inner, value in children(each).items()}
+        tree = at(tree, (part,))
+    return found
+
+
+def remarks(entries: Mapping[str, Any]) -> list[str]:
+    """The text among entries, which may define R."""
+    return [
+        f"{key}: {each}"
+        for key, value in entries.items()
+        for each in (value[:20] if isinstance(value, list) else [value])
+        if isinstance(each, str)
+    ]
+
+
+def facts(entries: Mapping[str, Any]) -> list[str]:
+    """The entries that are one number, worded as a title would be."""
+    return [f"{key.rpartition('/')[2]}: {each}" for key, each in entries.items() if is_number(each)]
+
+
+def label_lists(entries: Mapping[str, Any], own: Own) -> dict[str, list[str]]:
+    """The entries that may give the labels of a bare array."""
+    return {
+        key: value
+        for key, value in entries.items()
+        if isinstance(value, list)
+        and len(value) > 2
+        and all(isinstance(each, str) and is_label(each, own) for each in value)
+    }
+
+
+def weigh_unread(entries: Mapping[str, Any], options: Options, name: str, path: Path) -> list[str]:
+    """Notes on the entries that were not read. One that could change the result is not let pass."""
+    notes: list[str] = [f"Keys ignored: {brief(sorted(entries))}."] * bool(entries)
+    known = {*options, *["accidentals"] * ("window" in options)}
+    for key, value in entries.items():
+        last = key.rpartition("/")[2]
+        kind = last if last in CALIBRATIONS else hint_of(last)
+        if kind in known or kind not in (*CALIBRATIONS, "time", "intensity", "accidentals"):
+            continue
+        is_numeric = unread(value) or is_number(first_leaf(value))
+        varies = unread(value) or len(set(map(repr, children(value).values()))) > 1
+        if not is_numeric or not (
+            varies or (kind not in ("time", "intensity") and first_leaf(value))
+        ):
+            continue
+        cause = (
+            f"entry {brief(key)} was not read, but may hold the {kind.replace('_', ' ')}. "
+            "If it does, give its values with " + the_option(kind)
+        )
+        if children(value) and "key" not in options and kind not in CALIBRATIONS:
+            confirmed = to_paste("key", "/".join(path) or "/")
+            raise ambiguous(
+                f"{name}: the " + cause + "; if not, choose the counts with " + confirmed
+            )
+        notes.append(Doubt("The " + cause + "."))
+    if "labels" in options:
+        notes += _doubts_of_labels(entries, options)
+    return notes
+
+
+def _doubts_of_labels(entries: Mapping[str, Any], options: Options) -> Iterator[str]:
+    own = options.get("bases")
+    given = Labels(options["labels"], own)
+    for key, theirs in label_lists(entries, own).items():
+        ours = given.listed(len(theirs), "") if given.parties_for(len(theirs)) else None
+        if ours and disagreement(ours, theirs, own) is not None:
+            yield Doubt(
+                f"The entry {brief(key)} lists the labels {', '.join(theirs[:6])}, but those of "
+                + the_option("labels")
+                + " were used. To go by the file, use "
+                + to_paste("labels", theirs)
+                + "."
+            )

@@ -1,0 +1,201 @@
+"""What was not read must not matter: other columns, and what tells repeated rows apart."""
+
+import itertools
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from rhobar.array_types import FloatArray
+from rhobar.experiment import BaseExperiment
+from rhobar.io.cells.headings import ANGLE_ROLES, hint_of
+from rhobar.io.cells.numbers import rough_values
+from rhobar.io.layout.table import Column, Table, with_samples
+from rhobar.messages import Message, the_option, to_paste
+from rhobar.units import SECONDS, clock_seconds
+
+_STEADY = 0.03  # an intensity that varies by less is only doubted
+_NEGLIGIBLE = 1e-3  # accidentals, as a share of the counts
+_KINDS = {"time": "integration times in seconds", "intensity": "the source's intensity"}
+_DRIFT = 0.06  # the share of the counts by which true repeats may differ, beyond shot noise
+_BRIGHTNESS = (0.7, 1.3)  # of a run, against the mean of all
+_MOST_CHOICES = 4
+
+
+def check_unread(
+    table: Table, unread: Sequence[Column], known: Collection[str], counts: FloatArray
+) -> None:
+    """`known` has those of time, intensity, singles and accidentals of which no more can matter."""
+    doubtful = []
+    for column in unread:
+        if column.is_ignored or column.name.role in ("time", "intensity", *ANGLE_ROLES):
+            continue
+        hint, values = _contents(column)
+        if hint in ("harmless", "derived") or hint in known or column.numbers_rows:
+            continue
+        if values.size and _matters(hint, values, counts.mean()):
+            raise table.refusal(_may_hold(table, column, hint, counts.shape[1:]))
+        if len(set(column.sample)) > 1:
+            is_doubtful = values.size or column.holds_labels
+        else:
+            is_doubtful = (
+                not hint and "accidentals" not in known and _could_underlie(values, counts)
+            )
+        if is_doubtful and not _is_rival(column, table, known):
+            doubtful.append(column)
+    if doubtful:
+        table.doubt(
+            f"These columns were not read: {with_samples(doubtful)}. If one holds times, "
+            "intensities, singles or accidentals, name it with "
+            + the_option("columns")
+            + "; if none does, use "
+            + table.naming(dict.fromkeys(doubtful, "ignore"))
+        )
+
+
+def _contents(column: Column) -> tuple[str, FloatArray]:
+    """What a column hints at, by its name or by its cells' units, and its numbers if it has any."""
+    hint, cells = hint_of(column.spelling), column.sample
+    parts = [re.fullmatch(r"(.*?) ?([^\W\d]*)", cell[:200].replace("\n", " ")) for cell in cells]
+    values = rough_values(each[1] for each in parts if each)
+    units = {SECONDS.get(each[2].lower(), 0) for each in parts if each}
+    if cells and all(clock_seconds(cell) is not None for cell in cells):
+        values = np.array([clock_seconds(cell) for cell in cells], dtype=float)
+        hint = "time" if values.max() < 3600 and hint != "harmless" else "harmless"
+    elif cells and min(units) >= 1e-3 and not hint:
+        hint = "time"
+    if hint == "time" and len(values) > 5 and (np.diff(values) > 0).all():
+        hint = "harmless" if re.search("(?i)elapsed|clock|since", column.spelling) else hint
+    return hint, values if 2 * len(values) >= len(cells) else values[:0]
+
+
+def _matters(hint: str, values: FloatArray, mean_count: float) -> bool:
+    if hint == "accidentals":
+        return bool(values.mean() > _NEGLIGIBLE * mean_count)
+    if hint == "intensity":
+        return bool(values.std() > _STEADY * abs(values.mean()))
+    return hint == "time" and bool(np.ptp(values))
+
+
+def _could_underlie(values: FloatArray, counts: FloatArray) -> bool:
+    """Whether a constant is of the size that a background below these counts would have."""
+    least = counts.min()
+    return bool(values.size and max(10, least / 2) < values[0] < least + 4 * np.sqrt(least))
+
+
+def _may_hold(table: Table, column: Column, hint: str, detectors: Sequence[int]) -> str:
+    cause = f"column {with_samples([column])} may hold {_KINDS.get(hint, hint)}; "
+    ignored = {column: "ignore"}
+    if hint in _KINDS or (len(detectors) > 1 and max(detectors) == 1):
+        return cause + "say whether it does with " + table.naming({column: hint}, ignored)
+    option = the_option("accidentals" if len(detectors) > 1 else "dark_rates")
+    return cause + "give them with " + option + ", or do without them: " + table.naming(ignored)
+
+
+def _is_rival(column: Column, table: Table, known: Collection[str]) -> bool:
+    """Other counts that the user passed over, singles of no use, or rates from the counts."""
+    name, counts = column.name, [each for each in table.columns if each.name.role == "counts"]
+    if name.role == "counts" and (name.per_second or name.is_average):
+        return True
+    was_chosen = any(each.is_stated and each.is_own for each in counts)
+    if was_chosen and name.role in ("counts", "repeat", "outcome"):
+        return True
+    if "singles" not in known or hint_of(column.spelling):
+        return False
+    values = rough_values(column.sample)
+    is_counted = not (values % 1).any() and len(set(values)) > len(column.sample) / 2
+    are_named = any(re.search("(?i)[ck]oin|cc", each.heading) for each in counts)
+    is_singles = are_named and bool(re.search("(?i)count|rate|herald|det", column.heading))
+    return is_singles or (was_chosen and is_counted)
+
+
+def check_repeats(
+    table: Table,
+    data: BaseExperiment,
+    lit: Sequence[int],
+    unread: Sequence[Column],
+    options: Collection[str],
+) -> None:
+    """`lit` are the rows of `table` that are the settings of `data`."""
+    if len(set(data.labels)) == data.settings:
+        return
+    lines, first, last = {row.line for row in table.rows}, table.rows[0].line, table.rows[-1].line
+    is_parted = not table.rows[0].file and any(
+        first < row.line < last and row.line not in lines for row in table.grid.rows
+    )
+    # A source drifts from run to run, but a title between two runs may be why they differ.
+    apart = _disagreement(data, may_drift=not is_parted)
+    cause = f"rows with the same label differ by {apart:.0%}, so they may not be repeats. "
+    for column in unread:
+        cells = [table.rows[row].cell(column.index) for row in lit]
+        if not _splits_runs(cells, data.labels):
+            continue
+        if column.is_ignored:
+            return
+        choices = _by_value(table, column, cells)
+        if apart > _DRIFT:
+            raise table.refusal(cause + choices)
+        if hint_of(column.spelling) != "harmless":
+            table.doubt("Rows with the same label were taken as repeats of one state. " + choices)
+        column.name = column.name._replace(role="ignore")
+    if apart <= _DRIFT or "rows" in options or table.has_repeat_columns:
+        return
+    if table.rows[0].file:
+        table.doubt(
+            "The " + cause + "Choose the lines to read in each file with " + the_option("rows")
+        )
+        return
+    blocks = _blocks([table.rows[row].line for row in lit], data.labels)
+    choices = "Choose some, or all, with " + to_paste("rows", *blocks[:_MOST_CHOICES], "1-")
+    if is_parted:
+        raise table.refusal(cause + choices)
+    table.doubt("The " + cause + choices)
+
+
+def _disagreement(data: BaseExperiment, may_drift: bool) -> float:
+    """The share of the counts that stands where pooling would not put it, less shot noise."""
+    counts: FloatArray = data.coincidences.reshape(data.settings, -1)
+    _, groups, sizes = np.unique(data.labels, return_inverse=True, return_counts=True)
+    weights = data.time * data.intensity if data.one_detector else counts.sum(axis=1)
+    pooled = np.zeros((len(sizes), counts.shape[1]))
+    np.add.at(pooled, groups, counts)
+    shares = weights / np.maximum(np.bincount(groups, weights), np.finfo(float).tiny)[groups]
+    expected, repeated = pooled[groups] * shares[:, np.newaxis], sizes[groups] > 1
+    if may_drift:
+        order, runs = np.argsort(groups, kind="stable"), np.empty_like(groups)
+        runs[order] = np.arange(len(groups)) - (np.cumsum(sizes) - sizes)[groups[order]]
+        seen, due = (np.bincount(runs, each.sum(axis=1)) for each in (counts, expected))
+        expected *= np.clip(seen / np.maximum(due, 1), *_BRIGHTNESS)[runs, np.newaxis]
+    beyond = (np.abs(counts - expected) - np.sqrt(expected))[repeated].sum()
+    noise = 3 * np.sqrt(counts[repeated].sum())
+    return float(max(beyond - noise, 0) / max(counts[repeated].sum(), 1))
+
+
+def _splits_runs(cells: Sequence[str], labels: Sequence[str]) -> bool:
+    """Whether each value of a column goes with a run through most of the labels."""
+    values, distinct = len(set(cells)), len(set(labels))
+    return (
+        min(values, distinct) > 1
+        and len(set(zip(cells, labels, strict=True))) > 0.7 * distinct * values
+    )
+
+
+def _by_value(table: Table, column: Column, cells: Sequence[str]) -> Message:
+    values = list(dict.fromkeys(cells))[:_MOST_CHOICES]
+    return (
+        f"Choose by column {with_samples([column])} with "
+        + to_paste("select", *({table.key(column): each} for each in values))
+        + ", or pool them with "
+        + table.naming({column: "ignore"})
+    )
+
+
+def _blocks(lines: Sequence[int], labels: Sequence[str]) -> list[str]:
+    """The lines of each run through the labels."""
+    starts, seen = [0], set[str]()
+    for row, label in enumerate(labels):
+        if label in seen:
+            starts.append(row)
+            seen.clear()
+        seen.add(label)
+    return [f"{lines[a]}-{lines[b - 1]}" for a, b in itertools.pairwise([*starts, len(labels)])]
