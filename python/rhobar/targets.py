@@ -66,9 +66,10 @@ def rival_of(data: BaseExperiment, target: ComplexArray, estimate: ComplexArray)
     if len(dims) > 1 and dims == dims[::-1]:
         remedy = "put the first party on the left, or name the control first, as in CNOT_BA"
         rivals["with the parties in the other order", remedy] = with_parties_reversed(target, dims)
-    if data.circular:
-        other = "H+iV" if data.circular == "H-iV" else "H-iV"
-        remedy = "check whether the counts need " + setting("circular", other)
+    if hand := data.handedness or data.circular:
+        option = "handedness" if data.handedness else "circular"
+        other = "H+iV" if hand == "H-iV" else "H-iV"
+        remedy = "check whether the counts need " + setting(option, other)
         rivals["with R and L exchanged", remedy] = target.conj()
     if target.ndim == 1:
         remedy = "check the sign of its phases"

@@ -73,6 +73,15 @@ def takes_units(option: str) -> bool:
     return option in _UNITS
 
 
+def converted(what: str, value: Any, unit: str) -> Any:
+    """A quantity of pint or astropy as numbers in `unit`. All else is left as it is."""
+    convert = getattr(value, "m_as", None) or getattr(value, "to_value", None)
+    try:
+        return convert(unit) if convert else value
+    except (TypeError, ValueError) as error:
+        raise InputError(what + f": {error}") from None
+
+
 def in_units(option: str, value: Any, depth: int = 0) -> Any:
     """`value` with each quantity as a number in the option's unit. All else is left as it is."""
     if option not in _UNITS or depth > _DEEPEST or isinstance(value, float | None):
@@ -82,11 +91,8 @@ def in_units(option: str, value: Any, depth: int = 0) -> Any:
         return _typed(option, value, unit, known)
     if unit == "s" and (seconds := duration_seconds(value)) is not None:
         return seconds
-    if convert := getattr(value, "m_as", None) or getattr(value, "to_value", None):
-        try:
-            return convert(unit)
-        except (TypeError, ValueError) as error:
-            raise InputError(named(option) + f": {error}") from None
+    if (number := converted(named(option), value, unit)) is not value:
+        return number
     if isinstance(value, Mapping):
         return {key: in_units(option, each, depth + 1) for key, each in value.items()}
     kind = getattr(getattr(value, "dtype", None), "kind", "f")
@@ -95,13 +101,13 @@ def in_units(option: str, value: Any, depth: int = 0) -> Any:
     if kind in "OU" and hasattr(value, "map"):  # a pandas Series, whose index may be needed
         return value.map(lambda each: in_units(option, each, depth + 1))
     if isinstance(value, list | tuple):
-        converted = [in_units(option, each, depth + 1) for each in value]
+        numbers = [in_units(option, each, depth + 1) for each in value]
         if any(
             isinstance(a, str) and not isinstance(b, str)
-            for a, b in zip(value, converted, strict=True)
+            for a, b in zip(value, numbers, strict=True)
         ):
             _refuse_bare(option, value)
-        return converted
+        return numbers
     return value
 
 

@@ -49,6 +49,7 @@ def _level_letters(data: BaseExperiment, party: int) -> str:
         found.get(0) in ("H", "h", "HV")
         or found.get(1) in ("V", "v")
         or data.plate_angles is not None
+        or (data.passive is not None and "H" in data.passive[party])
         or any(_OUTCOMES_BY_LETTER.search(note) for note in data.notes)
     )
     if is_polarisation:

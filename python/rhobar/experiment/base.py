@@ -6,6 +6,7 @@ import math
 import os
 import warnings
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -50,6 +51,9 @@ class BaseExperiment:
     retardances: FloatArray | None = None
     doubts: tuple[str, ...] = field(default=(), compare=False)
     bit_order: str | None = field(default=None, compare=False)
+    # By keyword alone, so that a process's own fields keep their places.
+    handedness: str | None = field(default=None, kw_only=True)
+    passive: tuple[tuple[str, ...], ...] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name, value in self._checked_fields().items():
@@ -70,10 +74,10 @@ class BaseExperiment:
     def __hash__(self) -> int:
         return hash((self.labels, self.dims, self.detectors))
 
-    def __reduce__(self) -> tuple[type[BaseExperiment], tuple[Any, ...], dict[str, Any]]:
+    def __reduce__(self) -> tuple[partial[BaseExperiment], tuple[()], dict[str, Any]]:
         # Through the constructor, so that a copy's arrays are read-only too.
-        values = tuple(getattr(self, each.name) for each in fields(self))
-        return type(self), values, reading_state(self)
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return partial(type(self), **values), (), reading_state(self)
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""

@@ -10,7 +10,7 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import complex_array, real_array
 from rhobar.messages import named
-from rhobar.units import in_units
+from rhobar.units import converted, in_units
 
 DEFAULT_CIRCULAR = "H-iV"
 BASIS_LETTERS = "ZXY"
@@ -22,15 +22,21 @@ NOMINAL_RETARDANCES = (180.0, 90.0)
 _OVERLAP_TOLERANCE = 2e-3
 
 
-def circular_convention(value: object) -> str:
+def circular_convention(
+    value: object, option: str = "circular", meaning: str = "the ket of R"
+) -> str:
     """The standard spelling of a convention for R."""
     spelling = "".join(str(value).split()).replace("−", "-").upper()
     for convention in ("H-iV", "H+iV"):
         if spelling == convention.upper():
             return convention
-    raise InputError(
-        named("circular") + f": expected 'H-iV' or 'H+iV' (the ket of R), got {brief(value)}"
-    )
+    raise InputError(named(option) + f": expected 'H-iV' or 'H+iV' ({meaning}), got {brief(value)}")
+
+
+def checked_handedness(value: object) -> str | None:
+    """None stands for plates that follow the convention for R."""
+    meaning = "what passes a quarter-wave plate at 0 and then a half-wave plate at 22.5 degrees"
+    return None if value is None else circular_convention(value, "handedness", meaning)
 
 
 def named_basis(letter: str, circular: str) -> ComplexArray:
@@ -97,6 +103,7 @@ def waveplate_basis(
     order: Literal["quarter-half", "half-quarter"],
     circular: str = DEFAULT_CIRCULAR,
     retardances: ArrayLike = NOMINAL_RETARDANCES,
+    handedness: str | None = None,
 ) -> ComplexArray:
     """The basis measured by two waveplates and a polarising splitter that transmits H.
 
@@ -105,13 +112,16 @@ def waveplate_basis(
     half, quarter : float or None
         Angle of each plate's fast axis, from H towards D. None leaves the plate out.
     unit : {"deg", "rad"}
+        That of a bare number. A quantity of astropy or pint is converted from its own.
     order : {"quarter-half", "half-quarter"}
         The order in which the light meets the plates.
     circular : {"H-iV", "H+iV"}
-        The ket of R, the state that is transmitted through a quarter-wave plate at 0 and then a
-        half-wave plate at 22.5°. The other choice conjugates every ket.
+        The ket of R. It is the default of `handedness`, and has no other effect here.
     retardances : (float, float)
         The true ones of the half-wave and the quarter-wave plate, in degrees whatever `unit` is.
+    handedness : {"H-iV", "H+iV"}, optional
+        The state that is transmitted through a quarter-wave plate at 0 and then a half-wave plate
+        at 22.5°, whether or not it is called R. The other choice conjugates every ket.
 
     Returns
     -------
@@ -127,11 +137,13 @@ def waveplate_basis(
     angles = np.full(2, np.nan)
     for k, (plate, value) in enumerate({"half": half, "quarter": quarter}.items()):
         if value is not None:
-            angle = real_array(value, plate)
+            angle = real_array(converted(plate, value, unit), plate)
             if angle.ndim or not np.isfinite(angle):
                 raise InputError(f"{plate}: expected one finite angle, got {brief(value)}")
             angles[k] = angle if unit == "deg" else np.degrees(angle % np.pi)
-    return plate_unitaries(angles, order, checked_retardances(retardances, 1)[0], circular).conj()
+    circular = circular_convention(circular or DEFAULT_CIRCULAR)
+    hand = checked_handedness(handedness) or circular
+    return plate_unitaries(angles, order, checked_retardances(retardances, 1)[0], hand).conj()
 
 
 def checked_retardances(value: object, parties: int) -> FloatArray:
@@ -152,10 +164,10 @@ def checked_retardances(value: object, parties: int) -> FloatArray:
 
 
 def plate_unitaries(
-    angles: FloatArray, order: str, retardances: FloatArray, circular: str | None
+    angles: FloatArray, order: str, retardances: FloatArray, handedness: str | None
 ) -> ComplexArray:
     """From degrees, with (half, quarter) on the last axis. A plate whose angle is NaN is absent."""
-    turn = 1j if circular_convention(circular or DEFAULT_CIRCULAR) == "H-iV" else -1j
+    turn = 1j if circular_convention(handedness or DEFAULT_CIRCULAR) == "H-iV" else -1j
     phases = np.array([-1, turn]) * np.exp(turn * np.radians(retardances - NOMINAL_RETARDANCES))
     radians = np.radians(np.nan_to_num(angles))
     slow = np.stack([-np.sin(radians), np.cos(radians)], axis=-1) * ~np.isnan(angles)[..., None]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rhobar.array_types import ComplexArray, FloatArray, IntArray
+from rhobar.experiment.base import BaseExperiment
 
 _ALIKE = 1 - 1e-6
 
@@ -21,3 +22,11 @@ def bases_of(effects: ComplexArray) -> tuple[FloatArray, IntArray]:
     firsts = (np.abs(axes @ axes.T) + np.eye(len(axes)) > _ALIKE).argmax(axis=1)
     kept, numbers = np.unique(firsts, return_inverse=True)
     return axes[kept], numbers
+
+
+def measured_axes(data: BaseExperiment) -> list[FloatArray]:
+    """An axis for each of each party's bases. A passive party has them all in one measurement."""
+    if data.passive is None:
+        return [bases_of(each)[0] for each in data.effects]
+    parties = zip(data.effects, data.detectors, strict=True)
+    return [bases_of(each[0, :count, np.newaxis])[0] for each, count in parties]

@@ -77,6 +77,7 @@ def checked_fields(raw: Any) -> dict[str, Any]:
         "dead_time": checked_dead_time(raw.dead_time, table, time, place),
         **checked_crosstalk(raw.crosstalk, raw.crosstalk_shots, effects, detectors),
         **plate_fields(raw, effects),
+        "passive": _passive(raw.passive, effects, detectors),
         "efficiencies": _efficiencies(raw.efficiencies, detectors),
         "pair_efficiencies": _pair_efficiencies(raw.pair_efficiencies, table, place),
         "circular": None if raw.circular is None else circular_convention(raw.circular),
@@ -185,6 +186,19 @@ def _pair_efficiencies(value: object, table: FloatArray, place: Place) -> FloatA
             f"got {values[~valid][0]:g}"
         )
     return values
+
+
+def _passive(value: object, effects: Sequence[ComplexArray], detectors: Sequence[int]) -> Any:
+    if value is None:
+        return None
+    ports = tuple(tuple(as_list(each, "passive")) for each in as_list(value, "passive"))
+    are_names = all(isinstance(name, str) for each in ports for name in each)
+    if not are_names or [*map(len, ports)] != list(detectors) or max(map(len, effects)) > 1:
+        raise InputError(
+            "passive: expected the name of each detector's projector, for parties with one "
+            f"measurement each, got {brief(value)}"
+        )
+    return ports
 
 
 def checked_subsystems(value: object, dims: list[int]) -> tuple[int, ...]:

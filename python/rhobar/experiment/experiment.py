@@ -13,6 +13,7 @@ from rhobar.experiment import build, completeness
 from rhobar.experiment.base import BaseExperiment, with_warnings
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.keys import Coding
+from rhobar.experiment.passive import passive_fields
 from rhobar.experiment.patterns import watched_effects
 
 if TYPE_CHECKING:
@@ -77,6 +78,10 @@ class Experiment(BaseExperiment):
     bit_order : {"little"} or None
         Set if the lowest bit of the outcomes went to the first party, which is then Qiskit's
         qubit 0. Qiskit's states are turned round to match.
+    handedness : {"H-iV", "H+iV"} or None
+        That of the plates, as in `waveplate_basis`. None if it follows `circular`.
+    passive : tuple of tuple of str or None
+        Set by `from_passive`: the projector that each of each party's detectors watches.
     """
 
     @property
@@ -222,6 +227,36 @@ class Experiment(BaseExperiment):
         given = build.effects_fields(effects, counts, labels, options)
         given["subsystems"] = dims
         return cls(**given)
+
+    @classmethod
+    def from_passive(
+        cls,
+        counts: Mapping[str, ArrayLike],
+        singles: Sequence[Mapping[str, ArrayLike]] | None = None,
+        *,
+        circular: str = DEFAULT_CIRCULAR,
+        bases: Mapping[str, ArrayLike] | None = None,
+        **options: Any,
+    ) -> Experiment:
+        """An experiment in which a beam splitter chooses the basis, as in most QKD receivers.
+
+        Each projector has a detector of its own, whose efficiency `estimate` infers by default.
+        The splitter's ratio is part of the efficiencies.
+
+        Parameters
+        ----------
+        counts : mapping
+            The coincidences of every combination of detectors, by a label with a projector for
+            each party, such as ``"HD"``. Each is one count, or a list with one for each row of a
+            log. A party's detectors are numbered in the order H, V, D, A, R, L, then your own.
+        singles : sequence of mappings, optional
+            For each party, the counts of its detectors by projector, as ``{"H": 19994, ...}``.
+        circular, bases, **options
+            As in `from_counts`. `dark_rates`, `dead_time` and `efficiencies` may be laid out as
+            `singles` is, and `accidentals` as `counts` is. A known efficiency is the detector's own
+            times its basis's share of the light, over the share that an even split would give.
+        """
+        return cls(**passive_fields(counts, {**options, "singles": singles}, circular, bases))
 
     # rhobar.io imports this module, so the methods below import it when they are called.
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import combinations
 
 from rhobar.errors import InputError, UnmeasuredError
-from rhobar.experiment.bloch_axes import bases_of
+from rhobar.experiment.bloch_axes import measured_axes
 from rhobar.inference import quotable
 from rhobar.inference.quoter import Quoter
 from rhobar.records.probability import Probability
@@ -44,7 +44,7 @@ def chsh_test(quoter: Quoter) -> Quote | None:
     """The measured S. Bases that both parties share test visibilities, unless S passes 2."""
     with suppress(InputError):
         value = quotable.measured_chsh(quoter)
-        first, second = (bases_of(each)[0] for each in quoter.data.effects)
+        first, second = measured_axes(quoter.data)
         if value.mean > 2 + value.std or abs(first @ second.T).max() < 0.99:
             return value
     return None

@@ -38,6 +38,8 @@ def with_plate_errors(model: Model, data: BaseExperiment, options: Options) -> M
             option + f": waveplates act on qubits, and the parties have the dimensions {data.dims}"
             "; use " + setting("imperfections", "misalignment")
         )
+    if data.passive is not None:
+        raise InputError(option + ": a passive choice of basis has no plates that turn")
     if (count := sum(map(len, data.effects))) > _MOST_ANALYSERS:
         raise InputError(
             option + f": there are {count} analysers, and the limit is {_MOST_ANALYSERS}"
@@ -74,9 +76,10 @@ def _turns_by_party(data: BaseExperiment, options: Options) -> list[FloatArray]:
         NOMINAL_RETARDANCES if data.retardances is None else data.retardances, (data.parties, 2)
     )
     angles, order = data.plate_angles, data.plate_order
-    if angles and order and plates_give(data.effects, angles, order, retardances, data.circular):
+    hand = data.handedness or data.circular
+    if angles and order and plates_give(data.effects, angles, order, retardances, hand):
         both = zip(angles, retardances, strict=True)
-        return [_turns(own, order, plates, data.circular, options) for own, plates in both]
+        return [_turns(own, order, plates, hand, options) for own, plates in both]
     return [_turns_of_any_plates(each, options) for each in data.effects]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from rhobar.arguments import brief, refusal
 from rhobar.errors import InputError, UnmeasuredError
 from rhobar.experiment import ProcessExperiment
-from rhobar.experiment.bloch_axes import bases_of
+from rhobar.experiment.bloch_axes import measured_axes
 from rhobar.inference.quoter import Quoter
 from rhobar.measures import channels
 from rhobar.measures.entanglement import as_cut
@@ -117,7 +117,7 @@ def chsh(quoter: Quoter) -> Quote:
 def measured_chsh(quoter: Quoter) -> Quote:
     """With the signs that make it largest."""
     _require(quoter, (2, 2), "measured_chsh")
-    sides = [bases_of(each)[0] for each in quoter.data.effects]
+    sides = measured_axes(quoter.data)
     if [len(each) for each in sides] != [2, 2]:
         raise InputError(
             "measured_chsh: expected a CHSH test, which has two bases for each party; for the "

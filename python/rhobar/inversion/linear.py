@@ -169,7 +169,9 @@ def _notes(data: Experiment, *, constant_source: bool) -> list[str]:
     if constant_source and data.pairs is None:
         notes.append("Not every outcome has a detector, so the source was taken as constant.")
     calibrated = data.efficiencies is not None or data.pair_efficiencies is not None
-    if data.singles is not None and not (calibrated or data.one_detector):
+    if data.passive is not None and not calibrated:
+        notes.append("The splitters were taken as even, and the detectors as equally efficient.")
+    elif data.singles is not None and not (calibrated or data.one_detector):
         notes.append("The singles were ignored, and the detectors taken as equally efficient.")
     if data.dark is not None or data.dark_rates is not None:
         notes.append("The background of dark counts was ignored; estimate models it.")

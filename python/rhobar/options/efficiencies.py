@@ -21,7 +21,8 @@ def chosen_efficiencies(given: Any, use_singles: bool, data: BaseExperiment) -> 
         given = data.efficiencies
     if given is None:
         inferable = data.has_all_orders and not data.one_detector and data.pair_efficiencies is None
-        return "shared" if use_singles and inferable else "equal"
+        is_passive = data.passive is not None and data.pair_efficiencies is None
+        return "shared" if is_passive or (use_singles and inferable) else "equal"
     return (
         given
         if isinstance(given, str)

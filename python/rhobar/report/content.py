@@ -160,7 +160,10 @@ def conventions(post: BasePosterior) -> list[tuple[str, str]]:
         rows.append(("Party order", f"{letters}: A is the left factor and the first digit."))
     if set(data.dims) == {2}:
         rows.append(("Outcome 0", "The +1 eigenstate: H of Z, (H+V)/√2 of X, (H+iV)/√2 of Y."))
-    if data.circular:
+    if data.handedness:
+        named = f", and R = ({data.circular})/√2" * bool(data.circular)
+        rows.append(("Circular", f"The plates have the handedness {data.handedness}{named}."))
+    elif data.circular:
         rows.append(
             (
                 "Circular",
