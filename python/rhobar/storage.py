@@ -23,11 +23,10 @@ from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.experiment.process import factors_of
 from rhobar.experiment.reading_record import record_reading, recorded_reading
 from rhobar.io import native
-from rhobar.io.files import write_atomically
-from rhobar.io.suffixes import check_suffix
 from rhobar.io.text import parse_json
 from rhobar.messages import Message
 from rhobar.options.chosen import Options, ProcessOptions
+from rhobar.output_files import check_suffix, write_atomically
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.records.cause import Cause
 from rhobar.records.outputs import Output, described, standard_outputs

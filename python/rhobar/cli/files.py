@@ -13,9 +13,8 @@ from rhobar import storage
 from rhobar.cli import flags, values
 from rhobar.errors import InputError, is_ambiguous
 from rhobar.experiment import BaseExperiment
-from rhobar.io.files import try_folder_of, write_atomically
 from rhobar.io.reading import read_either, read_quietly
-from rhobar.io.suffixes import PAGE_SUFFIXES, check_suffix
+from rhobar.output_files import PAGE_SUFFIXES, check_suffix, try_folder_of, write_atomically
 from rhobar.report.table import TABLE_SUFFIXES, is_table
 
 _NAME = "{name}"

@@ -9,9 +9,9 @@ from typing import Any
 
 from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.io.files import write_atomically
 from rhobar.io.text import read_text, toml_tree
 from rhobar.messages import as_typed, flag_of
+from rhobar.output_files import write_atomically
 
 _HEADING = "# Flags for rhobar. Use them with --options and this file's name.\n"
 _OWN = ("--options", "--write-options", "--help")

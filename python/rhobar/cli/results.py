@@ -12,10 +12,10 @@ from rhobar.cli import console, files, overview, values
 from rhobar.cli.overview import Record
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment, ProcessExperiment
-from rhobar.io.files import write_atomically
 from rhobar.measures.process_targets import as_process
 from rhobar.messages import listed, message_of, with_flags
 from rhobar.options.chosen import is_lossy
+from rhobar.output_files import write_atomically
 from rhobar.posterior import BasePosterior
 from rhobar.report.content import verdicts
 from rhobar.report.record import record

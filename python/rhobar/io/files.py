@@ -1,8 +1,7 @@
-"""Reads a file's bytes within the limit on its size, and replaces a file in one step."""
+"""Reads a file's bytes within the limit on its size."""
 
 import os
 import stat
-from pathlib import Path
 
 from rhobar.arguments import brief
 from rhobar.errors import InputError
@@ -28,36 +27,3 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if max(status.st_size, len(content)) > MAX_FILE_BYTES:
         raise InputError(f"{os.fspath(path)}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
     return content
-
-
-def _draft_beside(target: Path) -> Path:
-    return target.with_name(f".rhobar-{os.urandom(8).hex()}.tmp")
-
-
-def try_folder_of(path: str) -> None:
-    """Raises `OSError` unless a file can be made beside this one.
-
-    It tries one name, where `tempfile` on Windows would go on for ever (CPython issue 66305).
-    """
-    draft = _draft_beside(Path(os.path.realpath(path)))
-    draft.touch(exist_ok=False)
-    draft.unlink()
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Replace `path` in one step, so that a failure leaves the old file as it was."""
-    try:
-        target = path.resolve()
-        if target.exists() and not target.is_file():
-            raise OSError("it is a folder, a pipe or a device")
-        draft = _draft_beside(target)
-        try:
-            draft.write_bytes(content)
-            if target.exists():
-                draft.chmod(target.stat().st_mode & 0o777)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be written: {cause}") from None

@@ -8,8 +8,8 @@ from rhobar.arguments import brief
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.limits import MAX_FILE_BYTES
-from rhobar.io.files import write_atomically
 from rhobar.io.formats import FORMATS
+from rhobar.output_files import write_atomically
 
 
 def write(experiment: BaseExperiment, path: str | os.PathLike[str]) -> None:

@@ -11,8 +11,7 @@ from typing import Any
 from rhobar import plot
 from rhobar.errors import InputError
 from rhobar.experiment.process import subject_of
-from rhobar.io.files import write_atomically
-from rhobar.io.suffixes import PAGE_SUFFIXES, check_suffix
+from rhobar.output_files import PAGE_SUFFIXES, check_suffix, write_atomically
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.posterior.shown import shown
 from rhobar.report import content, html_tables
