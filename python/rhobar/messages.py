@@ -3,9 +3,22 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+INDENT = "\n    "
+"""Starts a further line of a message."""
 
 # Within double quotes. Other backslashes, as in a path on Windows, stand for themselves.
 _ESCAPED = re.compile(r'["$`]|\\(?=\\*(?:["$`]|\Z))')
+
+
+class Offer(NamedTuple):
+    """Values of an option that a message offers, and the words in which it does."""
+
+    option: str
+    values: tuple[object, ...]
+    text: str
+    with_flags: str
 
 
 class Message(str):
@@ -17,16 +30,19 @@ class Message(str):
         The same as the command line spells it.
     option : str or None
         The first option that it names.
+    offers : tuple of Offer
     """
 
     with_flags: str
     option: str | None
+    offers: tuple[Offer, ...]
 
     def __new__(cls, text: str, flags: str | None = None, option: str | None = None) -> "Message":
         message = super().__new__(cls, text)
         known = text if isinstance(text, Message) else None
         message.with_flags = flags or (known.with_flags if known else str(text))
         message.option = option or (known.option if known else None)
+        message.offers = known.offers if known else ()
         return message
 
     def __add__(self, other: str) -> "Message":
@@ -37,7 +53,29 @@ class Message(str):
 
     def changed(self, change: Callable[[str], str]) -> "Message":
         """With the same change made to both wordings."""
-        return Message(change(str(self)), change(self.with_flags), self.option)
+        message = Message(change(str(self)), change(self.with_flags), self.option)
+        message.offers = self.offers
+        return message
+
+    def offering(self, choices: Callable[[Offer], Sequence[Mapping[str, object]]]) -> "Message":
+        """With other sets of options in place of each offer. One with none loses its clause."""
+        text, flags = str(self), self.with_flags
+        for offer in self.offers:
+            if kept := choices(offer):
+                new = _choices(offer.option, kept)
+                text = text.replace(offer.text, new, 1)
+                flags = flags.replace(offer.with_flags, new.with_flags, 1)
+            else:
+                bare = the_option(offer.option)
+                text = _without_clause(text, offer.text, bare)
+                flags = _without_clause(flags, offer.with_flags, bare.with_flags)
+        return Message(text, flags, self.option)
+
+
+def _without_clause(text: str, part: str, instead: str) -> str:
+    """The first clause gives the cause, and so stays."""
+    first, *rest = re.split(r"(?=[.;] |, or )", text.replace(part, "\0", 1))
+    return first.replace("\0", instead) + "".join(each for each in rest if "\0" not in each)
 
 
 class Doubt(Message):
@@ -46,11 +84,13 @@ class Doubt(Message):
 
 def joined(separator: str, parts: Iterable[str]) -> Message:
     messages = [Message(each) for each in parts]
-    return Message(
+    whole = Message(
         separator.join(messages),
         separator.join(each.with_flags for each in messages),
         next((each.option for each in messages if each.option), None),
     )
+    whole.offers = tuple(offer for each in messages for offer in each.offers)
+    return whole
 
 
 def flag_of(option: str) -> str:
@@ -97,8 +137,16 @@ def command_line(words: Iterable[str]) -> str:
 
 def to_paste(option: str, *values: object) -> Message:
     """``the sheet option, as sheet='a' or sheet='b'``, or ``--sheet a or --sheet b``."""
-    choices = joined(" or ", (setting(option, each) for each in values))
-    return Message(f"the {option} option, as {choices}", choices.with_flags, option)
+    message = _choices(option, [{option: each} for each in values])
+    message.offers = (Offer(option, values, str(message), message.with_flags),)
+    return message
+
+
+def _choices(option: str, choices: Sequence[Mapping[str, object]]) -> Message:
+    parts = [[setting(name, value) for name, value in each.items()] for each in choices]
+    text = " or ".join(" with ".join(each) for each in parts)
+    flags = " or ".join(" ".join(part.with_flags for part in each) for each in parts)
+    return Message(f"the {option} option, as {text}", flags, option)
 
 
 def as_typed(value: object) -> str:

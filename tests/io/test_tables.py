@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from rhobar.cli.describing import describe
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
 from rhobar.io import read
-from rhobar.io.describe import describe
 from rhobar.simulation import random_state, simulate
 
 SETTINGS = Experiment.from_counts({"ZX": [5, 6, 7, 8], "YZ": [9, 0, 11, 12]})

@@ -76,20 +76,25 @@ def strictly(function, *arguments, **options):
 
 
 def offered(message, path, before=None):
-    """What each option that a message offers gives, pasted in Python and in a shell."""
-    before = before or {}
-    in_python = re.findall(r"\b(\w+)=(\{.*?\}(?!\})|'[^']*'|\d+)(?= or |[.;,] |\.?$)", message)
-    values = r"""("(?:[^"\\]|\\.)*"|[^\s;]*[^\s;.,])"""
+    """What each choice that a message offers gives, pasted in Python and in a shell."""
+    value = r"(?:\{.*?\}(?!\})|\[.*?\]|'[^']*'|\d+|True|False)"
+    text, typed = (each.split("\n")[0] for each in (message, Message(message).with_flags))
+    choices = re.findall(rf"\b(?:\w+={value} with )*\w+={value}(?= or |[.;,] |\.?$)", text)
+    word = r"""(?:"(?:[^"\\]|\\.)*"|[^\s;]*[^\s;.,])"""
     results = []
-    for k, (name, value) in enumerate(in_python):
-        flag = "--" + name.replace("_", "-")
-        typed = re.findall(
-            rf"{flag} (?!option|or |is |names |says ){values}", Message(message).with_flags
+    for choice in choices:
+        pairs = re.findall(rf"(\w+)=({value})(?: with |$)", choice)
+        in_python = {name: ast.literal_eval(each) for name, each in pairs}
+        spelt = " ".join(
+            f"--(?:no-)?{name.replace('_', '-')}"
+            + rf" (?!option|or |is |names |says ){word}" * (not isinstance(each, bool))
+            for name, each in in_python.items()
         )
-        nth = sum(other == name for other, _ in in_python[:k])
-        given = build_parser().parse_args(["check", "file", flag, *shlex.split(typed[nth])])
-        options = {name: ast.literal_eval(value)}, flags.keywords(given, flags.READING)
-        first, second = (_attempt(path, before | each) for each in options)
+        found = re.search(spelt, typed)
+        typed = typed[found.end() :]
+        given = build_parser().parse_args(["check", "file", *shlex.split(found[0])])
+        options = in_python, flags.keywords(given, flags.READING)
+        first, second = (_attempt(path, (before or {}) | each) for each in options)
         assert first == second or type(first) is type(second) is rhobar.InputError
         results.append(first)
     assert results, message

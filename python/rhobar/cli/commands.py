@@ -9,6 +9,7 @@ import numpy as np
 from rhobar import measures, simulation, storage
 from rhobar.arguments import whole
 from rhobar.cli import console, files, flags, options_file, values
+from rhobar.cli.describing import describe
 from rhobar.cli.results import Results
 from rhobar.cli.watching import watch
 from rhobar.errors import InputError
@@ -17,7 +18,6 @@ from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.limits import MAX_PARTIES
 from rhobar.io.csv_writing import csv_text
-from rhobar.io.describe import describe
 from rhobar.messages import message_of, setting
 from rhobar.options.choosing import chosen_seed
 from rhobar.posterior import BasePosterior, Interrupted

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import TextIO
 
 from rhobar.errors import InputError
-from rhobar.messages import with_flags
+from rhobar.messages import INDENT, with_flags
 from rhobar.terminal import encodable, printable
 
 DONE, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 2, 3, 130
@@ -24,9 +24,10 @@ def show(text: str) -> bool:
 
 
 def tell(message: str) -> None:
-    """One line of warning or error."""
+    """One line of warning or error, and any indented lines after it."""
+    lines = map(printable, with_flags(message).split(INDENT))
     with suppress(OSError):
-        _write(sys.stderr, f"rhobar: {printable(with_flags(message))}")
+        _write(sys.stderr, f"rhobar: {INDENT.join(lines)}")
 
 
 def shares_destination() -> bool:

@@ -69,8 +69,13 @@ READING: Flags = {
     "retardances": _value(
         _of("retardances"), "DEGREES", "true ones, as half,quarter for each party"
     ),
+    "handedness": _value(str, "H-iV|H+iV", "of the plates; by default that of --circular"),
     "bit_order": _choice(("big", "little"), "little if the last digit is the first party's"),
     "unpolarised": {"action": BooleanOptionalAction, "help": "assume that each of two photons is"},
+    "passive": {
+        "action": BooleanOptionalAction,
+        "help": "each projector has a detector of its own",
+    },
     "conf": _value(str, "FILE", "the conf file of Kwiat text or JSON"),
     "singles_order": _value(str, "ORDER", "of Kwiat text, as A0,A1,B0,B1"),
     "scale": _value(float, "N", "for averages, the number of repeats"),

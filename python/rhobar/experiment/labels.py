@@ -9,7 +9,7 @@ import numpy as np
 from rhobar.arguments import brief
 from rhobar.errors import ambiguous
 from rhobar.experiment.bases import BASIS_LETTERS, PROJECTOR_LETTERS
-from rhobar.messages import Message, to_paste
+from rhobar.messages import Message, setting, to_paste
 
 IDLE = "I"
 """In a label of Pauli bases: this party was not measured."""
@@ -25,6 +25,7 @@ _USUAL = (
     {"u": "H", "d": "V"},
     {"0": "H", "1": "V"},
 )
+_EIGENSTATES = {"xp": "D", "xm": "A", "yp": [1, 1j], "ym": [1, 0 - 1j], "zp": "H", "zm": "V"}
 
 
 def split_label(label: str, own: Mapping[str, Any] | None = None) -> list[str]:
@@ -84,14 +85,25 @@ def how_to_name(used: Collection[str], own: Mapping[str, Any] | None) -> Message
         if usual.keys() <= spelled.keys():
             stated = {spelled[name]: meaning for name, meaning in usual.items()} | stated
     if rest := [name for name in unknown if name not in stated]:
-        example = to_paste("bases", {rest[0]: [1, 1j]})
-        return f"Give the ket of each of {', '.join(rest[:12])} with " + example
+        example = setting("bases", {rest[0]: [1, 1j]})
+        return f"Give the ket of each of {', '.join(rest[:12])} in the form " + example
     others = [name for name in used if name not in stated]
     kept = f" The letters {', '.join(others)} keep their meaning as polarisations." * bool(others)
     meant = ", ".join(f"{name} is {stated[name]}" for name in stated if name not in (own or ()))
     return Message(kept.lstrip() + " " * bool(kept) + f"If {meant}, use ") + to_paste(
         "bases", stated
     )
+
+
+def eigenstate_bases(cells: Iterable[str], own: Mapping[str, Any] | None) -> Message | None:
+    """The remedy for names such as xp and xm, which give an axis and then a sign."""
+    names = dict.fromkeys(name for cell in cells for name in _SEPARATORS.split(cell[:100]))
+    found = {name: _EIGENSTATES.get(name.lower()) for name in names if name not in (own or ())}
+    meant = {name: state for name, state in found.items() if state}
+    if len(meant) < 2:
+        return None
+    condition = f"If {', '.join(meant)} are the plus and minus states of those axes, use "
+    return condition + to_paste("bases", _listed(own or {}) | meant)
 
 
 def _check_redefined(kets: Mapping[str, Any], own: Mapping[str, Any]) -> None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.build import CALIBRATIONS, calibration_fields
 from rhobar.io import native, qiskit
-from rhobar.io.csv_writing import csv_text
 from rhobar.io.dialects import kwiat
 from rhobar.io.dialects.by_label import COUNTS_OPTIONS, is_counts_by_label, read_counts_by_label
 from rhobar.io.grids.source import Source
@@ -15,6 +14,7 @@ from rhobar.messages import either_way
 
 # What any format can take on top of what its file holds.
 _SELF_CONTAINED = {"encoding", "key", *CALIBRATIONS}
+_OF_KWIAT_TEXT = {"conf", "singles_order", "scale", "decimal"}
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,6 @@ class Format:
     recognises: Callable[[Source], bool]
     read: Callable[[Source], BaseExperiment]
     options: Collection[str]
-    suffix: str = ""
-    write: Callable[[BaseExperiment], str] | None = None
 
 
 def _recalibrated(read: Callable[[Source], BaseExperiment]) -> Callable[[Source], BaseExperiment]:
@@ -48,6 +46,10 @@ def _recalibrated(read: Callable[[Source], BaseExperiment]) -> Callable[[Source]
     return read_and_replace
 
 
+def _is_kwiat_text(file: Source) -> bool:
+    return file.is_text and not file.given("columns", "labels") and kwiat.is_kwiat_text(file.text)
+
+
 def _read_table(file: Source) -> BaseExperiment:
     return table_experiment(file.grid(), file.name, file.options)
 
@@ -61,13 +63,20 @@ FORMATS = [
         TABLE_OPTIONS | {"sheet"},
     ),
     Format(
+        "Kwiat text",
+        "the Kwiat library's text",
+        _is_kwiat_text,
+        _recalibrated(
+            lambda file: kwiat.read_kwiat_text(file.text, file.path, **file.given(*_OF_KWIAT_TEXT))
+        ),
+        _SELF_CONTAINED - {"key"} | _OF_KWIAT_TEXT,
+    ),
+    Format(
         "a saved experiment",
         "rhobar's own JSON",
         lambda file: native.is_native(file.json),
         _recalibrated(lambda file: native.from_dict(file.json)),
         _SELF_CONTAINED,
-        ".json",
-        native.json_text,
     ),
     Format(
         "qiskit-experiments entries",
@@ -102,23 +111,10 @@ FORMATS = [
         TABLE_OPTIONS | {"encoding", "key"},
     ),
     Format(
-        "Kwiat text",
-        "the Kwiat library's text",
-        lambda file: not file.given("columns", "labels") and kwiat.is_kwiat_text(file.text),
-        _recalibrated(
-            lambda file: kwiat.read_kwiat_text(
-                file.text, file.path, **file.given("conf", "singles_order", "scale")
-            )
-        ),
-        _SELF_CONTAINED - {"key"} | {"conf", "singles_order", "scale"},
-    ),
-    Format(
         "a table of text",
         "CSV, TSV and other tables of text",
         lambda file: True,
         _read_table,
         TABLE_OPTIONS | {"encoding", "delimiter"},
-        ".csv",
-        csv_text,
     ),
 ]

@@ -4,10 +4,12 @@ import inspect
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from rhobar import advice
 from rhobar.arguments import flag, refusal
 from rhobar.errors import InputError, OtherKindError, is_ambiguous, reworded
 from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
@@ -20,9 +22,10 @@ from rhobar.io.decoding.foreign import kind_of_text
 from rhobar.io.formats import FORMATS
 from rhobar.io.grids.folder import folder_grid
 from rhobar.io.grids.frames import frame_grid
-from rhobar.io.grids.source import Source
+from rhobar.io.grids.source import Opened, Source
 from rhobar.io.kinds import IS_PROCESS, of_kind
 from rhobar.io.meaning.assemble import TABLE_OPTIONS, table_experiment
+from rhobar.io.meaning.passive import read_passive
 from rhobar.io.meaning.prepared import with_side_of_names
 from rhobar.messages import message_of, the_option
 
@@ -61,6 +64,8 @@ def read(
     select: Mapping[Any, object] | None = None,
     key: str | None = None,
     unpolarised: bool | None = None,
+    handedness: str | None = None,
+    passive: bool | None = None,
 ) -> Experiment:
     """Read counts from a file or a folder, whose layout is detected from its content.
 
@@ -92,17 +97,21 @@ def read(
     sheet : str or int, optional
         A workbook's sheet, by name or by its number from 1. Needed if several hold counts.
     circular : {"H-iV", "H+iV"}, optional
-        The ket of R in labels and for waveplates. The default is "H-iV".
+        The ket of R in labels, and the default of `handedness`. Its own default is "H-iV".
     bases : mapping, optional
         Your own labels, as in `Experiment.from_counts`.
     angle_unit, plate_order : str, optional
         For waveplate angles: their unit, and the order in which the light meets the plates.
+    handedness : {"H-iV", "H+iV"}, optional
+        That of the waveplates, as in `waveplate_basis`.
     retardances : array_like, optional
         The true ones in degrees, as (half, quarter) for all parties or for each.
     bit_order : {"big", "little"}, optional
         "little" if an outcome's last digit, or lowest bit, goes with its label's first letter.
     unpolarised : bool, optional
         Assume that each of two photons is unpolarised, so that six projectors give a fidelity.
+    passive : bool, optional
+        Whether each projector has a detector of its own, as in `Experiment.from_passive`.
     conf, singles_order : optional
         The conf file of Kwiat text or JSON, and the order of the singles in Kwiat text.
     scale : float, optional
@@ -152,6 +161,8 @@ def read(
         "select": select,
         "key": key,
         "unpolarised": unpolarised,
+        "handedness": handedness,
+        "passive": passive,
     }
     return with_warnings(read_quietly(path, given, Experiment))
 
@@ -186,26 +197,53 @@ def read_either(path: _Path, given: Mapping[str, Any]) -> BaseExperiment:
     return read_quietly(path, given, ProcessExperiment)
 
 
-def read_quietly(path: _Path, given: Mapping[str, Any], kind: type[Data]) -> Data:
+def read_quietly(path: _Path, given: Options, kind: type[Data]) -> Data:
     """`read` or `read_process` without its warnings."""
     options = _given(given, kind)
+    opened: Opened = {}
     is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(path)
-    source = None if is_folder else Source(path, options)
+    source = None if is_folder else Source(path, options, opened)
     name = source.name if source else os.path.basename(os.path.abspath(path))
+    reader = partial(_experiment, partial(_read_file if source else _read_folder, path, opened))
     try:
-        _check_bases(options)
-        assumed = _assumption(options)
-        found = _read_file(source) if source else _read_folder(path, name, options)
-        data = of_kind(assumed(found), kind)
+        data = of_kind(reader(options), kind)
     except InputError as error:
+        if opened and _wants_advice(error):
+            first = source or Source(next(iter(opened)), options, opened)
+            size = sum(len(content) for content, _ in opened.values())
+            error = advice.advised(error, reader, options, advice.file_contents(first, size))
         if name in str(error).partition(": ")[0]:
-            raise
+            raise error from None
         # A value that the file itself holds is no flag's fault.
         is_files_own = error.option not in options and str(error).startswith(f"{error.option}:")
         cause = str(error) if is_files_own else message_of(error)
         raise reworded(error, f"{name}: " + cause) from None
+
+    def read_instead(text: str) -> BaseExperiment:
+        read = partial(_read_file, path, {str(path): (text.encode(), {})})
+        return _experiment(read, options | {"encoding": "utf-8"})
+
+    if source and source.is_text and source.text[-1:].isdigit() and "\n" in source.text:
+        data = advice.with_doubt_of_cut(data, source.text, read_instead)
     record_reading(data, reading_words(path, given))
     return data
+
+
+def read_frame(frame: Any, given: Options, kind: type[Data]) -> Data:
+    """The work of ``from_frame``."""
+    options, grid = _given(given, kind), frame_grid(frame)
+
+    def read_grid(options: Options) -> BaseExperiment:
+        _check_options(options, TABLE_OPTIONS, "a table in memory")
+        return table_experiment(grid, "", options)
+
+    try:
+        return of_kind(_experiment(read_grid, options), kind)
+    except InputError as error:
+        if not _wants_advice(error):
+            raise
+        contents = advice.grid_contents(grid, sum(8 * len(row.cells) for row in grid.rows))
+        raise advice.advised(error, partial(_experiment, read_grid), options, contents) from None
 
 
 def _given(options: Options, kind: type[BaseExperiment]) -> dict[str, Any]:
@@ -213,53 +251,50 @@ def _given(options: Options, kind: type[BaseExperiment]) -> dict[str, Any]:
     return given | ({IS_PROCESS: True} if kind is ProcessExperiment else {})
 
 
-def _read_folder(path: _Path, name: str, options: Options) -> BaseExperiment:
+def _wants_advice(error: InputError) -> bool:
+    has_remedy = is_ambiguous(error) or bool(message_of(error).offers)
+    return has_remedy and not isinstance(error, OtherKindError)
+
+
+def _experiment(read: Callable[[Options], BaseExperiment], given: Options) -> BaseExperiment:
+    """Applies the options that any format takes."""
+    options, own = dict(given), given.get("bases", {})
+    if not isinstance(own, Mapping) or not all(isinstance(label, str) for label in own):
+        raise refusal("bases", "a mapping from labels to kets", own)
+    for option in ("unpolarised", "passive") * (IS_PROCESS in options):
+        if flag(option, options.get(option, False)):
+            raise InputError(the_option(option) + " does not apply to a process")
+    is_unpolarised = flag("unpolarised", options.pop("unpolarised", False))
+    is_passive = flag("passive", options.get("passive", False))
+    data = read_passive(read, options) if is_passive else read(options)
+    data = of_kind(data, ProcessExperiment if IS_PROCESS in options else Experiment)
+    return assume_unpolarised(of_kind(data, Experiment)) if is_unpolarised else data
+
+
+def _read_folder(path: _Path, opened: Opened, options: Options) -> BaseExperiment:
     _check_options(options, TABLE_OPTIONS | {"encoding", "delimiter", "sheet", "key"}, "a folder")
+    name = os.path.basename(os.path.abspath(path))
     for_all = {key: value for key, value in options.items() if key not in ("labels", "rows")}
-    grid = folder_grid(path, name, options)
+    grid = folder_grid(path, name, options, opened)
     files = list(dict.fromkeys(row.file for row in grid.rows))
     return table_experiment(grid, name, with_side_of_names(files, name, for_all))
 
 
-def _read_file(source: Source) -> BaseExperiment:
+def _read_file(path: _Path, opened: Opened, options: Options) -> BaseExperiment:
+    source = Source(path, options, opened)
     found = next(each for each in FORMATS if each.recognises(source))
-    _check_options(source.options, found.options, found.name)
+    _check_options(options, found.options, found.name)
     try:
         return found.read(source)
     except InputError as error:
         if (kind := kind_of_text(source.name)) is None or is_ambiguous(error):
             raise
-        raise InputError(
-            f"{source.name}: this is {kind}. As a table: " + message_of(error)
-        ) from None
-
-
-def read_frame(frame: Any, options: Options, kind: type[Data]) -> Data:
-    """The work of ``from_frame``."""
-    given = _given(options, kind)
-    _check_bases(given)
-    assumed = _assumption(given)
-    _check_options(given, TABLE_OPTIONS, "a table in memory")
-    return of_kind(assumed(table_experiment(frame_grid(frame), "", given)), kind)
-
-
-def _assumption(options: dict[str, Any]) -> Callable[[BaseExperiment], BaseExperiment]:
-    """Takes from the options the one that applies once a file of any format is read."""
-    if flag("unpolarised", options.pop("unpolarised", False)):
-        if IS_PROCESS in options:
-            raise InputError(the_option("unpolarised") + " does not apply to a process")
-        return lambda data: assume_unpolarised(of_kind(data, Experiment))
-    return lambda data: data
+        cause = f"{source.name}: this is {kind}. As a table: " + message_of(error)
+        raise InputError(cause) from None
 
 
 def _check_options(options: Options, allowed: Collection[str], layout: str) -> None:
     takes_side = IS_PROCESS in options and "labels" in allowed
     for option in options:
-        if option not in (*allowed, IS_PROCESS, *["prepared"] * takes_side):
+        if option not in (*allowed, IS_PROCESS, "passive", *["prepared"] * takes_side):
             raise InputError(the_option(option) + f" does not apply to {layout}")
-
-
-def _check_bases(options: Options) -> None:
-    own = options.get("bases", {})
-    if not isinstance(own, Mapping) or not all(isinstance(label, str) for label in own):
-        raise refusal("bases", "a mapping from labels to kets", own)

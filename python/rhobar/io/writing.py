@@ -8,7 +8,8 @@ from rhobar.arguments import brief
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.limits import MAX_FILE_BYTES
-from rhobar.io.formats import FORMATS
+from rhobar.io.csv_writing import csv_text
+from rhobar.io.native import json_text
 from rhobar.output_files import write_atomically
 
 
@@ -17,7 +18,7 @@ def write(experiment: BaseExperiment, path: str | os.PathLike[str]) -> None:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, got {brief(path)}")
     target = Path(path)
-    formats = {each.suffix: each.write for each in FORMATS if each.write}
+    formats = {".json": json_text, ".csv": csv_text}
     if target.suffix.lower() not in formats:
         raise InputError(f"{target}: expected a name that ends in {' or '.join(formats)}")
     content = formats[target.suffix.lower()](experiment).encode()

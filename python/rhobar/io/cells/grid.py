@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.experiment.bases import BASIS_LETTERS, PROJECTOR_LETTERS
+from rhobar.experiment.keys import Coding, decode
 from rhobar.experiment.labels import IDLE, split_label
 from rhobar.experiment.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from rhobar.units import duration_seconds
@@ -62,6 +63,10 @@ class Grid:
     titles: list[str] = field(default_factory=list)  # of the files of a folder
     facts: list[str] = field(default_factory=list)  # the numbers that it holds elsewhere, by name
     labels_beside: list[str] = field(default_factory=list)  # a list of labels that it holds
+    sheet: str = ""
+    of_titles: Sequence[
+        str
+    ] = ()  # headings of columns that were made from titles, and are not read
     shape: tuple[int, ...] = ()  # of the array whose numbers these are, if it has over two axes
 
     def where(self, row: Row) -> str:
@@ -137,6 +142,14 @@ def spelled_names(cell: str, own: Own) -> list[str]:
     if not own or cell[:1] not in own:
         cell = _COUNT_OF.sub("", cell)
     return split_label(cell.translate(_BRACKETS), own)
+
+
+def is_by_outcome(node: Any) -> bool:
+    """Whether a dict gives the counts of one setting."""
+    if not isinstance(node, dict) or not node or not set(map(type, node.values())) <= {int, float}:
+        return False
+    sizes = ((2,) * parties for parties in range(1, 9))
+    return any(None not in decode(list(node)[:300], each, Coding("big")).values() for each in sizes)
 
 
 def looks_like_data(cells: Sequence[str], own: Own) -> bool:

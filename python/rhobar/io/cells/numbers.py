@@ -6,11 +6,12 @@ from decimal import Decimal
 
 import numpy as np
 
-from rhobar.arguments import brief
+from rhobar.arguments import brief, refusal
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
+from rhobar.experiment.arrays import real_array
 from rhobar.io.cells.grid import Exact, is_number
-from rhobar.messages import to_paste
+from rhobar.messages import named, to_paste
 
 _OTHER = {".": ",", ",": "."}
 # Threes, or the Indian twos and then a three.
@@ -46,6 +47,47 @@ def rough_values(cells: Iterable[str]) -> FloatArray:
     """The numbers among `cells`, by whichever decimal mark reads each. Only for weighing doubts."""
     values = (next(iter(each.values())) for cell in cells if (each := readings(cell)))
     return np.clip([float(each) for each in values], -1e100, 1e100)
+
+
+def runs_on(values: FloatArray) -> bool:
+    """Whether numbers count the rows in some order, or rise from near zero as a clock does."""
+    steps, ranked = np.diff(values), np.sort(values)
+    is_numbering = (steps == 1).all() or (ranked[0] in (0, 1) and (np.diff(ranked) == 1).all())
+    is_clock = len(steps) > 4 and steps.min() > 0 and values[-1] > 3 * values[0]
+    return len(steps) > 1 and bool(is_numbering or is_clock)
+
+
+def could_matter(values: FloatArray, counts: FloatArray) -> bool:
+    """Whether these, as factors on the counts, would vary by over a tenth of the shot noise."""
+    if not values.size or runs_on(values):
+        return False
+    return bool(values.std() * np.sqrt(max(counts.max(), 1)) > 0.1 * np.abs(values).mean())
+
+
+def given_mark(option: object) -> str | None:
+    if option is not None and str(option) not in _OTHER:
+        raise refusal("decimal", "'.' or ','", option)
+    return None if option is None else str(option)
+
+
+def given_scale(option: object) -> float | None:
+    value = real_array(1 if option is None else option, named("scale"))
+    if value.ndim or not 0 < value < np.inf:
+        raise refusal("scale", "one positive number", option)
+    return None if option is None else float(value)
+
+
+def is_whole(value: Decimal, scale: float) -> bool:
+    """Whether `value` times `scale` is whole, within the digits to which it was printed."""
+    if scale == 1:
+        return value == value.to_integral_value()
+    count, last_digit = float(value) * scale, 10.0 ** min(int(value.as_tuple().exponent), 0)
+    return abs(count - round(count)) <= last_digit * scale / 2 + 1e-15 * count
+
+
+def least_scale(values: Sequence[Decimal]) -> int:
+    """The smallest factor that makes them all whole, or else 1."""
+    return next((n for n in range(1, 1001) if all(is_whole(each, n) for each in values)), 1)
 
 
 def decimal_mark(counts: Sequence[str], others: Sequence[str], delimiter: str | None) -> str | None:

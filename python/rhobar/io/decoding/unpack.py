@@ -6,6 +6,7 @@ This file imports nothing of rhobar, since it also runs as a script: see `binary
 import io
 import json
 import math
+import re
 import struct
 import sys
 import warnings
@@ -19,11 +20,28 @@ from typing import Any
 
 import numpy as np
 
-UNREAD = "\0"
-"""The one key of a branch that was not read. Its value is the reason."""
+UNREAD, IS_OBJECT, IS_WITHHELD = "\0", "\0object", "\0withheld"
+"""Keys of a branch that was not read. The first gives the reason. The second marks a type that is
+not understood, and the third an array that could hold the counts."""
 
 _SMALL = 2**16  # larger arrays are read only where the key leads
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
+_MATLAB_ARRAYS = re.compile(r"double|single|u?int[0-9]+|logical|char|cell|struct|canonical empty")
+COLUMN_MAJOR = (b"MATLAB", b"HDF5-based Julia Data Format", b"Julia data file (HDF5)")
+"""How the HDF5 files start whose arrays have their axes in reverse."""
+
+
+def _withheld(reason: str) -> dict[str, Any]:
+    return {UNREAD: reason, IS_WITHHELD: True}
+
+
+def _object(kind: str) -> dict[str, Any]:
+    reason = f"is {kind[:60]}, which cannot be read; save its numbers as a plain array or as CSV"
+    return {UNREAD: reason, IS_OBJECT: True}
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 class Unpacker:
@@ -32,13 +50,15 @@ class Unpacker:
     def __init__(self, key: list[str], cells: int, size: int, depth: int) -> None:
         self._key, self._cells, self._size, self._depth = key, cells, size, depth
         self._cells_left, self._bytes_left = cells, size
+        self._too_large = f"unpacks to more than the limit of {size >> 20} MiB"
+        self._is_matlab = self._is_turned = False
 
     def _taken(self, path: list[str], count: int, size: int, load: Callable[[], Any]) -> Any:
         """`count` values in `size` bytes, as the file declares them before anything is loaded."""
         if count > self._cells_left:
-            return {UNREAD: f"is past the limit of {self._cells:,} cells"}
+            return _withheld(f"is past the limit of {self._cells:,} cells")
         if size > self._bytes_left:
-            return {UNREAD: f"unpacks to more than the limit of {self._size >> 20} MiB"}
+            return _withheld(self._too_large)
         if count > _SMALL and path[: len(self._key)] != self._key[: len(path)]:
             return {UNREAD: "is large, and lies outside the key"}
         if len(path) > self._depth:
@@ -61,7 +81,11 @@ class Unpacker:
         if isinstance(value, list):
             return [self._branch(each, [*path, str(k)]) for k, each in enumerate(value)]
         if isinstance(value, bytes):
-            return value.decode(errors="replace")
+            return _text(value)
+        if (kind := _matlab_class(value)) is not None:
+            return _object(f"a MATLAB {kind}")
+        if hasattr(value, "_fieldnames"):  # a struct that scipy left as it was
+            return self._plain({name: getattr(value, name) for name in value._fieldnames}, path)
         if hasattr(value, "toarray"):  # a sparse matrix
             return self._array(path, value.shape, value.dtype, value.toarray)
         array = np.asarray(value)
@@ -75,8 +99,12 @@ class Unpacker:
             array = np.char.decode(array, errors="replace")
         elif array.dtype.kind == "c" and not array.imag.any():
             array = array.real
+        if array.dtype.kind in "OV" and value is not None:
+            return _object(f"an object of the type {type(value).__name__}")
         if array.dtype.kind not in "biufU":
-            return {UNREAD: "holds neither real numbers nor text"}
+            return {
+                UNREAD: f"is of the type {array.dtype}, and holds neither real numbers nor text"
+            }
         return (array.astype(float) if array.dtype.kind == "f" else array).tolist()
 
     def _branch(self, value: Any, path: list[str]) -> Any:
@@ -94,13 +122,13 @@ class Unpacker:
             stream
         )
         if dtype.hasobject:
-            return {UNREAD: "holds pickled objects, which could run code; save numbers or text"}
+            return _withheld("holds pickled objects, which could run code; save numbers or text")
         return self._array(path, shape, dtype, lambda: npy.read_array(opened(), allow_pickle=False))
 
     def npz(self, content: bytes) -> Any:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(each.file_size for each in archive.infolist()) > self._size:
-                raise OverflowError(f"unpacks to more than the limit of {self._size >> 20} MiB")
+                raise OverflowError(self._too_large)
             if any(each.compress_type > zipfile.ZIP_DEFLATED for each in archive.infolist()):
                 raise ValueError("NumPy does not compress its arrays in this way")
             return {
@@ -111,6 +139,8 @@ class Unpacker:
     def mat(self, content: bytes) -> Any:
         self._check_inflation(content)
         variables = import_module("scipy.io").loadmat(io.BytesIO(content), simplify_cells=True)
+        if _matlab_class(nameless := variables.get("None")):  # It holds its own name.
+            variables[_text(nameless.item()[0])] = variables.pop("None")
         return self._plain({k: v for k, v in variables.items() if not k.startswith("__")}, [])
 
     def _check_inflation(self, content: bytes) -> None:
@@ -123,26 +153,34 @@ class Unpacker:
                     zlib.decompressobj().decompress(content[at + 8 : at + 8 + size], left + 1)
                 )
                 if left < 0:
-                    raise OverflowError(f"unpacks to more than the limit of {self._size >> 20} MiB")
+                    raise OverflowError(self._too_large)
             at += 8 + size
 
     def hdf5(self, content: bytes) -> Any:
+        self._is_matlab = content.startswith(b"MATLAB")
+        self._is_turned = content.startswith(COLUMN_MAJOR)
         with import_module("h5py").File(io.BytesIO(content), "r") as file:
-            return self._node(file, [], is_matlab=content.startswith(b"MATLAB"))
+            return self._node(file, [])
 
-    def _node(self, node: Any, path: list[str], is_matlab: bool) -> Any:
+    def _node(self, node: Any, path: list[str]) -> Any:
         h5py = import_module("h5py")
+        if self._is_matlab:
+            kind = _text(node.attrs.get("MATLAB_class", "double"))
+            if not _MATLAB_ARRAYS.fullmatch(kind) or "MATLAB_sparse" in node.attrs:
+                return _object(f"a MATLAB {'sparse matrix' if kind == 'double' else kind}")
+            if node.attrs.get("MATLAB_empty"):  # It stores its shape in place of its values.
+                return []
         if isinstance(node, h5py.Dataset):
-            return self._dataset(node, path, is_matlab)
+            return self._dataset(node, path)
         if not isinstance(node, h5py.Group):
             return None
-        found = {} if is_matlab else self._attributes(node, "", path)
+        found = {} if self._is_matlab else self._attributes(node, "", path)
         for name in node:
             # Other links can lead out of the file.
             if not name.startswith("#") and isinstance(node.get(name, getlink=True), h5py.HardLink):
-                load = partial(self._node, node[name], [*path, name], is_matlab)
+                load = partial(self._node, node[name], [*path, name])
                 found[name] = self._taken([*path, name], 1, 2**10, load)
-                if isinstance(node[name], h5py.Dataset) and not is_matlab:
+                if isinstance(node[name], h5py.Dataset) and not self._is_matlab:
                     found = self._attributes(node[name], f"{name} ", path) | found
         return found
 
@@ -153,26 +191,36 @@ class Unpacker:
                 found[prefix + name] = self._branch(node.attrs[name], [*path, name])
         return found
 
-    def _dataset(self, node: Any, path: list[str], is_matlab: bool) -> Any:
+    def _dataset(self, node: Any, path: list[str]) -> Any:
         if node.shape is None or node.is_virtual or node.external:
             return {UNREAD: "is empty, or is stored in another file"}
         if math.prod(node.chunks or ()) * node.dtype.itemsize > self._size:
-            return {UNREAD: f"unpacks to more than the limit of {self._size >> 20} MiB"}
-        if not is_matlab:
-            return self._array(path, node.shape, node.dtype, lambda: node[()])
+            return _withheld(self._too_large)
+        if not self._is_matlab:
+            turned = np.transpose if self._is_turned and node.ndim > 1 else lambda each: each
+            return self._array(path, node.shape, node.dtype, lambda: turned(node[()]))
 
         def load() -> Any:
-            array = np.asarray(node[()]).T  # MATLAB stores columns first
+            array = np.asarray(node[()]).T
             if node.attrs.get("MATLAB_class") == b"char":
                 array = np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)])
             array = array.squeeze()
             if array.dtype.kind != "O":
                 return self._plain(array, path)
-            cells = [self._node(node.file[each], [*path, ""], True) for each in array.flat]
+            cells = [self._node(node.file[each], [*path, ""]) for each in array.flat]
             width = array.shape[-1] if array.ndim == 2 else 0
             return [cells[k : k + width] for k in range(0, len(cells), width)] if width else cells
 
         return self._taken(path, node.size, node.size * node.dtype.itemsize, load)
+
+
+def _matlab_class(value: Any) -> str | None:
+    """That of an object, of which scipy gives only a handle or the private fields."""
+    if type(value).__name__ == "MatlabOpaque":
+        return [_text(each) for each in value.item() if isinstance(each, bytes | str)][-1]
+    if type(value).__name__ in ("MatlabObject", "MatlabFunction"):
+        return _text(getattr(value, "classname", "function_handle"))
+    return None
 
 
 def unpack(kind: str, content: bytes, limits: list[Any]) -> dict[str, Any]:

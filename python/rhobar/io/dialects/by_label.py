@@ -10,7 +10,7 @@ from rhobar.experiment.arrays import real_array
 from rhobar.experiment.bases import BASIS_LETTERS
 from rhobar.experiment.keys import Coding, parse_outcome
 from rhobar.experiment.labels import doubt_of_pairs, split_label
-from rhobar.io.cells.grid import Own
+from rhobar.io.cells.grid import Own, is_by_outcome
 from rhobar.io.cells.headings import understand
 from rhobar.io.grids.source import Source
 from rhobar.io.grids.tree_grid import beside, remarks, weigh_unread
@@ -24,7 +24,7 @@ from rhobar.io.grids.tree_search import (
     is_split_frame,
     lists_outcomes,
 )
-from rhobar.io.kinds import IS_PROCESS
+from rhobar.io.kinds import IS_PROCESS, TO_PROCESS, other_kind
 from rhobar.io.layout.bare_numbers import Labels
 from rhobar.io.meaning.prepared import split_names
 from rhobar.io.meaning.statements import doubt_of_bit_order, stated_circular
@@ -73,7 +73,9 @@ def read_counts_by_label(file: Source) -> BaseExperiment:
             del around[key]
     texts = remarks(around)
     circular = stated_circular(texts, {**file.options, **options}, file.name, notes)
-    notes += weigh_unread(around, {**file.options, **options}, file.name, file.counts_path)
+    notes += weigh_unread(
+        around, {**file.options, **options}, file.name, file.counts_path, [len(rows)]
+    )
     options.pop("circular", None)
     coding = Coding.of(options.pop("bit_order", None), options.pop("select", None))
     if any(isinstance(counts, dict | list) for counts in document.values()):
@@ -83,6 +85,8 @@ def read_counts_by_label(file: Source) -> BaseExperiment:
             f"as {either_way('bit_order')} is '{coding.bit_order or 'big'}'."
         )
     apparatus: Any = options
+    if IS_PROCESS not in file.options and not coding.bit_order:
+        _refuse_process(document, file, own)
     if is_process := IS_PROCESS in file.options:
         sides = {label: _sides(label, file, own) for label in document}
         for name, value in options.items():
@@ -98,6 +102,17 @@ def read_counts_by_label(file: Source) -> BaseExperiment:
     if doubt := doubt_of_pairs(data.labels, data.detectors, own):
         raise ambiguous(doubt)
     return data
+
+
+def _refuse_process(document: Mapping[str, Any], file: Source, own: Own) -> None:
+    """Half of a label such as DX is a prepared state if the outcomes are for the other half."""
+    label, counts = next(iter(document.items()), ("", {}))
+    try:
+        parties = len(split_label(_sides(label, file, own)[1], own))
+    except InputError:
+        return
+    if is_by_outcome(counts) and all(parse_outcome(key, parties) for key in counts):
+        raise other_kind(f"labels such as {brief(label)} are those of a process; use " + TO_PROCESS)
 
 
 def _sides(label: str, file: Source, own: Own) -> tuple[str, str]:

@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from rhobar.errors import InputError
 from rhobar.experiment.keys import Coding, decode
@@ -16,7 +17,7 @@ from rhobar.io.grids.folder_names import (
     read_remarks,
     runs_in_names,
 )
-from rhobar.io.grids.source import Source
+from rhobar.io.grids.source import Opened, Source
 from rhobar.io.layout.bare_numbers import Labels, bare_layout
 from rhobar.io.layout.data_rows import with_lines
 from rhobar.io.layout.header import Layout
@@ -28,13 +29,15 @@ _FACT = re.compile(
 )
 
 
-def folder_grid(path: str | os.PathLike[str], name: str, options: Options) -> Grid:
+def folder_grid(path: str | os.PathLike[str], name: str, options: Options, opened: Opened) -> Grid:
     """The files' rows, with their labels and what their titles and names say of the time."""
     own, notes = options.get("bases"), ["A folder with a file for each setting."]
     labels = labelled_files(path, name, options, notes)
+    sources = {file: Source(file, options, opened) for file in labels}
+    labels = _without_copies(labels, sources, notes)
     grids, cells = [], 0
     for file in labels:
-        grids.append(Source(file, options).grid())
+        grids.append(sources.pop(file).grid())
         check_size(name, (cells := cells + sum(len(row.cells) + 1 for row in grids[-1].rows)))
     chosen = [with_lines(each, options["rows"]) if "rows" in options else each for each in grids]
     layouts = _tables([bare_layout(each, None, own) for each in chosen], [*labels.values()], own)
@@ -43,7 +46,8 @@ def folder_grid(path: str | os.PathLike[str], name: str, options: Options) -> Gr
         [*each, *grid.facts, *facts_in_name(f)]
         for each, grid, f in zip(titles, grids, labels, strict=True)
     ]
-    added = {"label": [*labels.values()], **_varying_facts(said), **runs_in_names(labels, own)}
+    facts = _varying_facts(said)
+    added = {"label": [*labels.values()], **facts, **runs_in_names(labels, own)}
     return Grid(
         name,
         _joined([file.name for file in labels], layouts, added, name),
@@ -51,7 +55,31 @@ def folder_grid(path: str | os.PathLike[str], name: str, options: Options) -> Gr
         notes + [note for each in grids for note in each.notes if isinstance(note, Doubt)],
         [text for each in grids for text in each.remarks] + read_remarks(path),
         titles=list(dict.fromkeys(text for each in titles for text in each)),
+        of_titles=[key for key, values in facts.items() if not _may_be_read(key, values[0])],
     )
+
+
+def _may_be_read(name: str, value: str) -> bool:
+    return hint_of(name) in ("time", "intensity", "accidentals") or bool(re.search(DURATION, value))
+
+
+def _without_copies(
+    labels: Mapping[Path, str], sources: Mapping[Path, Source], notes: list[str]
+) -> dict[Path, str]:
+    """True repeats of a small count can be equal too, but they leave the numbers of files even."""
+    first: dict[tuple[str, bytes], Path] = {}
+    for file in sorted(labels, key=lambda each: len(each.name)):
+        first.setdefault((labels[file], sources[file].content), file)
+    sizes = Counter(labels.values())
+    twins = {f: first[label, sources[f].content] for f, label in labels.items()}
+    twins = {file: twin for file, twin in twins.items() if twin != file}
+    if len({labels[file] for file in twins}) < len(sizes):
+        twins = {f: twin for f, twin in twins.items() if sizes[labels[f]] > min(sizes.values())}
+    if twins:
+        pairs = ", ".join(f"{file.name} of {twin.name}" for file, twin in list(twins.items())[:4])
+        remedy = "Move each copy out of the folder, or add a comment to one that is a true repeat."
+        notes.append(Doubt(f"Some files are copies, and were counted once: {pairs}. {remedy}"))
+    return {file: label for file, label in labels.items() if file not in twins}
 
 
 def _titles(grid: Grid, layout: Layout) -> list[str]:
@@ -121,18 +149,11 @@ def _tables(layouts: list[Layout], labels: Sequence[str], own: Own) -> list[Layo
 
 
 def _varying_facts(texts: Sequence[Sequence[str]]) -> dict[str, list[str]]:
-    """Times and the like that differ among the files' titles or names, as columns."""
+    """The numbers that differ among the files' titles or names, as columns."""
     stated = [
         {name.strip(): value for text in each[:200] for name, value in _FACT.findall(text[:200])}
         for each in texts
     ]
     names = dict.fromkeys(name for each in stated for name in each)
     columns = {name: [each.get(name, "") for each in stated] for name in names}
-    return {
-        name: values
-        for name, values in columns.items()
-        if len(set(values)) > 1
-        and (
-            hint_of(name) in ("time", "intensity", "accidentals") or re.search(DURATION, values[0])
-        )
-    }
+    return {name: values for name, values in columns.items() if len(set(values)) > 1}

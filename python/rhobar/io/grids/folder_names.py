@@ -15,6 +15,7 @@ from rhobar.io.cells.grid import Options, Own, label_names
 from rhobar.io.cells.headings import party_of
 from rhobar.io.decoding.text import read_text
 from rhobar.io.layout.bare_numbers import Labels
+from rhobar.io.layout.header import USUAL_LABELS
 from rhobar.messages import Doubt, the_option, to_paste
 from rhobar.units import SECONDS
 
@@ -45,7 +46,7 @@ def labelled_files(
         raise ambiguous(
             f"{name}: the names in this folder, such as {alike[0].name}, hold no labels. If each "
             "file is a run of its own, name the files. If each is one setting, give the labels in "
-            "the order of the names with " + to_paste("labels", "HVDARL")
+            "the order of the names with " + to_paste("labels", *USUAL_LABELS)
         )
     if sum(each.stat().st_size for each in found) > MAX_FILE_BYTES:
         raise InputError(f"{name}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")

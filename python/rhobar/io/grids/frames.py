@@ -9,6 +9,7 @@ import numpy as np
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import as_list
 from rhobar.io.cells.grid import Grid, collect_rows
+from rhobar.io.grids.tree_grid import with_outcome_rows
 
 _NAME = "the table"
 
@@ -19,7 +20,9 @@ def frame_grid(frame: Any) -> Grid:
     shape = frame.shape if isinstance(frame, np.ndarray) and frame.ndim > 2 else ()
     cells = (np.ravel(row) if shape or isinstance(row, Number) else row for row in rows)
     numbered = list(enumerate((as_list(row, f"a row of {_NAME}") for row in cells), start=1))
-    return Grid(_NAME, collect_rows(_NAME, [(0, header), *numbered]), shape=shape)
+    return with_outcome_rows(
+        Grid(_NAME, collect_rows(_NAME, [(0, header), *numbered]), shape=shape)
+    )
 
 
 def _header_and_rows(frame: Any) -> tuple[list[Any], list[Any]]:

@@ -1,5 +1,6 @@
 """A file that is being read, in each of the forms that a format may ask for."""
 
+import math
 import os
 import re
 from functools import cached_property
@@ -11,27 +12,48 @@ from rhobar.io.decoding.arrays import binary_tree, kind_of
 from rhobar.io.decoding.foreign import refuse_foreign
 from rhobar.io.decoding.printed import printed_tree
 from rhobar.io.decoding.text import decode, parse_json
-from rhobar.io.dialects.kwiat.statements import has_assignments
 from rhobar.io.files import read_bytes
 from rhobar.io.grids.delimited import text_grid
-from rhobar.io.grids.tree_grid import beside, branch_grid, facts, label_lists, remarks, weigh_unread
-from rhobar.io.grids.tree_search import Path, at, counts_path, key_path, resolved
+from rhobar.io.grids.tree_grid import (
+    beside,
+    branch_grid,
+    facts,
+    label_lists,
+    remarks,
+    weigh_unread,
+    with_outcome_rows,
+)
+from rhobar.io.grids.tree_search import (
+    Path,
+    at,
+    children,
+    counts_path,
+    key_parts,
+    resolved,
+    shape_of,
+)
 from rhobar.io.grids.workbook import workbook_grid
 
 # A comment may come first. JSON forbids it, and its parser is the one to say so.
 _JSON_START = re.compile(r"\s*(?:(?://|#|```)[^\n]*\n\s*){0,20}(\{|\[\s*\{)")
 
 
-class Source:
-    """`options` are those of `rhobar.read` that were given."""
+Opened = dict[str, tuple[bytes, dict[str, Any]]]
 
-    def __init__(self, path: str | os.PathLike[str], options: Options) -> None:
-        self.content = read_bytes(path)
+
+class Source:
+    """`opened` keeps what was read and unpacked, for when other options are tried on the file."""
+
+    def __init__(self, path: str | os.PathLike[str], options: Options, opened: Opened) -> None:
+        if str(path) not in opened:
+            opened[str(path)] = read_bytes(path), {}
+        self.content, self._trees = opened[str(path)]
         self.path, self.name, self.options = path, os.path.basename(path), options
         self.arrays = kind_of(self.content)
         if self.arrays is None:
             refuse_foreign(self.content, self.name)
         self.is_workbook = self.arrays is None and self.content.startswith(b"PK\x03\x04")
+        self.is_text = not (self.arrays or self.is_workbook)
 
     @cached_property
     def text(self) -> str:
@@ -41,8 +63,10 @@ class Source:
     def tree(self) -> Any:
         """All of a file of nested data, or None if it is not one."""
         if self.arrays is not None:
-            key = key_path(self.options.get("key", ""))
-            return binary_tree(self.arrays, self.content, self.name, key)
+            key = key_parts(self.options.get("key", ""))
+            if str(key) not in self._trees:
+                self._trees[str(key)] = binary_tree(self.arrays, self.content, self.name, key)
+            return self._trees[str(key)]
         if self.is_workbook:
             return None
         starts_as_json = _JSON_START.match(self.text)
@@ -56,21 +80,21 @@ class Source:
             if starts_as_json and (tree is None or (is_json and not isinstance(tree, list))):
                 raise
             return tree
-        return None if has_assignments(self.text) else printed_tree(self.text, self.name)
+        return printed_tree(self.text, self.name)
 
     @cached_property
-    def _key_path(self) -> Path:
-        key = key_path(self.options.get("key", ""))
+    def key_path(self) -> Path:
+        key = key_parts(self.options.get("key", ""))
         return () if self.tree is None else resolved(self.tree, key, self.name)
 
     @property
     def json(self) -> Any:
         """What the key option leads to, or else the whole tree."""
-        return at(self.tree, self._key_path)
+        return at(self.tree, self.key_path)
 
     @cached_property
     def counts_path(self) -> Path:
-        return counts_path(self.tree, self._key_path, self.options.get("bases"), self.name)
+        return counts_path(self.tree, self.key_path, self.options.get("bases"), self.name)
 
     @property
     def branch(self) -> Any:
@@ -79,6 +103,9 @@ class Source:
 
     def grid(self) -> Grid:
         """The file's table, whatever holds it."""
+        return with_outcome_rows(self._grid())
+
+    def _grid(self) -> Grid:
         own = self.options.get("bases")
         if self.is_workbook:
             sheet, columns = map(self.options.get, ("sheet", "columns"))
@@ -91,7 +118,9 @@ class Source:
         lists = set(map(tuple, label_lists(around, own).values()))
         grid.labels_beside = list(lists.pop()) if len(lists) == 1 else []
         grid.notes += [f"Read the entry {key!r}."] * bool(key)
-        grid.notes += weigh_unread(around, self.options, self.name, self.counts_path)
+        shape = shape_of(self.branch)
+        sizes = *shape[:2], math.prod(shape), len(children(self.branch))
+        grid.notes += weigh_unread(around, self.options, self.name, self.counts_path, sizes)
         return grid
 
     def given(self, *names: str) -> dict[str, Any]:

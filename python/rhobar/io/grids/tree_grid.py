@@ -1,14 +1,28 @@
 """A branch of a tree as a `Grid`, with what the entries beside it say."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from rhobar.arguments import brief
 from rhobar.errors import ambiguous
 from rhobar.experiment.build import CALIBRATIONS
-from rhobar.io.cells.grid import Grid, Options, Own, Row, check_size, collect_rows
+from rhobar.io.cells.grid import (
+    Grid,
+    Options,
+    Own,
+    Row,
+    check_size,
+    collect_rows,
+    is_by_outcome,
+    tidy,
+)
 from rhobar.io.cells.headings import hint_of, understand
+from rhobar.io.cells.numbers import runs_on
+from rhobar.io.decoding.printed import printed_tree
 from rhobar.io.grids.tree_search import (
     Path,
     as_columns,
@@ -17,10 +31,11 @@ from rhobar.io.grids.tree_search import (
     children,
     first_leaf,
     is_by_label,
-    is_by_outcome,
     is_label,
     is_number,
     is_split_frame,
+    objects_in,
+    shape_of,
     unread,
 )
 from rhobar.io.layout.bare_numbers import Labels, disagreement
@@ -67,14 +82,11 @@ def _leaves(value: Any) -> Iterator[Any]:
 
 def _array_grid(node: Any, name: str) -> Grid:
     rows = node if isinstance(node, list) else [node]
-    shape = []
-    while isinstance(node, list) and node:
-        shape.append(len(node))
-        node = node[0]
+    shape = shape_of(node)
     while len(rows) == 1 and isinstance(rows[0], list):
         rows = rows[0]
     numbered = enumerate((list(_leaves(row)) for row in rows), start=1)
-    return Grid(name, collect_rows(name, numbered), shape=tuple(shape) * (len(shape) > 2))
+    return Grid(name, collect_rows(name, numbered), shape=shape * (len(shape) > 2))
 
 
 def _fields(record: _Record, prefix: str = "") -> Iterator[tuple[tuple[str, int], Any]]:
@@ -87,25 +99,39 @@ def _fields(record: _Record, prefix: str = "") -> Iterator[tuple[tuple[str, int]
 
 
 def _record_rows(records: Sequence[_Record], name: str) -> list[Row]:
-    """Counts by outcome give a row for each outcome, as in a long table."""
     flat = [dict(_fields(each)) for each in records]
     keys = list(dict.fromkeys(key for each in flat for key in each))
     check_size(name, len(keys) * len(flat))
     keyed = [key for key in keys if isinstance(flat[0].get(key), dict)]
-    if len(keyed) > 1:
-        keyed = [key for key in keyed if understand(key[0]).role == "counts"]
-    header = [key for key, _ in keys]
-    if len(keyed) != 1:
-        cells = ([each.get(key) for key in keys] for each in flat)
-        return collect_rows(name, [(0, header), *enumerate(cells, start=1)])
-    header[keys.index(keyed[0])] = "counts"
-    long = (
-        (number, [*(count if key == keyed[0] else each.get(key) for key in keys), outcome])
-        for number, each in enumerate(flat, start=1)
-        for outcome, count in (children(each.get(keyed[0])) or {"": None}).items()
-    )
-    rows = collect_rows(name, itertools.chain([(0, [*header, "outcome"])], long))
-    return [row._replace(group=row.line) for row in rows]
+    header = ["counts" if [key] == keyed else key[0] for key in keys]
+    cells = ([each.get(key) for key in keys] for each in flat)
+    return collect_rows(name, [(0, header), *enumerate(cells, start=1)])
+
+
+def with_outcome_rows(grid: Grid) -> Grid:
+    """Cells that hold counts by outcome, as a dict prints, give the rows of a long table."""
+    sample = (each for row in grid.rows[:50] for each in enumerate(row.cells))
+    keyed = {k for k, cell in sample if is_by_outcome(_printed_dict(cell))}
+    rows: list[Row] = []
+    width, total = max((len(row.cells) for row in grid.rows), default=0), 0
+    for group, row in enumerate(grid.rows if keyed else ()):
+        found = {k: each for k in keyed if (each := _printed_dict(row.cell(k)))}
+        if found and rows and not total:
+            rows[-1] = rows[-1]._replace(cells=[*map(rows[-1].cell, range(width)), "outcome"])
+        outcomes = dict.fromkeys(key for each in found.values() for key in each)
+        check_size(grid.name, total := total + len(outcomes) * width)
+        rows += [row] * (not found)
+        for key in outcomes:
+            cells = (
+                tidy(found[k].get(key, 0)) if k in found else row.cell(k) for k in range(width)
+            )
+            rows.append(row._replace(cells=[*cells, tidy(key)], group=group))
+    return replace(grid, rows=rows) if keyed else grid
+
+
+def _printed_dict(cell: str) -> dict[str, Any]:
+    found = printed_tree(cell, "") if "{" in cell[:20] else None
+    return found if isinstance(found, dict) else {}
 
 
 def beside(tree: Any, path: Path) -> dict[str, Any]:
@@ -150,27 +176,39 @@ def label_lists(entries: Mapping[str, Any], own: Own) -> dict[str, list[str]]:
     }
 
 
-def weigh_unread(entries: Mapping[str, Any], options: Options, name: str, path: Path) -> list[str]:
-    """Notes on the entries that were not read. One that could change the result is not let pass."""
+def weigh_unread(
+    entries: Mapping[str, Any], options: Options, name: str, path: Path, sizes: Collection[int]
+) -> list[str]:
+    """Notes on the entries that were not read. One that could change the result is not let pass.
+
+    One whose length is among `sizes` may have a value for each setting.
+    """
     notes: list[str] = [f"Keys ignored: {brief(sorted(entries))}."] * bool(entries)
     known = {*options, *["accidentals"] * ("window" in options)}
+    confirmed = to_paste("key", "/".join(path) or "/")
     for key, value in entries.items():
         last = key.rpartition("/")[2]
         kind = last if last in CALIBRATIONS else hint_of(last)
-        if kind in known or kind not in (*CALIBRATIONS, "time", "intensity", "accidentals"):
-            continue
         is_numeric = unread(value) or is_number(first_leaf(value))
         varies = unread(value) or len(set(map(repr, children(value).values()))) > 1
-        if not is_numeric or not (
-            varies or (kind not in ("time", "intensity") and first_leaf(value))
-        ):
+        if kind in known or not is_numeric:
+            continue
+        said = f"entry {brief(key)} " + (f"{unread(value)}. It " * bool(unread(value)))
+        if kind not in (*CALIBRATIONS, "time", "intensity", "accidentals"):
+            values = list(map(first_leaf, children(value).values()))
+            is_by_setting = varies and len(values) in sizes and all(map(is_number, values))
+            is_open = is_by_setting and not runs_on(np.array(values, dtype=float))
+            if "key" not in options and (is_open or () in objects_in(value)):
+                remedy = "If it does not matter, choose the counts with " + confirmed
+                notes.append(Doubt(f"The {said}was not read. " + remedy + "."))
+            continue
+        if not varies and (kind in ("time", "intensity") or not first_leaf(value)):
             continue
         cause = (
-            f"entry {brief(key)} was not read, but may hold the {kind.replace('_', ' ')}. "
+            f"{said}was not read, but may hold the {kind.replace('_', ' ')}. "
             "If it does, give its values with " + the_option(kind)
         )
         if children(value) and "key" not in options and kind not in CALIBRATIONS:
-            confirmed = to_paste("key", "/".join(path) or "/")
             raise ambiguous(
                 f"{name}: the " + cause + "; if not, choose the counts with " + confirmed
             )

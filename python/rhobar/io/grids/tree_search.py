@@ -7,10 +7,9 @@ from typing import Any
 
 from rhobar.arguments import brief, refusal
 from rhobar.errors import InputError, ambiguous
-from rhobar.experiment.keys import Coding, decode
-from rhobar.io.cells.grid import Own, label_names
+from rhobar.io.cells.grid import Own, is_by_outcome, label_names
 from rhobar.io.cells.headings import hint_of, understand
-from rhobar.io.decoding.unpack import UNREAD
+from rhobar.io.decoding.unpack import IS_OBJECT, IS_WITHHELD, UNREAD
 from rhobar.messages import named, to_paste
 
 Path = tuple[str, ...]
@@ -37,14 +36,6 @@ def is_label(value: Any, own: Own) -> bool:
     if isinstance(value, list):
         return 0 < len(value) < 9 and all(isinstance(v, str) and is_label(v, own) for v in value)
     return isinstance(value, str) and label_names(value, own) is not None
-
-
-def is_by_outcome(node: Any) -> bool:
-    """Whether a dict gives the counts of one setting."""
-    if not isinstance(node, dict) or not node or not all(map(is_number, node.values())):
-        return False
-    sizes = ((2,) * parties for parties in range(1, 9))
-    return any(None not in decode(list(node)[:300], each, Coding("big")).values() for each in sizes)
 
 
 def lists_outcomes(node: Any) -> bool:
@@ -81,7 +72,10 @@ def as_records(node: Any, own: Own) -> list[dict[str, Any]] | None:
         if not any(understand(key).role == "counts" for key in first):
             return None
         return [{"basis": label, **each} for label, each in rows.items()]
-    has_label = any(is_label(each, own) for each in first.values()) and not as_columns(first, own)
+    # Where all its values are labels, the first dict is a column, as pandas writes one.
+    labelled = sum(is_label(each, own) for each in first.values())
+    has_label = labelled > 0 and not as_columns(first, own)
+    has_label &= labelled < len(first) or not as_columns(node, own)
     is_flat = all(not isinstance(v, dict | list) or is_by_outcome(v) for v in first.values())
     is_alike = len(rows) > 1 and all(each.keys() == first.keys() for each in rows.values())
     is_flat &= not any(is_by_label(each, own) for each in (first, *first.values()))
@@ -115,13 +109,22 @@ def is_split_frame(node: Any) -> bool:
     return isinstance(node, dict) and node.keys() >= {"columns", "data"}
 
 
+def shape_of(node: Any) -> tuple[int, ...]:
+    """That of nested lists, going by their first items; nothing if these lead to a dict."""
+    shape = []
+    while isinstance(node, list) and node:
+        shape.append(len(node))
+        node = node[0]
+    return () if isinstance(node, dict) else tuple(shape)
+
+
 def first_leaf(node: Any) -> Any:
     while children(node) if isinstance(node, dict) else isinstance(node, list) and node:
         node = node[0] if isinstance(node, list) else next(iter(node.values()))
     return node
 
 
-def key_path(option: object) -> list[str]:
+def key_parts(option: object) -> list[str]:
     """The names in ``run/counts``. The places of a list are numbered from 0."""
     if isinstance(option, bool) or not isinstance(option, str | int):
         raise refusal("key", "a path such as 'run/counts'", option)
@@ -170,8 +173,8 @@ def _tables(node: Any, path: Path, own: Own) -> Iterator[tuple[Path, bool]]:
     elif table := as_records(node, own) or as_columns(node, own):
         first = table[0] if isinstance(table, list) else {k: v[0] for k, v in table.items()}
         yield path, any(is_label(each, own) for each in first.values())
-    elif reason := unread(node):
-        yield from [(path, False)] * ("limit" in reason or "pickle" in reason)
+    elif unread(node):
+        yield from [(path, False)] * (IS_WITHHELD in node)
     elif is_split_frame(node):
         yield path, True
     elif isinstance(node, list) and not isinstance(node[:1] and node[0], dict):
@@ -223,6 +226,23 @@ def counts_path(tree: Any, start: Path, own: Own, name: str) -> Path:
             "choose one with " + to_paste("key", *(whole or keys)[:4])
         )
     path = chosen[0] if chosen else start
-    if reason := unread(at(tree, path)):
-        raise InputError(f"{name}: {'/'.join(path) or 'the array'} {reason}")
+    branch, place = at(tree, path), path
+    for inner in objects_in(branch):
+        # One that stands beside a table's columns is weighed with the other unread entries.
+        is_beside = bool(chosen) and isinstance(branch, dict) and len(inner) == 1
+        if not is_beside or is_label(inner[0], own):
+            place = (*path, *inner)
+            branch = at(branch, inner)
+            break
+    if reason := unread(branch):
+        raise InputError(f"{name}: {'/'.join(place) or 'the array'} {reason}")
     return path
+
+
+def objects_in(node: Any, path: Path = ()) -> Iterator[Path]:
+    """Where a tree has objects of types that are not understood."""
+    if isinstance(node, dict) and IS_OBJECT in node:
+        yield path
+    if isinstance(node, dict) or (isinstance(node, list) and {dict, list} & set(map(type, node))):
+        for key, each in children(node).items():
+            yield from objects_in(each, (*path, key))

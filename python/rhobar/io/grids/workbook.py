@@ -48,6 +48,7 @@ def workbook_grid(
         f"{name}, sheet {title!r}",
         sheets[title],
         notes=[f"Read the sheet {title!r}."],
+        sheet=title,
         remarks=[" ".join(row.cells) for row in others],
     )
 

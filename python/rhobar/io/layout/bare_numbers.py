@@ -23,7 +23,7 @@ from rhobar.io.cells.grid import (
     tidy,
 )
 from rhobar.io.layout.header import Layout, line_numbers, names_outcomes, table_rows, uncommented
-from rhobar.messages import named, the_option
+from rhobar.messages import named, the_option, to_paste
 
 _NO_VALUE = re.compile(r"(?i)[+-]?(nan|inf(inity)?)|n/a|#[A-Z/0]+[!?]?")
 
@@ -53,13 +53,18 @@ class Labels:
     def parties_for(self, rows: int) -> int | None:
         return next((n for n in self._powers if self.size**n == rows), None)
 
-    def listed(self, rows: int, found: str) -> list[str]:
+    def listed(self, rows: int, found: str, lines: Sequence[int] = ()) -> list[str]:
         """One for each row. `found` says, for a refusal, where so many rows were found."""
         if (parties := self.parties_for(rows)) is None:
-            expected = " or ".join(str(self.size**n) for n in self._powers[:4])
-            raise ambiguous(
-                f"{found}, but " + the_option("labels") + f" is for {expected} settings"
-            )
+            sizes = [self.size**n for n in self._powers]
+            cause = f"{found}, but " + the_option("labels") + " is for "
+            cause += f"{' or '.join(map(str, sizes[:4]))} settings"
+            for size in [each for each in sizes if rows % each == 0 and each > 9 and lines][-1:]:
+                cause += f". The rows may be a series of {rows // size} tomographies of {size} rows"
+                cause += "; read the first with " + to_paste(
+                    "rows", f"{lines[0]}-{lines[size - 1]}"
+                )
+            raise ambiguous(cause)
         gap = " " if max(map(len, self._given)) > 1 else ""
         combinations = itertools.product(self._given, repeat=parties)
         return list(map(gap.join, combinations))
@@ -163,7 +168,8 @@ def _reshaped(grid: Grid, body: list[Row], labels: Labels) -> list[Row]:
     settings = next((size for size in products if labels.parties_for(size)), None)
     if len(shape) == 1:
         settings = labels.rows_in(len(cells))
-    if settings is None and len(shape) == 2 and labels.parties_for(shape[1]):
+    is_series = len(shape) == 2 and shape[0] > shape[1] and shape[0] % labels.size == 0
+    if settings is None and len(shape) == 2 and labels.parties_for(shape[1]) and not is_series:
         settings = shape[1]
         cells = [cells[k] for start in range(settings) for k in range(start, len(cells), settings)]
         grid.notes.append("Each column of the file is one setting.")

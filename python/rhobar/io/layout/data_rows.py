@@ -1,20 +1,50 @@
 """Which rows are data: those that the options choose, less titles, footers and totals."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from rhobar.arguments import brief, refusal
 from rhobar.errors import InputError
 from rhobar.experiment.limits import MAX_ROWS
 from rhobar.io.cells.grid import Grid, Own, Row, is_number, label_names, tidy
-from rhobar.io.cells.numbers import readings
+from rhobar.io.cells.headings import understand
+from rhobar.io.cells.numbers import readings, rough_values
 from rhobar.io.layout.header import Layout, is_prose, line_numbers, names_outcomes
 from rhobar.io.layout.table import Column, Table, find_column
 from rhobar.messages import as_typed, named
 
 _SUMMARY = re.compile(r"(totals?|sum|mean|average):?", re.IGNORECASE)
+_ROWS_SEEN = 8_000
 _RANGE = re.compile(r"([0-9]{1,9})(?:\s*([-:–])\s*([0-9]{1,9})?)?")
+
+
+def refuse_raw_timing(grid: Grid) -> None:
+    """Time tags rise by random steps, and a histogram's delays by even ones, past a peak."""
+    if not grid.rows or any(understand(cell).role == "which" for cell in grid.rows[0].cells):
+        return  # a log of shots
+    for _, group in itertools.groupby(grid.rows[:_ROWS_SEEN], lambda row: row.file):
+        rows = list(group)[-_ROWS_SEEN // 8 :][9:]  # past any titles
+        words = {tuple(cell for cell in row.cells if not is_number(cell)) for row in rows}
+        if len(rows) < 30 or len(words) > 1 or sum(map(is_number, rows[0].cells)) != 2:
+            continue
+        numbers = rough_values(cell for row in rows for cell in row.cells)
+        pair = numbers[: len(numbers) // 2 * 2].reshape(-1, 2).T
+        for first, other in (pair, pair[::-1]):
+            steps, usual = np.diff(first), np.median(other)
+            if steps.min() < 0 or not np.median(steps):
+                continue
+            is_even = np.ptp(np.percentile(steps, [25, 75])) < np.median(steps) / 2
+            is_peak = other > 3 * usual + 6 * np.sqrt(abs(usual) + 1)
+            if (is_peak[1:] & is_peak[:-1]).any() if is_even else len(set(other)) < 9:
+                kind = "a histogram of delays" if is_even else "time tags"
+                raise InputError(
+                    f"{grid.where(rows[0])}: rows such as {first[0]:.0f}, {other[0]:.0f} look like "
+                    f"{kind}; count the coincidences of each setting first"
+                )
 
 
 def data_rows(grid: Grid, layout: Layout, keys: Sequence[Column], own: Own) -> list[Row]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from rhobar.arguments import brief
 from rhobar.errors import InputError, ambiguous
-from rhobar.experiment.labels import IDLE, how_to_name
+from rhobar.experiment.labels import IDLE, eigenstate_bases, how_to_name
 from rhobar.io.cells.grid import (
     Grid,
     Own,
@@ -20,11 +20,13 @@ from rhobar.io.cells.grid import (
 from rhobar.io.cells.headings import ANGLE_ROLES, is_unit, understand
 from rhobar.messages import the_option, to_paste
 
+USUAL_LABELS = ("HVDARL", "HVDR", "ZXY")
 _SEARCH_CELLS = 20_000  # the data must start within this many cells
 _ANGLE = re.compile(
     r"(?i)angle|theta|alpha|beta|[θαβ°]|(?<![a-z])(deg|rad|pol|analy[sz]er)|^[XY]$|^[hq]_?[12ab]$"
 )
 _SEARCH_ROWS = 1_000
+_WORD = re.compile(r"[^\s_()\[\]]+")
 
 
 class Layout(NamedTuple):
@@ -114,7 +116,9 @@ def _with_units(rows: list[Row], own: Own) -> list[Row]:
             if looks_like_data(header.cells, own) and not names_outcomes(header):
                 break
             joined = [
-                f"{name} ({unit})" if unit not in ("", "-", "counts", "cts") else name
+                f"{name} ({unit})"
+                if unit not in ("", "-", "counts", "cts", *_WORD.findall(name)[1:])
+                else name
                 for name, cell in itertools.zip_longest(header.cells, units.cells, fillvalue="")
                 for unit in [cell.strip("()[] ")]
             ]
@@ -259,11 +263,13 @@ def _why_no_data(grid: Grid, rows: Sequence[Row], own: Own) -> str:
     remedy = (
         "If the file has no labels, give them in the order of its counts, or as letters that stand "
         "for every combination with the first party slowest, with "
-        + to_paste("labels", grid.labels_beside or "HVDARL")
+        + to_paste("labels", *[grid.labels_beside] if grid.labels_beside else USUAL_LABELS)
     )
     words = [row.cells[0] for row in rows[:_SEARCH_ROWS] if any(map(is_number, row.cells[1:]))]
     if len(words) > 2 and all(word.isalpha() and len(word) == len(words[0]) < 9 for word in words):
         remedy = how_to_name(dict.fromkeys("".join(words)), own)
+    elif states := eigenstate_bases((cell for row in rows[:50] for cell in row.cells), own):
+        remedy = states
     elif turned := [
         cell
         for row in rows[:20]
@@ -279,6 +285,8 @@ def _why_no_data(grid: Grid, rows: Sequence[Row], own: Own) -> str:
         remedy = "Another separator of cells is given with " + the_option("delimiter")
     return (
         f"{grid.name}: found no row of counts. Expected a label (one letter per party, from "
-        "Z X Y or H V D A R L + -) or angles in columns named hwp_A, qwp_A, ..., and a number; "
-        f"{grid.where(shown).removeprefix(grid.name + ', ')} holds {brief(shown.cells)}. " + remedy
+        "Z X Y or H V D A R L + -) or angles in columns named hwp_A, qwp_A, ..., and a number"
+        + f"; line {shown.line} holds {brief(shown.cells)}" * (not any(map(is_number, shown.cells)))
+        + ". "
+        + remedy
     )

@@ -74,6 +74,7 @@ class Table:
     columns: list[Column]
     rows: list[Row]
     has_repeat_columns: bool = False
+    has_chosen_counts: bool = False  # by the columns option
     prepared: Sequence[Column] = ()  # of a process, in the parties' order
 
     def cells(self, column: Column) -> list[str]:
@@ -110,7 +111,8 @@ def describe_columns(grid: Grid, layout: Layout, option: object, own: Own) -> li
     columns = []
     for index, heading in enumerate(headings):
         spelling = stated.get(index, heading)[:LONGEST_CELL]
-        name = understand(spelling)
+        is_aside = heading in grid.of_titles and index not in stated
+        name = Name("derived") if is_aside else understand(spelling)
         if index in stated:
             # Renaming "Coinc (Hz)" to counts must not turn rates into counts.
             original = understand(heading)

@@ -30,7 +30,7 @@ from rhobar.io.layout.table import Column, Table, listing
 from rhobar.io.meaning.values import Cells
 from rhobar.messages import Message, the_option, to_paste
 
-PLATE_OPTIONS = frozenset({"angle_unit", "plate_order", "retardances"})
+PLATE_OPTIONS = frozenset({"angle_unit", "plate_order", "retardances", "handedness"})
 _NAMES = {"half": "hwp", "quarter": "qwp", "polariser": "polariser"}
 _Pair = tuple[float | None, ...]
 _LEAST_OVERLAP = 0.9  # calibrated plates stand a few degrees from their nominal angles
@@ -124,6 +124,7 @@ def plate_settings(
             order=order,
             circular=circular,
             retardances=own,
+            handedness=options.get("handedness"),
         )
         return projectors(kets, grid.name) + 0.0
 
@@ -147,6 +148,7 @@ def plate_settings(
         "plate_angles": angles if unit == "deg" else list(map(np.degrees, angles)),
         "plate_order": order,
         "retardances": options.get("retardances"),
+        "handedness": options.get("handedness"),
     }
     is_handed = any(party.quarter for party in plates) or "retardances" in options
     ones, twos = (1,) * len(plates), (2,) * len(plates)
@@ -223,7 +225,10 @@ def require_agreement(
                 f"the labels and the angles disagree: line {table.rows[lit[k]].line} is labelled "
                 f"{labels[lit[k]]}, but the plates of party {letter} select a state whose overlap "
                 f"with that is {abs(overlaps[k]):.2f}. Your angles may run the other way, or the "
-                "plates stand in the other order. " + _choices(table, columns)
+                "plates stand in the other order. If they have the other handedness, use "
+                + to_paste("handedness", "H-iV", "H+iV")
+                + ". "
+                + _choices(table, columns)
             )
 
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from rhobar.experiment.measurements import Measurements
 from rhobar.experiment.outcomes import empty_table
 from rhobar.io.cells.grid import Grid, Options, label_names
 from rhobar.io.cells.headings import understand
-from rhobar.io.layout.data_rows import check_widths, with_lines
+from rhobar.io.layout.data_rows import check_widths, refuse_raw_timing, with_lines
 from rhobar.io.layout.table import Column, Table, listing
 from rhobar.io.meaning import angles, prepared, statements
 from rhobar.io.meaning.angles import check_unused_angles, require_agreement
@@ -29,6 +30,7 @@ from rhobar.io.meaning.detectors import accidental_columns, explain_columns
 from rhobar.io.meaning.exposure import check_times, extra_columns
 from rhobar.io.meaning.labels import check_party_order, row_labels
 from rhobar.io.meaning.leftovers import check_repeats, check_unread
+from rhobar.io.meaning.passive import by_projector, read_passive
 from rhobar.io.meaning.settings import labelled_table
 from rhobar.io.meaning.values import Cells
 from rhobar.messages import named, the_option
@@ -43,11 +45,19 @@ TABLE_OPTIONS = frozenset(
 
 def table_experiment(grid: Grid, name: str, options: Options) -> BaseExperiment:
     """Read `grid` under `options`, which are among `TABLE_OPTIONS` and never None."""
+    if found := by_projector(grid, options):
+        read = partial(_table_experiment, found[0], name)
+        return read_passive(read, options) if found[1] else read(options)
+    return _table_experiment(grid, name, options)
+
+
+def _table_experiment(grid: Grid, name: str, options: Options) -> BaseExperiment:
     grid, texts = statements.without_statements(grid)
     circular = statements.stated_circular(texts, options, grid.name, grid.notes)
     options = {**options, "circular": circular}
     if "rows" in options:
         grid = with_lines(grid, options["rows"])
+    refuse_raw_timing(grid)
     table, label_columns = labelled_table(grid, options)
     plates = _plates(table, label_columns, options)
     keys = [*label_columns, *(column for party in plates for column in party if column)]
@@ -89,7 +99,7 @@ def table_experiment(grid: Grid, name: str, options: Options) -> BaseExperiment:
     unread = [each for each in rest if each not in (*extra.values(), *delayed)]
     lit = [row for row, label in enumerate(labels) if not build.is_dark(label)]
     check_repeats(table, data, lit, unread, options)
-    check_unread(table, unread, _known(data, {*extra, *options}), data.coincidences)
+    check_unread(table, unread, data, {*extra, *options})
     unit = "projector" if data.one_detector else "setting"
     notes = [f"A table with one row per {unit}.", *grid.notes, *fields["notes"]]
     notes += statements.doubt_of_bit_order(texts, options, detectors)
@@ -100,18 +110,6 @@ def table_experiment(grid: Grid, name: str, options: Options) -> BaseExperiment:
     if unread:
         notes.append(f"Columns ignored: {listing(unread)}.")
     return replace(data, notes=tuple(dict.fromkeys(notes)))
-
-
-def _known(data: BaseExperiment, given: set[str]) -> set[str]:
-    """What no further column could tell: it was given, or the result does not depend on it."""
-    has_dark = data.dark is not None or data.dark_rates is not None
-    if data.accidentals is not None or "window" in given or (has_dark and data.parties == 1):
-        given = given | {"accidentals"}
-    if data.one_detector:
-        return given | {"singles"}
-    return (
-        given if isinstance(data, ProcessExperiment) else given | {"intensity"}
-    )  # it may be lossy
 
 
 def _plates(table: Table, label_columns: Sequence[Column], options: Options) -> list[angles.Plates]:

@@ -99,13 +99,13 @@ def candidates(columns: Sequence[Column]) -> list[Column]:
         return firm
     if named:
         unnamed = [each for each in unnamed if _is_whole(each)]
-        if all(map(_follows_settings, raw or named)):
-            unnamed = list(filter(_follows_settings, unnamed))
+        if all(map(follows_settings, raw or named)):
+            unnamed = list(filter(follows_settings, unnamed))
     shots = [each for each in columns if each.spelling.lower() == "shots" and each.holds_numbers]
     return sorted((raw or named) + unnamed, key=lambda each: each.index) or short or shots
 
 
-def _follows_settings(column: Column) -> bool:
+def follows_settings(column: Column) -> bool:
     """Coincidences go up and down with the setting, as no monitor, flag or running number does."""
     return _spread(column) > 0.1 and not _rises(column)
 
@@ -155,6 +155,7 @@ def coincidence_columns(
 ) -> list[Column]:
     """One for each outcome, in order; or with one detector per party, one for each repeat."""
     outcomes = math.prod(fewest)
+    table.has_chosen_counts = any(c.is_stated and c.is_own and _is_named(c) for c in columns)
     if outcomes > 1:
         found = [each for each in columns if each.name.role == "counts" and not each.numbers_rows]
         if len(found) != outcomes or len({each.spelling for each in found}) > 1:

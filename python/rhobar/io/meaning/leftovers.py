@@ -7,42 +7,46 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from rhobar.array_types import FloatArray
-from rhobar.experiment import BaseExperiment
+from rhobar.experiment import BaseExperiment, Experiment
+from rhobar.experiment.build import is_dark
 from rhobar.io.cells.headings import ANGLE_ROLES, hint_of
-from rhobar.io.cells.numbers import rough_values
+from rhobar.io.cells.numbers import could_matter, rough_values, runs_on
 from rhobar.io.layout.table import Column, Table, with_samples
+from rhobar.io.meaning.coincidences import follows_settings
 from rhobar.messages import Message, the_option, to_paste
 from rhobar.units import SECONDS, clock_seconds
 
 _STEADY = 0.03  # an intensity that varies by less is only doubted
 _NEGLIGIBLE = 1e-3  # accidentals, as a share of the counts
 _KINDS = {"time": "integration times in seconds", "intensity": "the source's intensity"}
+_COMPARED = 200  # rows
 _DRIFT = 0.06  # the share of the counts by which true repeats may differ, beyond shot noise
 _BRIGHTNESS = (0.7, 1.3)  # of a run, against the mean of all
 _MOST_CHOICES = 4
 
 
 def check_unread(
-    table: Table, unread: Sequence[Column], known: Collection[str], counts: FloatArray
+    table: Table, unread: Sequence[Column], data: BaseExperiment, given: Collection[str]
 ) -> None:
-    """`known` has those of time, intensity, singles and accidentals of which no more can matter."""
-    doubtful = []
+    """A number that varies is named in a warning, whatever it is called.
+
+    If its name or its unit says how it would change the result, the table is refused. `given` are
+    the options, and the roles of the columns that were read.
+    """
+    counts, known, doubtful = data.coincidences, _known(data, set(given)), []
     for column in unread:
-        if column.is_ignored or column.name.role in ("time", "intensity", *ANGLE_ROLES):
-            continue
+        is_replaced = column.name.role == "accidentals" and "accidentals" in known
+        if column.is_ignored or is_replaced or column.name.role in ANGLE_ROLES:
+            continue  # Unused angles were compared with the labels.
         hint, values = _contents(column)
-        if hint in ("harmless", "derived") or hint in known or column.numbers_rows:
-            continue
-        if values.size and _matters(hint, values, counts.mean()):
+        is_idle = hint in known or hint == "harmless" or column.name.role in _KINDS
+        if values.size and not (is_idle or column.numbers_rows) and _matters(hint, values, counts):
             raise table.refusal(_may_hold(table, column, hint, counts.shape[1:]))
-        if len(set(column.sample)) > 1:
-            is_doubtful = values.size or column.holds_labels
-        else:
-            is_doubtful = (
-                not hint and "accidentals" not in known and _could_underlie(values, counts)
-            )
-        if is_doubtful and not _is_rival(column, table, known):
-            doubtful.append(column)
+        if len(set(column.sample)) < 2:
+            is_open = not hint and "accidentals" not in known
+            doubtful += [column] * (is_open and _could_underlie(values, counts))
+        elif column.holds_labels or could_matter(values, counts):
+            doubtful += [column] * (not _is_accounted_for(column, table, data))
     if doubtful:
         table.doubt(
             f"These columns were not read: {with_samples(doubtful)}. If one holds times, "
@@ -51,6 +55,41 @@ def check_unread(
             + "; if none does, use "
             + table.naming(dict.fromkeys(doubtful, "ignore"))
         )
+
+
+def _known(data: BaseExperiment, given: set[str]) -> set[str]:
+    """What no further column could tell: it was given, or the result does not depend on it."""
+    has_dark = data.dark is not None or data.dark_rates is not None
+    if data.accidentals is not None or "window" in given or (has_dark and data.parties == 1):
+        given.add("accidentals")
+    is_free = not data.one_detector and isinstance(data, Experiment)  # A process may be lossy.
+    return given | {"intensity"} if is_free else given
+
+
+def _is_accounted_for(column: Column, table: Table, data: BaseExperiment) -> bool:
+    """Whether it was worked out from the counts, or is a run that the user passed over."""
+    values = rough_values(column.sample)
+    is_counted = 2 * len(set(values)) > len(values) and not (values % 1).any()
+    if table.has_chosen_counts and is_counted and follows_settings(column):
+        return True
+    lit = [row for row in table.rows if not any(map(is_dark, row.cells))][:_COMPARED]
+    values = rough_values(row.cell(column.index) for row in lit)
+    counts = data.coincidences.reshape(data.settings, -1)[:_COMPARED]
+    if len(values) != len(counts) or len(values) < 3:
+        return False
+    # A rate, a share or a square root, up to rounding. A monitor would differ by shot noise.
+    totals = counts.sum(axis=1)
+    rates = np.array([values, values**2, values * data.time[:_COMPARED]])
+    shares = np.vstack([rates, values * totals])
+    for counted, guesses in [
+        (totals, rates),
+        *((c, shares) for c in counts.T[:64] if (c != totals).any()),
+    ]:
+        allowed = min(0.01 * counted.var(), 0.4 * counted.mean())
+        for guess in guesses[guesses.std(axis=1) > 0] if allowed else ():
+            if counted.var() * (1 - np.corrcoef(guess, counted)[0, 1] ** 2) < allowed:
+                return True
+    return False
 
 
 def _contents(column: Column) -> tuple[str, FloatArray]:
@@ -64,17 +103,15 @@ def _contents(column: Column) -> tuple[str, FloatArray]:
         hint = "time" if values.max() < 3600 and hint != "harmless" else "harmless"
     elif cells and min(units) >= 1e-3 and not hint:
         hint = "time"
-    if hint == "time" and len(values) > 5 and (np.diff(values) > 0).all():
-        hint = "harmless" if re.search("(?i)elapsed|clock|since", column.spelling) else hint
     return hint, values if 2 * len(values) >= len(cells) else values[:0]
 
 
-def _matters(hint: str, values: FloatArray, mean_count: float) -> bool:
+def _matters(hint: str, values: FloatArray, counts: FloatArray) -> bool:
     if hint == "accidentals":
-        return bool(values.mean() > _NEGLIGIBLE * mean_count)
+        return bool(values.mean() > _NEGLIGIBLE * counts.mean())
     if hint == "intensity":
         return bool(values.std() > _STEADY * abs(values.mean()))
-    return hint == "time" and bool(np.ptp(values))
+    return hint == "time" and bool(np.ptp(values)) and not runs_on(values)
 
 
 def _could_underlie(values: FloatArray, counts: FloatArray) -> bool:
@@ -90,23 +127,6 @@ def _may_hold(table: Table, column: Column, hint: str, detectors: Sequence[int])
         return cause + "say whether it does with " + table.naming({column: hint}, ignored)
     option = the_option("accidentals" if len(detectors) > 1 else "dark_rates")
     return cause + "give them with " + option + ", or do without them: " + table.naming(ignored)
-
-
-def _is_rival(column: Column, table: Table, known: Collection[str]) -> bool:
-    """Other counts that the user passed over, singles of no use, or rates from the counts."""
-    name, counts = column.name, [each for each in table.columns if each.name.role == "counts"]
-    if name.role == "counts" and (name.per_second or name.is_average):
-        return True
-    was_chosen = any(each.is_stated and each.is_own for each in counts)
-    if was_chosen and name.role in ("counts", "repeat", "outcome"):
-        return True
-    if "singles" not in known or hint_of(column.spelling):
-        return False
-    values = rough_values(column.sample)
-    is_counted = not (values % 1).any() and len(set(values)) > len(column.sample) / 2
-    are_named = any(re.search("(?i)[ck]oin|cc", each.heading) for each in counts)
-    is_singles = are_named and bool(re.search("(?i)count|rate|herald|det", column.heading))
-    return is_singles or (was_chosen and is_counted)
 
 
 def check_repeats(

@@ -8,7 +8,7 @@ from rhobar.io.kinds import IS_PROCESS
 from rhobar.io.layout import reshape
 from rhobar.io.layout.bare_numbers import Labels, bare_layout, disagreement
 from rhobar.io.layout.data_rows import check_widths, data_rows, select_rows
-from rhobar.io.layout.header import Layout, find_layout
+from rhobar.io.layout.header import USUAL_LABELS, Layout, find_layout
 from rhobar.io.layout.table import COLUMNS_HINT, Column, Table, describe_columns
 from rhobar.io.meaning import angles, prepared
 from rhobar.io.meaning.labels import label_columns
@@ -39,7 +39,7 @@ def _labelled_table(grid: Grid, options: Options, may_turn: bool) -> tuple[Table
     if not keys:
         raise table.refusal(
             "no column holds labels or angles; " + COLUMNS_HINT + ", and labels that the file "
-            "lacks are given with " + to_paste("labels", "HVDARL")
+            "lacks are given with " + to_paste("labels", *USUAL_LABELS)
         )
     table.rows = data_rows(grid, layout._replace(body=table.rows), keys, own)
     is_keyed = labels or table.prepared or "rows" in options
@@ -96,6 +96,7 @@ def _with_outside_labels(grid: Grid, options: Options) -> tuple[Table, list[Colu
         len(table.rows),
         f"{grid.name}: lines {first.line} to {last.line} hold {len(table.rows)} rows such as "
         + brief(first.cells),
+        [row.line for row in table.rows],
     )
     for column in table.columns:
         is_whole = column.holds_labels and len(column.labels[0]) == len(

@@ -11,7 +11,7 @@ from rhobar.errors import ambiguous
 from rhobar.experiment.bases import DEFAULT_CIRCULAR, circular_convention
 from rhobar.io.cells.grid import Grid, Options, is_number
 from rhobar.io.layout.table import Column, Table
-from rhobar.messages import Doubt, setting, the_option, to_paste
+from rhobar.messages import Doubt, the_option, to_paste
 
 _RATES = re.compile(r"\b(rates|k?cps|k?hz|per second)\b|counts ?/ ?s", re.IGNORECASE)
 _HAND = r"\b(?P<hand>r|l|rcp|lcp|rhc|lhc|right|left|circular)\b(?:[ -](?:hand\w*|circ\w*|pol\w*))*"
@@ -79,7 +79,7 @@ def stated_circular(texts: Iterable[str], options: Options, name: str, notes: li
                 f"{name}: the file "
                 + cause
                 + "; use "
-                + setting("circular", stated)
+                + to_paste("circular", stated)
                 + ", or choose the lines to which that does not apply with "
                 + the_option("rows")
             )

@@ -9,13 +9,12 @@ import numpy as np
 from rhobar.arguments import brief
 from rhobar.array_types import FloatArray
 from rhobar.errors import InputError, ambiguous
-from rhobar.experiment.arrays import real_array
 from rhobar.experiment.limits import MAX_COUNT
 from rhobar.io.cells import numbers
 from rhobar.io.cells.grid import LONGEST_CELL, Exact, Row
 from rhobar.io.cells.headings import ANGLE_ROLES
 from rhobar.io.layout.table import Column, Table, listing
-from rhobar.messages import message_of, named, setting, the_option, to_paste
+from rhobar.messages import message_of, the_option, to_paste
 from rhobar.units import SECONDS, clock_seconds
 
 _WITH_UNIT = re.compile(r"(.*[0-9]) ?([a-zµμ]+|°)")
@@ -25,12 +24,9 @@ class Cells:
     """Reads the numeric cells of `rows` with one decimal mark."""
 
     def __init__(self, table: Table, decimal: object, scale: object) -> None:
-        if decimal is not None and str(decimal) not in (".", ","):
-            raise InputError(named("decimal") + f": expected '.' or ',', got {brief(decimal)}")
         self._table, self._grid, self._rows = table, table.grid, table.rows
         self._counted: Sequence[Column] = ()
-        self._mark = None if decimal is None else str(decimal)
-        self.scale = None if scale is None else _checked_scale(scale)
+        self._mark, self.scale = numbers.given_mark(decimal), numbers.given_scale(scale)
 
     def settle_decimal_mark(self, columns: Sequence[Column]) -> None:
         """Take the mark from the cells of `columns`, unless it was given."""
@@ -117,9 +113,7 @@ class Cells:
         """The smallest factor that makes the cells whole within their digits, as an example."""
         cells = [row.cell(each.index) for each in columns for row in self._rows[:100]]
         read = (numbers.readings(cell).get(self._mark or ".") for cell in cells)
-        values = [each for each in read if each is not None and abs(each) < MAX_COUNT]
-        fits = (n for n in range(1, 1001) if all(_is_whole(each, n) for each in values))
-        return next(fits, 1)
+        return numbers.least_scale([each for each in read if each and abs(each) < MAX_COUNT])
 
     def amounts(self, rows: Sequence[Row], column: Column, seconds: FloatArray) -> FloatArray:
         """Counts that need not be whole. `seconds` are those rows' times, with any scale."""
@@ -138,7 +132,7 @@ class Cells:
             cause = "is negative; give raw counts, with nothing subtracted"
         elif value > MAX_COUNT or not count <= MAX_COUNT:
             cause = "gives a count above the limit of 2**53"
-        elif rate or _is_whole(value, scale):
+        elif rate or numbers.is_whole(value, scale):
             return float(round(count))
         elif self.scale is None:
             cause = (
@@ -156,7 +150,7 @@ class Cells:
                     "option gives the count, use " + self._table.naming(rates)
                 )
             elif factor > 1:
-                cause += "; the least that fits is " + setting("scale", factor)
+                cause += "; the least that fits is " + to_paste("scale", factor)
             if len(numbers.readings(cell)) == 2 and not isinstance(cell, Exact):
                 cause += ", or the decimal mark with " + the_option("decimal")
         else:
@@ -170,15 +164,7 @@ class Cells:
             raise self._error(row, column, message_of(error)) from None
 
     def _error(self, row: Row, column: Column, cause: str) -> InputError:
-        return ambiguous(f"{self._grid.where(row)}, column {column}: " + cause)
-
-
-def _is_whole(value: Decimal, scale: float) -> bool:
-    """Whether `value` times `scale` is whole, within the digits to which it was printed."""
-    if scale == 1:
-        return value == value.to_integral_value()
-    count, last_digit = float(value) * scale, 10.0 ** min(int(value.as_tuple().exponent), 0)
-    return abs(count - round(count)) <= last_digit * scale / 2 + 1e-15 * count
+        return InputError(f"{self._grid.where(row)}, column {column}: " + cause)
 
 
 def _number_and_unit(row: Row, column: Column) -> tuple[str, str]:
@@ -194,10 +180,3 @@ def _number_and_unit(row: Row, column: Column) -> tuple[str, str]:
         if match and match[2] in (SECONDS if role == "time" else ("°", "deg")):
             return type(cell)(match[1]), match[2]
     return cell, ""
-
-
-def _checked_scale(scale: object) -> float:
-    value = real_array(scale, named("scale"))
-    if value.ndim or not 0 < value < np.inf:
-        raise InputError(named("scale") + f": expected one positive number, got {brief(scale)}")
-    return float(value)

@@ -13,6 +13,7 @@ from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
 from rhobar.experiment.limits import MAX_PARTIES
 from rhobar.io.cells.headings import hint_of
+from rhobar.io.cells.numbers import rough_values, runs_on
 from rhobar.io.dialects.kwiat.literals import number
 from rhobar.io.dialects.kwiat.record import bloch, normalise, orthogonal
 from rhobar.messages import Doubt
@@ -63,12 +64,13 @@ def read_states(document: dict[str, Any], name: str) -> dict[str, ComplexArray]:
     return kets
 
 
-def ignored_keys(which: str, keys: Collection[str]) -> str:
-    """A note, which is a doubt if a key may be a misspelling of one that changes the result."""
+def ignored_keys(which: str, keys: Collection[str], varying: Collection[str] = ()) -> str:
+    """A note, which is a doubt if a key's number varies, or its name suggests that it matters."""
     note = f"{which} were ignored: {brief(sorted(keys))}."
     meant = (*_KEYS, "relative_efficiency", "coincidence_window", "crosstalk")
     for key in sorted(keys):
-        if hint_of(key) in ("time", "intensity", "accidentals") or get_close_matches(key, meant):
+        is_hinted = hint_of(key) in ("time", "intensity", "accidentals")
+        if key in varying or is_hinted or get_close_matches(key, meant):
             return Doubt(f"{note} If {brief(key)} matters, give it the Kwiat library's name.")
     return note
 
@@ -95,7 +97,9 @@ def read_entries(
                 "entries have it; give it in all or in none"
             )
     if unknown := {key for item in data for key in item} - _KEYS:
-        notes.append(ignored_keys("These keys of the entries", unknown))
+        columns = {key: rough_values(str(item.get(key)) for item in data) for key in unknown}
+        varying = [key for key, each in columns.items() if len(set(each)) > 1 and not runs_on(each)]
+        notes.append(ignored_keys("These keys of the entries", unknown, varying))
     first = data[0]["basis"]
     parties = real(
         document.get("n_qubits", len(first) if isinstance(first, list) else 1), f"{name}, n_qubits"

@@ -1,17 +1,16 @@
 """What every Kwiat dialect comes down to: rows of counts and kets, and the settings for them."""
 
-import math
-import numbers
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 import numpy as np
 
-from rhobar.arguments import brief
 from rhobar.array_types import BoolArray, ComplexArray, FloatArray, IntArray
 from rhobar.errors import InputError
 from rhobar.experiment.limits import MAX_COUNT
+from rhobar.io.cells.numbers import given_scale, least_scale
 from rhobar.io.dialects.kwiat.conf import Conf
-from rhobar.messages import named, setting, the_option
+from rhobar.messages import setting, the_option
 
 # Bloch vectors that agree to this many decimals are one setting of the waveplates.
 _DECIMALS = 4
@@ -110,23 +109,12 @@ def check_rows(record: Record) -> None:
 
 def apply_scale(record: Record, scale: object) -> None:
     """Turn averages into totals. The time grows with them, so accidentals keep their share."""
-    if scale is None:
+    if (factor := given_scale(scale)) is None:
         return
-    if (
-        isinstance(scale, bool)
-        or not isinstance(scale, numbers.Real)
-        or scale <= 0
-        or not scale < 1e16
-    ):
-        raise InputError(
-            named("scale") + f": expected a positive number below 1e16, got {brief(scale)}"
-        )
-    factor = float(scale)
-    counts = record.counts * factor
-    record.counts, record.singles = counts.round(), (record.singles * factor).round()
-    with np.errstate(over="ignore"):
-        record.time = record.time * factor
-    rounding = np.abs(counts - record.counts).max()
+    with np.errstate(over="ignore", invalid="ignore"):  # what overflows is refused below
+        counts, record.time = record.counts * factor, record.time * factor
+        record.counts, record.singles = counts.round(), (record.singles * factor).round()
+        rounding = np.abs(counts - record.counts).max()
     record.notes.append(
         f"Counts, singles and times were multiplied by {factor:g}"
         + (f", and counts rounded by up to {rounding:.2g}." if rounding > 1e-3 else ".")
@@ -136,21 +124,12 @@ def apply_scale(record: Record, scale: object) -> None:
 
 def require_whole(record: Record, values: FloatArray) -> None:
     """Refuse rates and averages, whose noise is not that of counts."""
-    fractional = values != values.round()
-    if not fractional.any():
-        return
-    sample = values[fractional][:1000]
-    whole_at = (
-        factor
-        for factor in range(2, 1001)
-        if np.abs(sample * factor - (sample * factor).round()).max() < 1e-5
-    )
-    factor = next(whole_at, math.inf)
-    hint = ""
-    if math.isfinite(factor):
+    if (fractional := values != values.round()).any():
+        sample = values[fractional][:100].tolist()
+        factor = least_scale([Decimal(f"{each:.12g}") for each in sample])
         hint = f" (these are whole when multiplied by {factor}): " + setting("scale", factor)
-    row = np.argwhere(fractional)[0, 0]
-    raise InputError(
-        f"{record.places[row]}: expected whole counts, found {sample[0]:.12g}. For averages or "
-        f"rates, give the factor that turns them into totals with " + the_option("scale") + hint
-    )
+        raise InputError(
+            f"{record.places[np.argwhere(fractional)[0, 0]]}: expected whole counts, found "
+            f"{sample[0]:.12g}. For averages or rates, give the factor that turns them into totals "
+            "with " + the_option("scale") + (hint if factor > 1 else "")
+        )
