@@ -51,7 +51,7 @@ print(imported - start, time.perf_counter() - start)
 """
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     # On Linux, getrusage would count the parent's peak too.
     if (status := Path("/proc/self/status")).exists():
         return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
@@ -119,7 +119,7 @@ def largest(seed: int) -> list[list[str]]:
     rows = []
 
     def add(step: str, seconds: float, result: object = "") -> None:
-        rows.append([step, f"{seconds:.1f}", f"{_peak_megabytes():.0f}", str(result)])
+        rows.append([step, f"{seconds:.1f}", f"{peak_megabytes():.0f}", str(result)])
 
     seconds, (data, ket) = _timed(_data_set, LARGEST, seed, shots=LARGEST_SHOTS)
     add("Simulating the counts", seconds)
@@ -144,7 +144,7 @@ def run(qubits: int, seed: int, settings: int = 0, **options: Any) -> Record:
     """Time one `estimate` call. The memory is the whole process's."""
     data, _ = _data_set(qubits, seed, settings=settings)
     seconds, post = _timed(rhobar.estimate, data, seed=seed, threads=2, **options)
-    return {"seconds": seconds, "megabytes": _peak_megabytes()} | vars(post.diagnostics)
+    return {"seconds": seconds, "megabytes": peak_megabytes()} | vars(post.diagnostics)
 
 
 def _isolated(**options: Any) -> Record:

@@ -105,7 +105,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2.*upgrade rhobar"),
+        ({"version": 3}, "version 3.*upgrade rhobar"),
         ({"version": "one"}, "expected format version 1"),
         ({"format": "other"}, "not a saved posterior"),
         ({"notes": [1]}, "notes should be str"),

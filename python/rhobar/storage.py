@@ -1,4 +1,4 @@
-"""Saving a `Posterior`: a zip of JSON and .npy entries, described in docs/results.md."""
+"""Saving a `Posterior`: a zip of JSON and .npy entries, described in docs/formats.md."""
 
 import dataclasses
 import io
@@ -28,18 +28,21 @@ from rhobar.messages import Message
 from rhobar.options.chosen import Options, ProcessOptions
 from rhobar.output_files import check_suffix, write_atomically
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
+from rhobar.posterior.deferred import as_apparatus, as_held
 from rhobar.records.cause import Cause
+from rhobar.records.compact import Repeated, RowPairs
 from rhobar.records.outputs import Output, described, standard_outputs
 from rhobar.records.verdicts import Attempt, Diagnostics, FitCheck, IdealModel, PriorCheck
 
 FORMAT = "rhobar-posterior"
-VERSION = 1
+VERSION = 2
 MOST_BYTES = 2**33
 
 SUFFIXES = (".rhobar", ".zip", ".npz")  # it is an archive of .npy files
 _INDEX = "posterior.json"
-_APPARATUS = "apparatus/"
+_APPARATUS, _REPEATED, _PAIRS = "apparatus/", "repeated/", "pairs/"
 _REAL, _COMPLEX = "<f8", "<c16"
+_PAIRS_ARRAYS = ("table", "basis", "kinds", "scales", "counted", "shapes")
 _FIT_ARRAYS = ("counts", "expected", "residuals")
 # Before attempts were recorded, this note alone said that the prior had been changed.
 _OLD_PRIOR_NOTE = (
@@ -58,7 +61,9 @@ def save(post: BasePosterior, path: str | os.PathLike[str]) -> None:
         warnings.warn(f"{error}. It was saved in rhobar's own format", RhobarWarning, stacklevel=3)
     fit, check = post.fit, post.prior_check
     arrays: dict[str, NDArray[Any]] = {"draws": post.draws}
-    arrays |= {_APPARATUS + name: each for name, each in post.apparatus.items()}
+    held = as_held(post.apparatus)
+    for name, each in held.items():
+        arrays |= _arrays_of(name, each)
     if fit is not None:
         arrays |= {f"fit/{name}": getattr(fit, name) for name in _FIT_ARRAYS}
     if check is not None and check.draws is not None:
@@ -67,7 +72,8 @@ def save(post: BasePosterior, path: str | os.PathLike[str]) -> None:
         arrays["ideal/draws"] = post.ideal.draws
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        # Version 2 only adds the compact forms, and earlier releases can open a file without them.
+        "version": VERSION if any(map(callable, held.values())) else 1,
         "arrays": list(arrays),
         "outputs": [_fields(each) for each in post.outputs],
         "options": _fields(post.options),
@@ -82,6 +88,8 @@ def save(post: BasePosterior, path: str | os.PathLike[str]) -> None:
         "data": native.to_dict(post.data),
         "read_as": recorded_reading(post.data),
     }
+    if isinstance(held["pairs"], RowPairs):
+        document["pairs_seed"] = held["pairs"].seed
     index = json.dumps(document, allow_nan=False)
     _check_size(len(index), MAX_FILE_BYTES, f"{target}: {_INDEX}")
     _check_size(len(index) + sum(each.nbytes for each in arrays.values()), MOST_BYTES, str(target))
@@ -93,6 +101,15 @@ def save(post: BasePosterior, path: str | os.PathLike[str]) -> None:
                 kind = _COMPLEX if np.iscomplexobj(array) else _REAL
                 np.save(entry, np.ascontiguousarray(array, kind), allow_pickle=False)
     write_atomically(target, buffer.getvalue())
+
+
+def _arrays_of(name: str, held: Any) -> dict[str, NDArray[Any]]:
+    if isinstance(held, RowPairs):
+        parts = {_PAIRS + part: getattr(held, part) for part in _PAIRS_ARRAYS}
+        return {part: each for part, each in parts.items() if each is not None}
+    return (
+        {_REPEATED + name: held.value} if isinstance(held, Repeated) else {_APPARATUS + name: held}
+    )
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -172,8 +189,8 @@ def _index(archive: zipfile.ZipFile, size: int) -> dict[str, Any]:
             f"the file has format version {version}, and this rhobar reads up to version "
             f"{VERSION}; upgrade rhobar"
         )
-    if version != VERSION:
-        raise InputError(f"expected format version {VERSION}, got {brief(version)}")
+    if version not in range(1, VERSION + 1):
+        raise InputError(f"expected format version 1 to {VERSION}, got {brief(version)}")
     _check_size(sum(each.file_size for each in archive.infolist()), size, "its content")
     return document
 
@@ -223,11 +240,18 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> BasePoster
         _instance(Output, each)
         for each in _typed(document.get("outputs", []), list[Any], "outputs")
     ]
-    names = [each.removeprefix(_APPARATUS) for each in listed if each.startswith(_APPARATUS)]
-    apparatus = {
-        name: _output(archive, name, outputs, data, draws.shape[:2])
-        for name in dict.fromkeys(["pairs", *names])
-    }
+    apparatus: dict[str, Any] = {}
+    if _PAIRS + "table" in listed:
+        seed = _typed(document.get("pairs_seed"), int, "pairs_seed")
+        apparatus["pairs"] = _row_pairs(archive, listed, draws.shape[:2], data.settings, seed)
+    elif _REPEATED + "pairs" not in listed:
+        listed.insert(0, _APPARATUS + "pairs")
+    for entry in dict.fromkeys(each for each in listed if each.startswith((_APPARATUS, _REPEATED))):
+        name = entry.partition("/")[2]
+        if entry.startswith(_REPEATED):
+            apparatus[name] = Repeated(_output(archive, entry, outputs, data, ()), draws.shape[:2])
+        else:
+            apparatus[name] = _output(archive, entry, outputs, data, draws.shape[:2])
     fit = check = other = ideal = None
     if (given := document.get("fit")) is not None:
         patterns = _typed(given, dict[str, Any], "fit").get("patterns")
@@ -251,7 +275,7 @@ def _posterior(archive: zipfile.ZipFile, document: dict[str, Any]) -> BasePoster
         data=data,
         options=_options(document.get("options"), ProcessOptions if is_process else Options),
         draws=draws,
-        apparatus=apparatus,
+        apparatus=as_apparatus(apparatus),
         relative_efficiencies=_typed(relative, bool, "relative_efficiencies"),
         diagnostics=diagnostics,
         fit=fit,
@@ -292,22 +316,41 @@ def _with_attempts(
 
 def _output(
     archive: zipfile.ZipFile,
-    name: str,
+    entry: str,
     known: list[Output],
     data: BaseExperiment,
     leading: tuple[int, ...],
 ) -> NDArray[Any]:
-    values = _array(archive, _APPARATUS + name, _REAL, *leading, ...)
-    axes = described(name, values.ndim - 2, [*known, *standard_outputs(data, False, False)]).axes
-    if len(axes) != values.ndim - 2:
-        raise InputError(
-            f"{_APPARATUS}{name}.npy: expected the axes {brief(axes)}, got {values.shape[2:]}"
-        )
-    for axis, size in zip(axes, values.shape[2:], strict=True):
+    values = _array(archive, entry, _REAL, *leading, ...)
+    name, shape = entry.partition("/")[2], values.shape[len(leading) :]
+    axes = described(name, len(shape), [*known, *standard_outputs(data, False, False)]).axes
+    if len(axes) != len(shape):
+        raise InputError(f"{entry}.npy: expected the axes {brief(axes)}, got {shape}")
+    for axis, size in zip(axes, shape, strict=True):
         if (expected := len(axis_labels(data, axis, size))) != size:
             found = f"expected {expected} entries along {brief(axis)}, got {size}"
-            raise InputError(f"{_APPARATUS}{name}.npy: {found}")
+            raise InputError(f"{entry}.npy: {found}")
     return values
+
+
+def _row_pairs(
+    archive: zipfile.ZipFile, listed: list[str], leading: tuple[int, ...], rows: int, seed: int
+) -> RowPairs:
+    def part(name: str, *shape: Any) -> NDArray[Any]:
+        values = _array(archive, _PAIRS + name, _REAL, *shape)
+        if not np.isfinite(values).all() or (values.ndim == 1 and values.min() < 0):
+            raise InputError(f"{_PAIRS}{name}.npy holds numbers that are out of range")
+        return values
+
+    def optional(name: str, *shape: Any) -> NDArray[Any] | None:
+        return part(name, *shape) if _PAIRS + name in listed else None
+
+    table, kinds = part("table", *leading, None), part("kinds", rows)
+    basis = optional("basis", table.shape[-1], None)
+    if kinds.max() >= (table if basis is None else basis).shape[-1] or seed < 0:
+        raise InputError("the file is damaged: the kinds or the seed of its pairs are out of range")
+    counted, shapes = optional("counted", rows), optional("shapes", rows)
+    return RowPairs(table, basis, kinds.astype(int), part("scales", rows), counted, shapes, seed)
 
 
 def _options(given: Any, kind: type[Options]) -> Options:

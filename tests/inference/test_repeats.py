@@ -110,7 +110,7 @@ def test_pairs_that_are_drawn_later_are_those_of_a_short_log(changes, options, m
     log = replace(log_of(3, 1000), time=np.linspace(0.98, 1.02, 27), **changes)
     at_once = run(log, **options).pairs
     monkeypatch.setattr(emission, "_LONG_LOG", 9)
-    monkeypatch.setattr(emission, "_PIECE", 2**16)
+    monkeypatch.setattr(emission, "_BLOCK", 2**12)
     post = run(log, **options)
     later, total = post.pairs, Quantity(post.apparatus["total_pairs"])
     assert monte_carlo_sigmas(later, at_once.mean, at_once.mcse) < 4.5

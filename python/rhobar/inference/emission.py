@@ -1,23 +1,54 @@
 """The pairs that the source emitted, given draws of all else. The first axis is the draw."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from rhobar._core import kernels
-from rhobar.array_types import FloatArray, IntArray
+from rhobar.array_types import ComplexArray, FloatArray, IntArray
 from rhobar.faults import KINDS
+from rhobar.inference.low_rank import factors
 from rhobar.inference.model import Model
+from rhobar.records.compact import RowPairs, poisson
 
 _LONG_LOG = 500  # rows
-_LARGEST_POISSON = 1e18
-_PIECE = 2**20  # numbers that are drawn at once
+_BLOCK = 2**21  # numbers that are predicted at once
+_MOST_TERMS = 512
+_FEW_PARAMETERS = 128  # So few leave the rows' predictions far fewer terms than that.
+
+Block = tuple[kernels.Predictions, dict[str, FloatArray]]
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """The draws of a run. `values` are its outputs."""
+
+    states: ComplexArray
+    unknowns: FloatArray
+    values: Mapping[str, FloatArray]
+    threads: int
+
+    def blocks(self, model: Model, size: int | None = None) -> Iterator[Block]:
+        """The predictions and the outputs of a few draws at a time."""
+        size = size or max(_BLOCK // len(model.counts), 1)
+        for part in (slice(first, first + size) for first in range(0, len(self.states), size)):
+            yield (
+                model.core.predict(self.states[part], self.unknowns[part], False, self.threads),
+                {name: each[part] for name, each in self.values.items()},
+            )
 
 
 def is_long_log(model: Model) -> bool:
-    """Drawing each row's pairs would then take far longer than all the sampling."""
-    return len(model.counts) > _LONG_LOG and model.groups is not None
+    """Each row's pairs would then take far more time and room than all the sampling."""
+    return len(model.counts) > _LONG_LOG
+
+
+def numbers_per_draw(model: Model) -> int:
+    """About how many the pairs add to each draw."""
+    if not is_long_log(model):
+        return len(model.counts)
+    return 0 if model.core.parameters() <= _FEW_PARAMETERS else len(model.summed.counts)
 
 
 def pairs(
@@ -31,56 +62,56 @@ def pairs(
     emitted = model.exposure * _emitted_factor(model, values)
     if predicted.signals is not None:
         return np.asarray(rates * emitted)
-    return _with_lost(model.counts.sum(axis=1), rates, emitted, predicted.detected, random)
+    lost = poisson(rates * np.maximum(emitted - predicted.detected, 0), random)
+    return np.asarray(model.counts.sum(axis=1) + lost)
+
+
+def total_pairs(model: Model, sampled: Sampled, random: np.random.Generator) -> FloatArray:
+    blocks = sampled.blocks(model.summed)
+    return np.concatenate([pairs(model.summed, *each, random).sum(axis=1) for each in blocks])
 
 
 def pairs_when_asked(
-    model: Model,
-    predicted: kernels.Predictions,
-    values: Mapping[str, FloatArray],
-    random: np.random.Generator,
-) -> Callable[[], FloatArray]:
-    """`pairs` for a long log, from its sums' predictions by pattern. The function pickles."""
-    summed = model.summed
-    assert model.groups is not None
-    assert predicted.shares is not None
-    rates = _rates(summed, predicted, random)[:, :1]
-    return partial(
-        _in_pieces,
-        chances=predicted.shares / np.maximum(summed.weights, 1e-300),
-        groups=model.groups,
-        weights=model.weights,
-        totals=None if predicted.signals is not None else model.counts.sum(axis=1),
-        rates=rates if model.constant_source else None,
-        emitted=(model.exposure, _emitted_factor(summed, values) * np.ones_like(rates)),
+    model: Model, sampled: Sampled, leading: tuple[int, ...], random: np.random.Generator
+) -> RowPairs:
+    """`pairs` for a long log. `leading` are the numbers of chains and of draws."""
+    kinds = _kinds(model)
+    fewer = model if model.groups is None else model.summed_by(kinds)
+    has_signal = "log_signal" in model.places
+    has_own_rates = not (has_signal or model.constant_source)
+
+    def figures() -> Iterator[FloatArray]:
+        """Each is linear in the state, so a few terms give those of any number of rows."""
+        for predicted, values in sampled.blocks(fewer):
+            emitted = fewer.exposure * _emitted_factor(fewer, values)
+            if has_own_rates:
+                yield predicted.detected / emitted
+            else:
+                wanted = emitted if has_signal else np.maximum(emitted - predicted.detected, 0)
+                yield _rates(fewer, predicted, random) * wanted / fewer.exposure
+
+    most = min(_MOST_TERMS, len(fewer.counts) // 4, len(sampled.states) // 4)
+    table, basis = factors(figures(), most) or (np.vstack(list(figures())), None)
+    totals = model.counts.sum(axis=1)
+    return RowPairs(
+        table=table.reshape(*leading, -1),
+        basis=basis,
+        kinds=kinds,
+        scales=model.exposure,
+        counted=None if has_signal else totals,
+        shapes=totals + model.flat_pair_prior if has_own_rates else None,
         seed=int(random.integers(2**63)),
     )
 
 
-def _in_pieces(
-    chances: FloatArray,
-    groups: IntArray,
-    weights: FloatArray,
-    totals: FloatArray | None,
-    rates: FloatArray | None,
-    emitted: tuple[FloatArray, FloatArray],
-    seed: int,
-) -> FloatArray:
-    """There are no `totals` if the rate is an unknown, and no `rates` if each row has its own."""
-    random, (exposure, factor) = np.random.default_rng(seed), emitted
-    found = np.empty((len(chances), len(groups)))
-    length = max(_PIECE // chances[:, 0].size, 1)
-    for rows in (slice(first, first + length) for first in range(0, len(groups), length)):
-        if totals is None:
-            assert rates is not None
-            found[:, rows] = rates * factor * exposure[rows]
-            continue
-        detected = np.einsum("drp,rp->dr", chances[:, groups[rows]], weights[rows])
-        own = rates
-        if own is None:
-            own = random.standard_gamma(totals[rows], detected.shape) / np.maximum(detected, 1e-100)
-        found[:, rows] = _with_lost(totals[rows], own, factor * exposure[rows], detected, random)
-    return found
+def _kinds(model: Model) -> IntArray:
+    """Rows of one kind differ only in their exposure. They are numbered as they first appear."""
+    if model.groups is None:
+        return np.arange(len(model.counts))
+    weights = (model.weights / model.exposure[:, np.newaxis]).round(12)
+    seen: dict[bytes, int] = {}
+    keys = np.column_stack([model.groups, weights])
+    return np.array([seen.setdefault(each.tobytes(), len(seen)) for each in keys])
 
 
 def _emitted_factor(model: Model, values: Mapping[str, FloatArray]) -> FloatArray:
@@ -92,19 +123,6 @@ def _emitted_factor(model: Model, values: Mapping[str, FloatArray]) -> FloatArra
         firsts = np.cumsum([0, *model.detectors[:-1]])
         factor = factor / values["efficiencies"][..., firsts].prod(axis=-1)
     return factor
-
-
-def _with_lost(
-    totals: FloatArray,
-    rates: FloatArray,
-    emitted: FloatArray,
-    detected: FloatArray,
-    random: np.random.Generator,
-) -> FloatArray:
-    """Past NumPy's limit the noise is below a part in 10⁹, and is left out."""
-    means = rates * np.maximum(emitted - detected, 0)
-    drawn = random.poisson(np.minimum(means, _LARGEST_POISSON))
-    return np.asarray(totals + np.where(means < _LARGEST_POISSON, drawn, means))
 
 
 def _rates(model: Model, predicted: kernels.Predictions, random: np.random.Generator) -> FloatArray:

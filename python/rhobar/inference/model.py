@@ -118,8 +118,12 @@ class Model:
 
     @cached_property
     def _summed(self) -> "Model":
-        groups, known = self.groups, self.known_efficiencies
-        assert groups is not None
+        assert self.groups is not None
+        return self.summed_by(self.groups)
+
+    def summed_by(self, groups: IntArray) -> "Model":
+        """The same for any finer groups."""
+        known = self.known_efficiencies
         firsts = np.unique(groups, return_index=True)[1]
 
         def summed(table: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ from rhobar.array_types import FloatArray
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.check_rates import check_window_fits_counts
 from rhobar.inference.build import build_model
-from rhobar.inference.emission import is_long_log
+from rhobar.inference.emission import numbers_per_draw
 from rhobar.inference.limits import Size
 from rhobar.inference.model import Model
 from rhobar.options.choosing import choose
@@ -48,8 +48,7 @@ class Problem:
     @property
     def size(self) -> Size:
         model = self.model
-        derived = self.data.settings if self.fixed_pairs(model) is None else 0
-        derived //= 4 if is_long_log(model) else 1  # They are then made with no copies.
+        derived = numbers_per_draw(model) if self.fixed_pairs(model) is None else 0
         return Size(model.dimension, model.core.parameters(), model.counts.size, derived)
 
     def fixed_pairs(self, model: Model) -> FloatArray | None:

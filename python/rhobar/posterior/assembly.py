@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from rhobar import _core
 from rhobar._core import kernels
-from rhobar.array_types import ComplexArray, FloatArray
+from rhobar.array_types import FloatArray
 from rhobar.faults import SCATTER
 from rhobar.inference import emission
 from rhobar.inference.comparison import slips_in
@@ -20,10 +20,11 @@ from rhobar.inference.problem import Problem
 from rhobar.inference.sampling import Sampling
 from rhobar.options.table import LAYERED
 from rhobar.posterior.base import BasePosterior, as_new_run
-from rhobar.posterior.deferred import DeferredDraws
+from rhobar.posterior.deferred import as_apparatus
 from rhobar.posterior.posterior import Posterior
 from rhobar.posterior.process import ProcessPosterior
 from rhobar.records.cause import Cause
+from rhobar.records.compact import Repeated
 from rhobar.records.outputs import TOTAL_PAIRS
 from rhobar.records.verdicts import NO_PRIOR, FitCheck, IdealModel, PriorCheck
 from rhobar.version import __version__
@@ -42,7 +43,8 @@ def assemble(
     random = np.random.default_rng(problem.options.seed)
     outputs, values = apparatus_outputs(model, found.outputs, len(states))
     values |= held_sizes(model, found.causes, len(states), random)
-    emitted = _emitted(problem, model, states, unknowns, values, random, sampling.threads)
+    sampled = emission.Sampled(states, unknowns, values, sampling.threads)
+    emitted = _emitted(problem, model, sampled, own.shape[:2], random)
     causes = causes_of(found, data)
     fit = prior_check = ideal = None
     if checks and found.fit is not None:
@@ -64,7 +66,7 @@ def assemble(
         data=data,
         options=replace(problem.options, prior=draws.prior),
         draws=draws.states,
-        apparatus=_by_chain(emitted | values, own.shape[:2]),
+        apparatus=_by_chain(emitted | values, own.shape[:2], emission.is_long_log(model)),
         relative_efficiencies=model.core.has_relative_efficiencies(),
         diagnostics=sampling.diagnostics_of(draws),
         fit=fit,
@@ -107,29 +109,30 @@ def _with_mistakes(
 def _emitted(
     problem: Problem,
     model: Model,
-    states: ComplexArray,
-    unknowns: FloatArray,
-    values: dict[str, FloatArray],
+    sampled: emission.Sampled,
+    leading: tuple[int, ...],
     random: np.random.Generator,
-    threads: int,
 ) -> dict[str, Any]:
-    """The pairs in each row. For a long log that is a function, and their total comes with it."""
+    """The pairs in each row. Those of a long log are drawn later, so its sums give their total."""
+    draws = len(sampled.states)
     if (fixed := problem.fixed_pairs(model)) is not None:
-        return {"pairs": np.broadcast_to(fixed, (len(states), len(fixed)))}
+        return {"pairs": np.broadcast_to(fixed, (draws, len(fixed)))}
     if not emission.is_long_log(model):
-        predicted = model.core.predict(states, unknowns, False, threads)
-        return {"pairs": emission.pairs(model, predicted, values, random)}
-    predicted = model.summed.core.predict(states, unknowns, True, threads)
-    return {
-        "pairs": emission.pairs_when_asked(model, predicted, values, random),
-        TOTAL_PAIRS: emission.pairs(model.summed, predicted, values, random).sum(axis=1),
-    }
+        return {"pairs": emission.pairs(model, *next(sampled.blocks(model, draws)), random)}
+    found: dict[str, Any] = {"pairs": emission.pairs_when_asked(model, sampled, leading, random)}
+    if model.groups is not None:
+        found[TOTAL_PAIRS] = emission.total_pairs(model, sampled, random)
+    return found
 
 
-def _by_chain(values: dict[str, Any], leading: tuple[int, ...]) -> dict[str, FloatArray]:
-    shaped = {
-        name: each if callable(each) else each.reshape(*leading, *each.shape[1:])
-        for name, each in values.items()
-    }
-    is_deferred = any(map(callable, values.values()))
-    return cast(dict[str, FloatArray], DeferredDraws(shaped, leading) if is_deferred else shaped)
+def _by_chain(
+    values: dict[str, Any], leading: tuple[int, ...], is_long: bool
+) -> dict[str, FloatArray]:
+    def shaped(each: Any) -> Any:
+        if callable(each):
+            return each
+        if is_long and each.strides[0] == 0:  # It was broadcast along the draws.
+            return Repeated(each[0], leading)
+        return each.reshape(*leading, *each.shape[1:])
+
+    return as_apparatus({name: shaped(each) for name, each in values.items()})

@@ -28,11 +28,13 @@ from rhobar.inference.quoter import Quoter
 from rhobar.options.chosen import Options, is_lossy
 from rhobar.options.imperfections import NONE, named_sizes
 from rhobar.options.table import PRIORS
+from rhobar.posterior.deferred import PairsByRow, as_held
 from rhobar.posterior.doubts import contradiction, doubts_about, is_misfit
 from rhobar.posterior.imperfections import Imperfections, faults_among, imperfections_of
 from rhobar.posterior.pairing import Origin, origin_of
 from rhobar.posterior.quantity import Quantity, drawn_from, twin
 from rhobar.records.cause import Cause, taken
+from rhobar.records.compact import RowPairs
 from rhobar.records.outputs import Output, described, standard_outputs
 from rhobar.records.quote import Quote
 from rhobar.records.step import Step
@@ -95,7 +97,7 @@ class BasePosterior:
     @property
     def pairs(self) -> Quantity:
         """The pairs emitted in each setting; without absolute efficiencies, as if lossless."""
-        return self._quantity(self.apparatus["pairs"])
+        return self._output("pairs")
 
     @property
     def efficiencies(self) -> Quantity | None:
@@ -122,7 +124,16 @@ class BasePosterior:
         return imperfections_of(self.data, self.apparatus, self.outputs, self.causes, self._origin)
 
     def _optional(self, name: str) -> Quantity | None:
-        return self._quantity(self.apparatus[name]) if name in self.apparatus else None
+        return self._output(name) if name in self.apparatus else None
+
+    def _output(self, name: str) -> Quantity:
+        if isinstance(held := as_held(self.apparatus)[name], RowPairs):
+            return PairsByRow(self._origin, held, self._known_of_pairs)
+        return self._quantity(self.apparatus[name])
+
+    @cached_property
+    def _known_of_pairs(self) -> dict[str, Any]:
+        return {}
 
     @property
     def prior_sensitive(self) -> bool:

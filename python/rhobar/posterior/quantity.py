@@ -235,7 +235,7 @@ class Quantity:
                 return f"({write(mean.real, std.real)}) + ({write(mean.imag, std.imag)})i"
             return str(write(mean, std))
 
-        if self.draws.ndim == 2:
+        if np.ndim(self.mean) == 0:
             return entry(self.mean, self.std)
         cells = np.frompyfunc(entry, 2, 1)(self.mean, self.std)
         return np.array2string(cells, separator=", ", formatter={"all": str}, max_line_width=100)

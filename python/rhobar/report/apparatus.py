@@ -22,6 +22,9 @@ def labels_of(post: BasePosterior, output: Output) -> list[list[str]]:
 
 def lines_of(post: BasePosterior, output: Output) -> list[str]:
     """One line for each entry, which gives the range over the settings, and then any note."""
+    if output.name == "pairs":  # Those of a long log are too many to hold.
+        settings = axis_labels(post.data, "setting", post.data.settings)
+        return [f"{_span(post.pairs, settings)} {output.unit}"]
     draws, labels = post.apparatus[output.name], labels_of(post, output)
     across = next((k for k, axis in enumerate(output.axes) if axis in BY_SETTING), None)
     settings = [""] if across is None else labels.pop(across)

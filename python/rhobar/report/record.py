@@ -24,8 +24,11 @@ from rhobar.targets import is_pure
 _OUTPUTS = ("efficiencies", "pairs", "dark_rates", "scatter")  # null, and not absent, if unused
 
 
-def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
-    """Every key is always there. What does not apply, or is not finite, is None."""
+def record(post: BasePosterior, target: object = None, with_pairs: bool = True) -> dict[str, Any]:
+    """Every key is always there. What does not apply, or is not finite, is None.
+
+    The pairs of a long log take long to draw, so they can be left as None.
+    """
     data, fit, check = post.data, post.fit, post.prior_check
     chosen, found = chosen_target(post, target), post.imperfections
     quotes, checks = figures(post, chosen), content.verdicts(post, chosen)
@@ -33,6 +36,7 @@ def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
     own, others = _of_draws(post, post.draws, chosen, quotes), {}
     if check is not None and post.prior_sensitive and check.draws is not None:
         others = _of_draws(post, check.draws, chosen, quotes)
+    outputs = (name for name in post.apparatus if with_pairs or name != "pairs")
     word, text, _ = opening(post, chosen, quotes, checks)
     document: dict[str, Any] = _plain(
         {
@@ -57,7 +61,7 @@ def record(post: BasePosterior, target: object = None) -> dict[str, Any]:
             "settings": data.labels,
             "detectors": data.detector_names,
             **dict.fromkeys(_OUTPUTS),
-            **{name: _figures(Quantity(draws)) for name, draws in post.apparatus.items()},
+            **{name: _figures(post._output(name)) for name in outputs},
             "relative_efficiencies": post.relative_efficiencies,
             "diagnostics": dataclasses.asdict(post.diagnostics),
             "fit": fit
