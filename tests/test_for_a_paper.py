@@ -16,6 +16,7 @@ import channels
 import rhobar
 from rhobar import Quantity
 from rhobar.cli import main
+from rhobar.latex import latex_text
 from rhobar.messages import command_line
 from rhobar.posterior.shown import shown
 from rhobar.report.record import record
@@ -235,6 +236,23 @@ def test_each_of_many_files_has_its_own_command(capsys):
     second = json.loads(capsys.readouterr().out)[1]
     main([*shlex.split(second["command"])[1:], "--json"])
     assert json.loads(capsys.readouterr().out)["mean_real"] == second["mean_real"]
+
+
+def test_the_latex_of_the_methods_takes_names_as_text(capsys):
+    Path("a.csv").write_text(FOUR)
+    np.save("a_b%c&d.npy", np.eye(rhobar.read("a.csv").dimension)[0])
+    assert main(["estimate", "a.csv", "--paper", "--threads", "1", "--target", "a_b%c&d.npy"]) == 0
+    mathematics, text = capsys.readouterr().out.split("\nLaTeX\n")[1].split("as mathematics.\n")
+    assert ".npy" not in mathematics
+    assert r"fidelity to a\_b\%c\&d.npy" in " ".join(text.split())
+    assert text.isascii()
+    assert not re.search(r"(?<!\\)[%&#_]", text)
+
+
+def test_any_text_is_escaped_for_latex():
+    assert latex_text('\\input{x} "$#~^" 1° <\n') == (
+        r"$\backslash$input\{x\} ``\$\#$\sim$\^{}'' 1$^\circ$ $<$$\backslash$n"
+    )
 
 
 def test_the_paper_flag(capsys):

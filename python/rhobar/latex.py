@@ -1,13 +1,31 @@
-"""Numbers with error bars in LaTeX's mathematics, without the dollar signs."""
+"""LaTeX: numbers with error bars as mathematics without the dollar signs, and any text."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from rhobar.errors import InputError
 from rhobar.messages import concise, format_with_error
+from rhobar.terminal import printable
 
 _MOST_ENTRIES = 64**2
+_SYMBOLS = {
+    **{each: each for each in "<>|"},
+    **{"\\": r"\backslash", "~": r"\sim", "±": r"\pm", "×": r"\times", "⊗": r"\otimes", "−": "-"},
+    **{"→": r"\to", "√": r"\surd", "°": r"^\circ", "ρ": r"\rho", "χ": r"\chi", "σ": r"\sigma"},
+    **{"ψ": r"\psi", "Ψ": r"\Psi", "φ": r"\phi", "Φ": r"\Phi", "Δ": r"\Delta", "µ": r"\mu"},
+}
+_ESCAPES = str.maketrans(
+    {each: "\\" + each for each in "#$%&_{}"}
+    | {each: f"${symbol}$" for each, symbol in _SYMBOLS.items()}
+    | {"^": r"\^{}", "–": "--", '"': "''"}
+)
+
+
+def latex_text(text: str) -> str:
+    """What typesets as this text, with no package."""
+    return re.sub(r'(?<!\S)"', "``", printable(text)).translate(_ESCAPES)
 
 
 def latex_of(mean: Any, std: Any) -> str:

@@ -2,9 +2,11 @@
 
 import math
 import re
+import textwrap
 
 from rhobar.experiment.process import subject_of
 from rhobar.faults import fault_named
+from rhobar.latex import latex_text
 from rhobar.messages import listed
 from rhobar.options.imperfections import named_sizes
 from rhobar.options.table import LAYERED
@@ -66,7 +68,7 @@ def methods(post: BasePosterior, target: object = None) -> str:
 
 
 def latex_lines(post: BasePosterior, target: Target | None) -> list[str]:
-    """The chief quotes, and the matrix if it can fit on a page."""
+    """The chief quotes, the matrix if it can fit on a page, and the methods."""
     matrix = shown(post)
     lines = [
         _stated(_SYMBOLS[each.key], each.value.latex())
@@ -77,7 +79,9 @@ def latex_lines(post: BasePosterior, target: Target | None) -> list[str]:
         symbol = r"\rho" if isinstance(post, Posterior) else rf"\chi/{post.data.dimension}"
         order = f"% The rows and columns are {', '.join(matrix.labels)}."
         lines += [order, f"{symbol} = {matrix.values.latex()}"]
-    return lines
+    text = latex_text(methods(post, target))
+    paragraph = textwrap.wrap(text, 100, break_long_words=False, break_on_hyphens=False)
+    return [*lines, "% The methods, as text and not as mathematics.", *paragraph]
 
 
 def _model(post: BasePosterior) -> list[str]:

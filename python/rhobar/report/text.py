@@ -82,7 +82,7 @@ def for_a_paper(post: BasePosterior, target: Target | None) -> str:
     sections = [["Methods"], paragraphs([("", methods(post, chosen))], 0)]
     if table := steps.step_table(post, chosen, figures(post, chosen)):
         sections += [["Corrections"], columns(table), paragraphs([("", steps.CAPTION)], 0)]
-    sections += [["LaTeX"], lines] if (lines := latex_lines(post, chosen)) else []
+    sections += [["LaTeX"], latex_lines(post, chosen)]
     return _text_of(sections)
 
 
