@@ -134,7 +134,7 @@ def test_a_state_is_typed_or_in_a_file():
         ("estimate a.csv --table .", "not a regular file"),
         ("estimate a.csv --save x --table x", "written twice"),
         ("estimate a.csv b.csv --save x", "{name}"),
-        ("estimate --table a.csv b.csv", "holds counts"),
+        ("estimate --table a.csv b.csv", "not recognised as a table of results"),
         ("show a.csv", "not a saved posterior"),
         ("check absent.csv", "cannot be read"),
         ("simulate a.csv", "--force"),

@@ -98,7 +98,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     (tmp_path / "run").write_text("old")
     monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
     with pytest.raises(InputError, match="No space"):
-        rhobar.load(VERSION_1).save(tmp_path / "run")
+        rhobar.load(VERSION_1).save(tmp_path / "run", force=True)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
 
 

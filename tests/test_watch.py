@@ -127,7 +127,9 @@ def test_several_files_are_plotted_in_their_order(monkeypatch, capsys):
     for k, weight in enumerate(weights):
         rhobar.simulate(noisy([1, 0, 0, 1], weight), 5000, seed=k).write(f"{k}.csv")
     write("3.csv", "nonsense\n")()
-    monkeypatch.setattr("rhobar.cli.files.write_picture", lambda figure, _: figures.append(figure))
+    monkeypatch.setattr(
+        "rhobar.cli.results.write_picture", lambda figure, *_: figures.append(figure)
+    )
     assert main(["estimate", "*.csv", "--plot", "a.png", "--seed", "1", "--ess", "200"]) == 2
     top, *_, bottom = figures[0].axes
     expected = [(1 + 3 * each) / 4 for each in weights]

@@ -26,7 +26,7 @@ from rhobar.io import native
 from rhobar.io.text import parse_json
 from rhobar.messages import Message
 from rhobar.options.chosen import Options, ProcessOptions
-from rhobar.output_files import check_suffix, write_atomically
+from rhobar.output_files import OutputKind, as_path, check_suffix, start_of, write_output
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.posterior.deferred import as_apparatus, as_held
 from rhobar.records.cause import Cause
@@ -38,7 +38,6 @@ FORMAT = "rhobar-posterior"
 VERSION = 2
 MOST_BYTES = 2**33
 
-SUFFIXES = (".rhobar", ".zip", ".npz")  # it is an archive of .npy files
 _INDEX = "posterior.json"
 _APPARATUS, _REPEATED, _PAIRS = "apparatus/", "repeated/", "pairs/"
 _REAL, _COMPLEX = "<f8", "<c16"
@@ -52,13 +51,26 @@ _OLD_PRIOR_NOTE = (
 _T = TypeVar("_T")
 
 
-def save(post: BasePosterior, path: str | os.PathLike[str]) -> None:
+def _starts_as_saved(path: Path) -> bool:
+    """Whatever became of the rest."""
+    start = start_of(path, 30 + len(_INDEX))  # A zip's first name follows 30 bytes of header.
+    return start.startswith(b"PK\x03\x04") and start.endswith(_INDEX.encode())
+
+
+# It is an archive of .npy files.
+SAVED = OutputKind("a saved posterior", (".rhobar", ".zip", ".npz"), _starts_as_saved)
+
+
+def save(post: BasePosterior, path: str | os.PathLike[str], force: bool = False) -> None:
     """Write a posterior to one file. If that fails, an older file stays as it was."""
-    target = _path(path)
+    write_output(path, SAVED, lambda: _content(post, Path(path)), force)
     try:
-        check_suffix("save", target, SUFFIXES)
+        check_suffix("save", path, SAVED.suffixes)
     except InputError as error:  # the draws must not be lost over a name
         warnings.warn(f"{error}. It was saved in rhobar's own format", RhobarWarning, stacklevel=3)
+
+
+def _content(post: BasePosterior, target: Path) -> bytes:
     fit, check = post.fit, post.prior_check
     arrays: dict[str, NDArray[Any]] = {"draws": post.draws}
     held = as_held(post.apparatus)
@@ -100,7 +112,7 @@ def save(post: BasePosterior, path: str | os.PathLike[str]) -> None:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
                 kind = _COMPLEX if np.iscomplexobj(array) else _REAL
                 np.save(entry, np.ascontiguousarray(array, kind), allow_pickle=False)
-    write_atomically(target, buffer.getvalue())
+    return buffer.getvalue()
 
 
 def _arrays_of(name: str, held: Any) -> dict[str, NDArray[Any]]:
@@ -120,7 +132,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     InputError
         If the file is of another kind, damaged, too large, or in a newer format.
     """
-    source = _path(path)
+    source = as_path(path)
     if os.path.exists(source) and not os.path.isfile(source):
         raise InputError(f"{source}: expected a file, got a folder, a pipe or a device")
     try:
@@ -134,26 +146,11 @@ def load(path: str | os.PathLike[str]) -> Any:
     except (zipfile.BadZipFile, OSError, EOFError, RuntimeError, ValueError) as error:
         reader = Message("with rhobar.read", "by 'rhobar estimate'")
         cause = "not a saved posterior; counts are read " + reader
-        if is_saved(source):
+        if SAVED.is_at(source):
             cause = f"the file is truncated or damaged ({error})"
         elif os.path.exists(source) and not os.path.getsize(source):
             cause = "the file is empty"
     raise InputError(f"{source}: " + cause)
-
-
-def is_saved(path: str | os.PathLike[str]) -> bool:
-    """Whether a file starts as a saved posterior does, whatever became of the rest."""
-    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
-        return False
-    with open(path, "rb") as file:
-        start = file.read(30 + len(_INDEX))  # A zip's first name follows 30 bytes of header.
-    return start.startswith(b"PK\x03\x04") and start.endswith(_INDEX.encode())
-
-
-def _path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, got {brief(path)}")
-    return Path(path)
 
 
 def _check_size(size: int, most: int, what: str) -> None:

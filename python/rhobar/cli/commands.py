@@ -1,6 +1,5 @@
 """What each command does. Each takes the parsed arguments and returns the exit code."""
 
-import os
 from argparse import Namespace
 from typing import Any
 
@@ -20,7 +19,11 @@ from rhobar.io.describe import describe
 from rhobar.io.tables.writing import csv_text
 from rhobar.messages import message_of, setting
 from rhobar.options.choosing import chosen_seed
+from rhobar.output_files import OutputKind, check_replaceable
 from rhobar.posterior import BasePosterior, Interrupted
+
+# Its file is a form to fill in, and measured counts there look just like simulated ones.
+_SIMULATED = OutputKind("simulated counts", (), lambda _: False)
 
 
 def estimate(given: Namespace) -> int:
@@ -80,7 +83,7 @@ def check(given: Namespace) -> int:
     # A mode such as "shared" is for the estimate.
     reading = {k: v for k, v in stated.items() if k != "efficiencies" or not isinstance(v, str)}
     if given.write_options is not None:
-        options_file.check_target(given.write_options)
+        options_file.check_target(given.write_options, given.force)
     for path in files.expand(given.files):
         try:
             text = describe(files.read_counts(path, reading))
@@ -91,7 +94,7 @@ def check(given: Namespace) -> int:
             console.show(gap + text)
             gap = "\n"
     if given.write_options is not None and code == console.DONE:
-        options_file.write(given.write_options, stated)
+        options_file.write(given.write_options, stated, given.force)
         console.tell(
             f"wrote {given.write_options}; use it with " + setting("options", given.write_options)
         )
@@ -99,11 +102,8 @@ def check(given: Namespace) -> int:
 
 
 def simulate(given: Namespace) -> int:
-    if given.file is not None and os.path.lexists(given.file):
-        if not os.path.isfile(given.file):
-            raise InputError(f"{given.file} is not a regular file")
-        if not given.force:
-            raise InputError(f"{given.file} exists; pass --force to replace it")
+    if given.file is not None:
+        check_replaceable(given.file, _SIMULATED, given.force)
     random = np.random.default_rng(chosen_seed(given.seed))
     settings = None if given.settings is None else given.settings.replace(",", " ").split()
     state = _simulated_state(given, settings, random)
@@ -111,7 +111,7 @@ def simulate(given: Namespace) -> int:
     if given.file is None:
         console.show(csv_text(data).rstrip("\n"))
     else:
-        data.write(given.file)
+        data.write(given.file, force=given.force)
     return console.DONE
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from rhobar import diagnosis, measures
 from rhobar.cli import console, files, flags
+from rhobar.cli.pictures import write_picture
 from rhobar.cli.results import TargetFlag, json_text
 
 
@@ -20,7 +21,7 @@ def diagnose(given: Namespace) -> int:
     )
     console.show(json_text(_record(found)) if given.json else str(found))
     if given.plot is not None:
-        files.write_picture(found.plot(), files.output_for(given.plot, given.file))
+        write_picture(found.plot(), files.output_for(given.plot, given.file), given.force)
     return console.DONE
 
 

@@ -1,7 +1,6 @@
 """Finds the input files, and makes sure of the output files before any sampling."""
 
 import glob
-import io
 import os
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
@@ -10,21 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from rhobar import storage
-from rhobar.cli import flags, values
-from rhobar.errors import InputError, is_ambiguous
+from rhobar.cli import values
+from rhobar.cli.pictures import PICTURE
+from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment
 from rhobar.io.reading import read_either, read_quietly
-from rhobar.output_files import PAGE_SUFFIXES, check_suffix, try_folder_of, write_atomically
-from rhobar.report.table import TABLE_SUFFIXES, is_table
+from rhobar.output_files import check_replaceable, check_suffix, try_folder_of
+from rhobar.report.html import PAGE
+from rhobar.report.table import TABLE
 
 _NAME = "{name}"
-_PICTURES = (".png", ".pdf", ".svg")
-_OUTPUTS = {
-    "--table": TABLE_SUFFIXES,
-    "--save": storage.SUFFIXES,
-    "--report": PAGE_SUFFIXES,
-    "--plot": _PICTURES,
-}
+_OUTPUTS = {"--table": TABLE, "--save": storage.SAVED, "--report": PAGE, "--plot": PICTURE}
 
 
 def is_pattern(text: str) -> bool:
@@ -41,7 +36,7 @@ def expand(patterns: Iterable[str], table: str | None = None) -> list[str]:
             found += matches
         else:
             raise InputError(f"{pattern}: no file matches")
-    if table is None or not _is_earlier_table(table):
+    if table is None or not TABLE.is_at(table):
         return found
     return [each for each in found if _identity(each) != _identity(table)] or found
 
@@ -53,7 +48,7 @@ def read_counts(
     try:
         return read_quietly(path, options, kind) if kind else read_either(path, options)
     except InputError:
-        if storage.is_saved(path):
+        if storage.SAVED.is_at(path):
             raise InputError(f"{path}: a saved posterior; open it with 'rhobar show'") from None
         raise
 
@@ -64,21 +59,15 @@ def output_for(template: str, source: str) -> str:
     )
 
 
-def write_picture(figure: Any, path: str) -> None:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=Path(path).suffix[1:].lower(), dpi=170)
-    write_atomically(Path(path), buffer.getvalue())
-
-
 def check_outputs(given: Namespace, sources: Sequence[str]) -> None:
-    """Refuse outputs that could not be written, or that would replace an input or each other."""
+    """Refuse outputs that could not be written, or that would replace what they may not."""
     outputs = []
     for flag in _OUTPUTS:
         if (template := getattr(given, flag[2:], None)) is None:
             continue
         if flag in ("--report", "--plot") and find_spec("matplotlib") is None:
             raise InputError(f"{flag} needs matplotlib; install it with: pip install matplotlib")
-        if flag == "--plot" and Path(template).suffix.lower() not in _PICTURES:
+        if flag == "--plot" and Path(template).suffix.lower() not in PICTURE.suffixes:
             raise InputError(
                 f"--plot: expected a path that ends in .png, .pdf or .svg, got {template!r}"
             )
@@ -95,20 +84,10 @@ def check_outputs(given: Namespace, sources: Sequence[str]) -> None:
         inputs.append(given.target)
     taken = dict.fromkeys(map(_identity, inputs), "is an input file")
     for flag, path in outputs:
-        cause = taken.get(_identity(path)) or _obstacle(
-            path, flags.keywords(given, flags.READING, flags.PREPARED)
-        )
-        is_in_input = _identity(os.path.dirname(os.path.abspath(path))) in taken
-        if (
-            is_in_input
-            and os.path.exists(path)
-            and flag == "--table"
-            and not _is_earlier_table(path)
-        ):
-            cause = cause or "is in a folder of counts"
-        if cause:
+        if cause := taken.get(_identity(path)) or _obstacle(path):
             raise InputError(f"{flag}: {path or repr(path)} {cause}; choose another path")
-        check_suffix(flag, path, _OUTPUTS[flag])
+        check_suffix(flag, path, _OUTPUTS[flag].suffixes)
+        check_replaceable(path, _OUTPUTS[flag], given.force)
         taken[_identity(path)] = "would be written twice"
 
 
@@ -121,7 +100,7 @@ def _identity(path: str) -> object:
     return status.st_dev, status.st_ino
 
 
-def _obstacle(path: str, reading: dict[str, Any]) -> str | None:
+def _obstacle(path: str) -> str | None:
     if not os.path.basename(path) or (os.path.exists(path) and not os.path.isfile(path)):
         return "is not a regular file"
     try:
@@ -130,24 +109,4 @@ def _obstacle(path: str, reading: dict[str, Any]) -> str | None:
     except OSError as error:
         absent = isinstance(error, FileNotFoundError) and error.filename == path
         return None if absent else f"cannot be written: {error.strerror}"
-    if not os.access(path, os.W_OK):
-        return "is read-only"
-    # `--table *.csv` makes the first data file the table, and no longer an input.
-    if not _is_earlier_table(path) and _holds_counts(path, reading):
-        return "holds counts, which would be lost"
-    return None
-
-
-def _holds_counts(path: str, reading: dict[str, Any]) -> bool:
-    for options in (reading, {}):
-        try:
-            read_either(path, options)
-        except InputError as error:
-            if not is_ambiguous(error):
-                continue
-        return True
-    return False
-
-
-def _is_earlier_table(path: str) -> bool:
-    return os.path.isfile(path) and os.access(path, os.R_OK) and is_table(path)
+    return None if os.access(path, os.W_OK) else "is read-only"

@@ -11,10 +11,10 @@ from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.io.text import read_text, toml_tree
 from rhobar.messages import as_typed, flag_of
-from rhobar.output_files import write_atomically
+from rhobar.output_files import OutputKind, check_replaceable, write_output
 
 _HEADING = "# Flags for rhobar. Use them with --options and this file's name.\n"
-_OWN = ("--options", "--write-options", "--help")
+_OWN = ("--options", "--write-options", "--help", "--force")
 
 
 def load(path: str) -> dict[str, Any]:
@@ -59,23 +59,28 @@ def _text(flag: str, value: Any) -> str:
     return f"[{as_typed(value)}]" if is_numbers and flag != "--rows" else as_typed(value)
 
 
-def check_target(path: str) -> None:
-    """A file that someone wrote by hand is never replaced."""
-    if Path(path).suffix.lower() != ".toml":
+def _is_written(path: Path) -> bool:
+    """Not once it has someone's comments, which would be lost."""
+    first, *rest = read_text(path).splitlines(keepends=True)
+    return first == _HEADING and not any(line.lstrip().startswith("#") for line in rest)
+
+
+_KIND = OutputKind("a file of options", (".toml",), _is_written)
+
+
+def check_target(path: str, force: bool) -> None:
+    if Path(path).suffix.lower() not in _KIND.suffixes:
         raise InputError(f"--write-options: expected a name that ends in .toml, got {path!r}")
-    if os.path.lexists(target := os.path.expanduser(path)):
-        lines = read_text(target).splitlines(keepends=True) if os.path.isfile(target) else []
-        if lines[:1] != [_HEADING] or any(line.lstrip().startswith("#") for line in lines[1:]):
-            raise InputError(f"--write-options: {path} was written by hand; choose another path")
+    check_replaceable(os.path.expanduser(path), _KIND, force)
 
 
-def write(path: str, given: Mapping[str, Any]) -> None:
-    """`given` are keywords. Other flags that the file holds already are kept."""
-    target = Path(os.path.expanduser(path))
-    values = load(path) if target.exists() else {}
+def write(path: str, given: Mapping[str, Any], force: bool) -> None:
+    """`given` are keywords. Other flags that were written there before are kept."""
+    target = os.path.expanduser(path)
+    values = load(path) if _KIND.is_at(target) else {}
     values |= {flag_of(name): value for name, value in given.items()}
     lines = (f"{flag[2:]} = {_toml(flag, value)}\n" for flag, value in values.items())
-    write_atomically(target, (_HEADING + "".join(lines)).encode(errors="replace"))
+    write_output(target, _KIND, lambda: (_HEADING + "".join(lines)).encode(errors="replace"), force)
 
 
 def _toml(flag: str, value: Any) -> str:

@@ -100,6 +100,7 @@ def build_parser() -> _Parser:
     diagnose.add_argument("file", metavar="FILE")
     _add_answer(diagnose.add_argument)
     diagnose.add_argument("--plot", metavar="PICTURE", help="write a .png, .pdf or .svg file")
+    _add_force(diagnose.add_argument)
     flags.add(diagnose, "model", {**flags.APPARATUS, **flags.OF_PROCESS})
     flags.add(diagnose, "reading", {**flags.READING, **flags.PREPARED})
 
@@ -118,6 +119,7 @@ def build_parser() -> _Parser:
     check = command(commands.check, "show how a file is understood, without sampling", "FILE... ")
     check.add_argument("files", nargs="+", metavar="FILE")
     check.add_argument("--write-options", metavar="TOML", help="keep these flags for --options")
+    _add_force(check.add_argument)
     check.epilog = estimate.epilog = f"It reads {'; '.join(each.help for each in FORMATS)}."
     flags.add(check, "reading", {**flags.READING, **flags.PREPARED, **flags.CALIBRATION})
 
@@ -130,6 +132,10 @@ def _add_answer(add: Callable[..., Any], target: tuple[str, str] = _STATE) -> No
     add("--json", action="store_true", help="print JSON in place of the summary")
 
 
+def _add_force(add: Callable[..., Any]) -> None:
+    add("--force", action="store_true", help="let an output replace a file that is not rhobar's")
+
+
 def _add_results(
     parser: ArgumentParser, target: tuple[str, str] = _STATE, of_files: bool = False
 ) -> None:
@@ -138,6 +144,7 @@ def _add_results(
     add("--report", metavar="PAGE", help="write an HTML page; {name} is the input's name")
     add("--save", metavar="FILE", help="keep the posterior; {name} is the input's name")
     add("--table", metavar="CSV", help="write a .csv, .tsv or .xlsx table, one row per file")
+    _add_force(add)
     add("--full", action="store_true", help="add the checks, budgets and apparatus to the summary")
     add("--paper", action="store_true", help="also print methods, a table of corrections and LaTeX")
     if of_files:

@@ -31,7 +31,7 @@ def plan(given: Namespace) -> int:
 def _posterior(given: Namespace, target: TargetFlag) -> BasePosterior:
     reading = flags.keywords(given, flags.READING, flags.PREPARED)
     options = flags.keywords(given, flags.MODEL, flags.OF_PROCESS, flags.SAMPLING)
-    if storage.is_saved(given.file):
+    if storage.SAVED.is_at(given.file):
         for name in (*reading, *options) if given.options is None else ():
             raise InputError(f"{flag_of(name)} does not apply to a saved posterior")
         saved: BasePosterior = storage.load(given.file)

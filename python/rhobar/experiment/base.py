@@ -144,7 +144,7 @@ class BaseExperiment:
         """Whether one `crosstalk` matrix acts on the outcomes of several parties together."""
         return self.crosstalk is not None and len(self.crosstalk) < self.parties
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def write(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write a file that reads back as an equal experiment.
 
         Parameters
@@ -152,10 +152,12 @@ class BaseExperiment:
         path : str or path-like
             A ``.json`` file holds any experiment. A ``.csv`` file holds labels, counts, times and
             intensities; if there is more to keep, `InputError` is raised and nothing is written.
+        force : bool
+            Replace a file even if it is not in the very form that this method writes.
         """
         from rhobar.io.writing import write
 
-        write(self, path)
+        write(self, path, force)
 
 
 def with_warnings(data: Data) -> Data:

@@ -300,17 +300,25 @@ class BasePosterior:
 
         return command(self, target)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the data, options, seed and draws to one file, for `rhobar.load`."""
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write the data, options, seed and draws to one file, for `rhobar.load`.
+
+        It replaces an earlier saved posterior, and any other file only with `force`.
+        """
         from rhobar.storage import save
 
-        save(self, path)
+        save(self, path, force)
 
-    def report(self, path: str | os.PathLike[str], target: object = None) -> None:
-        """Write one self-contained HTML page."""
+    def report(
+        self, path: str | os.PathLike[str], target: object = None, *, force: bool = False
+    ) -> None:
+        """Write one self-contained HTML page.
+
+        It replaces an earlier report, and any other file only with `force`.
+        """
         from rhobar.report.html import write_report
 
-        write_report(self, path, target)
+        write_report(self, path, target, force=force)
 
     def to_arviz(self) -> Any:
         """See `rhobar.export.to_arviz`."""

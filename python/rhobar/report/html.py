@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from rhobar import plot
-from rhobar.errors import InputError
 from rhobar.experiment.process import subject_of
-from rhobar.output_files import PAGE_SUFFIXES, check_suffix, write_atomically
+from rhobar.output_files import OutputKind, as_path, check_suffix, start_of, write_output
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
 from rhobar.posterior.shown import shown
 from rhobar.report import content, html_tables
@@ -83,17 +82,27 @@ def html_page(
     return f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
 
 
+def _is_page(path: Path) -> bool:
+    start = start_of(path, 2**16)
+    return (
+        start.startswith(b'<!DOCTYPE html>\n<html lang="en"><head>')
+        and b'<main class="rhobar">' in start
+    )
+
+
+PAGE = OutputKind("a report", (".html", ".htm"), _is_page)
+
+
 def write_report(
     post: BasePosterior,
     path: str | os.PathLike[str],
     target: object = None,
     reword: Callable[[str], str] = str,
+    force: bool = False,
 ) -> None:
     """Write `html_page` to a file in one step, so that a failure leaves an old one as it was."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path: expected the path of a file, got {path!r:.60}")
-    check_suffix("report", path, PAGE_SUFFIXES)
-    write_atomically(Path(path), html_page(post, target, reword).encode())
+    check_suffix("report", as_path(path), PAGE.suffixes)
+    write_output(path, PAGE, lambda: html_page(post, target, reword).encode(), force)
 
 
 def html_fragment(post: BasePosterior) -> str:

@@ -6,11 +6,11 @@ import re
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+from rhobar.output_files import OutputKind, start_of
 from rhobar.terminal import encodable, printable
-
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 _MEASURES = ("fidelity", "root_fidelity", "purity", "concurrence")
 _COPIED = (
@@ -56,31 +56,41 @@ def table_bytes(records: Iterable[Mapping[str, Any]], suffix: str = ".csv") -> b
 def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
     import openpyxl  # type: ignore[import-untyped, unused-ignore]
 
-    book: Any = openpyxl.Workbook()
-    book.properties.creator, book.active.title, book.active.freeze_panes = _CREATOR, "results", "B2"
-    for row in rows:
-        book.active.append([printable(each) if isinstance(each, str) else each for each in row])
-    for row in book.active.iter_rows():
-        for cell in row:
-            if isinstance(cell.value, str):
-                cell.data_type = "s"  # or a name that starts with = would be a formula
+    def cell_of(value: Any) -> Any:
+        if isinstance(value, str):
+            value = openpyxl.cell.WriteOnlyCell(sheet, printable(value))
+            value.data_type = "s"  # or a name that starts with = would be a formula
+        return value
+
+    book: Any = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("results")
+    book.properties.creator, sheet.freeze_panes = _CREATOR, "B2"
+    try:
+        for row in rows:
+            sheet.append(list(map(cell_of, row)))
+        sheet.close()
+    except OSError:
+        # Its temporary file would otherwise fail again at exit, with a traceback.
+        with suppress(Exception):
+            sheet.close()
+        raise
     book.save(buffer := io.BytesIO())
     return buffer.getvalue()
 
 
-def is_table(path: str) -> bool:
-    """Whether a file was made by `table_bytes`."""
-    with open(path, "rb") as file:
-        start = file.read(100)
+def _is_table(path: Path) -> bool:
+    """Not once someone has added a column to it, or has saved the workbook again."""
+    start = start_of(path, 2**12)
     if start.startswith(b"PK"):
-        with (
-            suppress(Exception),
-            zipfile.ZipFile(path) as book,
-            book.open("docProps/core.xml") as part,
-        ):
-            return f">{_CREATOR}<".encode() in part.read(2**12)
-    text = start.decode("utf-8-sig", "replace").replace("\t", ",")
-    return text.startswith(",".join(_COLUMNS[:4]))
+        with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as part:
+            properties = part.read(2**12)
+        return f">{_CREATOR}<".encode() in properties and b"lastModifiedBy" not in properties
+    header = re.split("[,\t]", start.decode("utf-8-sig", "replace").splitlines()[0])
+    known = {*_COLUMNS, *_OF_PROCESS, "verdict"}
+    return header[:4] == [*_COLUMNS[:4]] and {each.removesuffix("_std") for each in header} <= known
+
+
+TABLE = OutputKind("a table of results", (".csv", ".tsv", ".xlsx"), _is_table)
 
 
 def added_names(record: Mapping[str, Any]) -> list[str]:
