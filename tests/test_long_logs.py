@@ -92,7 +92,8 @@ def test_rows_that_cannot_be_summed_get_the_pairs_of_a_short_log(options, monkey
 
 
 def test_statistics_in_pieces_are_those_of_the_whole():
-    pairs = rhobar.load(VERSION_2).pairs
+    post = rhobar.load(VERSION_2)
+    pairs = post.pairs
     whole = Quantity(rhobar.load(VERSION_2).pairs.draws)
     for statistic in (
         lambda q: [q.mean, q.std, q.mcse, *q.interval(), q.probability(above=100)],
@@ -102,6 +103,7 @@ def test_statistics_in_pieces_are_those_of_the_whole():
         np.testing.assert_allclose(statistic(pairs), statistic(whole), rtol=1e-12)
     assert repr(pairs) == repr(whole)
     assert "draws" not in vars(pairs)
+    assert pairs.draws is post.pairs.draws
     np.testing.assert_array_equal((pairs / 2).draws, whole.draws / 2)
 
 

@@ -127,8 +127,8 @@ class BasePosterior:
         return self._output(name) if name in self.apparatus else None
 
     def _output(self, name: str) -> Quantity:
-        if isinstance(held := as_held(self.apparatus)[name], RowPairs):
-            return PairsByRow(self._origin, held, self._known_of_pairs)
+        if isinstance(as_held(self.apparatus)[name], RowPairs):
+            return PairsByRow(self._origin, self.apparatus, self._known_of_pairs)
         return self._quantity(self.apparatus[name])
 
     @cached_property

@@ -46,13 +46,16 @@ def as_held(apparatus: Mapping[str, FloatArray]) -> Mapping[str, Any]:
 class PairsByRow(Quantity):
     """Its statistics and its entries are worked out without holding all of its draws."""
 
-    def __init__(self, source: Source, pairs: RowPairs, known: dict[str, Any]) -> None:
+    def __init__(
+        self, source: Source, apparatus: Mapping[str, FloatArray], known: dict[str, Any]
+    ) -> None:
         """`known` keeps the statistics for the next one of these pairs."""
-        self._source, self._pairs, self._known = source, pairs, known
+        self._source, self._apparatus, self._known = source, apparatus, known
+        self._pairs: RowPairs = as_held(apparatus)["pairs"]
 
     @cached_property
     def draws(self) -> NDArray[Any]:  # type: ignore[override]
-        return self._pairs()
+        return self._apparatus["pairs"]
 
     def _pieces(self) -> Iterator[Quantity]:
         return (drawn_from(self._source, each) for each in self._pairs.pieces())
