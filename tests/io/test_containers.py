@@ -65,7 +65,7 @@ def as_json(arrays):
 def test_each_container(saved, pack):
     assert strictly(read, saved(pack(COLUMNS | {"wavelength": 810}))) == WHOLE
     path = saved(pack({"first": GRID.T, "second": GRID[:4, :4], "third": GRID.ravel()}))
-    with pytest.raises(InputError, match=r"3 entries.*key='first' or key='second'"):
+    with pytest.raises(InputError, match=r"3 entries.*key='first' or key='third'\n"):
         read(path, labels="HVDARL")
     turned = read(path, labels="HVDARL", key="first")
     assert turned.coincidences.ravel().tolist() == GRID.T.ravel().tolist()

@@ -30,7 +30,13 @@ RANDOM = np.random.default_rng(5)
 MONITOR = RANDOM.poisson(9000, 36).tolist()
 TIMES = RANDOM.choice([1, 4, 10], 36).tolist()
 TIMED = Experiment.from_counts(COUNTS, time=TIMES)
+# Counts that were really taken over those times.
+LONGER = {label: n * time for (label, n), time in zip(COUNTS.items(), TIMES, strict=True)}
 OTHER = projector_counts(np.eye(4) / 4, seed=7)
+
+
+def timed_table(header, *columns):
+    return table(header, zip(LONGER, LONGER.values(), *columns, strict=True))
 
 
 def refusal(path, match, **options):
@@ -111,8 +117,10 @@ def test_names_of_the_time(saved, name):
     ],
 )
 def test_a_column_that_may_be_the_time_is_refused(saved, name):
+    choices = refusal(saved(timed_table(f"label,counts,{name}", TIMES)), "integration times")
+    assert choices == [Experiment.from_counts(LONGER, time=TIMES)]
     choices = refusal(saved(with_columns(f"label,counts,{name}", TIMES)), "integration times")
-    assert choices == [TIMED, BY_PROJECTOR]
+    assert choices == [BY_PROJECTOR]
 
 
 def test_a_time_by_any_name_is_at_least_warned_of(saved):
@@ -175,15 +183,49 @@ def test_a_background_is_refused(saved, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["error", "timestamp", "temperature (K)", "T (K)", "corrected", "singles"]
+    "name", ["herald", "error", "timestamp", "temperature (K)", "corrected", "singles", "index"]
 )
-def test_what_cannot_matter_passes_quietly(saved, name):
-    assert strictly(read, saved(with_columns(f"label,counts,{name}", MONITOR))) == BY_PROJECTOR
+@pytest.mark.parametrize("falling", [np.linspace(100_000, 86_000, 36).astype(int), MONITOR])
+def test_a_number_that_varies_is_named_whatever_it_is_called(saved, name, falling):
+    data, (quiet,) = warning(saved(with_columns(f"label,counts,{name}", falling)), "not read")
+    assert repr(name) in data.doubts[0]
+    assert data == quiet == BY_PROJECTOR
+    assert not quiet.doubts
+
+
+NUMBERS = np.array([*COUNTS.values()])
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.sqrt(NUMBERS).round(1),
+        (NUMBERS / NUMBERS.sum()).round(5),
+        NUMBERS - 12,
+        1.7e9 + 11 * np.arange(36),
+        np.cumsum(RANDOM.uniform(9, 12, 36)).round(1),
+        RANDOM.permutation(36),
+        RANDOM.normal(293, 0.1, 36).round(2),
+    ],
+    ids=["root", "share", "net", "epoch", "clock", "order", "steady"],
+)
+def test_numbers_that_cannot_matter_pass_quietly_whatever_they_are_called(saved, values):
+    assert strictly(read, saved(with_columns("label,coincidences,foo", values))) == BY_PROJECTOR
+
+
+def test_a_herald_that_the_counts_follow_is_not_taken_for_their_rate(saved):
+    """A mixed photon's counts are the herald's but for shot noise."""
+    herald = np.linspace(100_000, 88_000, 6)
+    rows = zip(KETS, herald, np.random.default_rng(1).poisson(herald / 10), strict=True)
+    warning(saved(table("basis,herald,coincidences", rows)), "'herald'")
 
 
 def test_two_times_are_refused(saved):
-    path = saved(with_columns("label,counts,time,duration", TIMES, [1] * 36))
-    assert refusal(path, "time is given by") == [TIMED, BY_PROJECTOR]
+    path = saved(with_columns("label,counts,time,duration", [2] * 36, [1] * 36))
+    assert refusal(path, "time is given by") == [
+        Experiment.from_counts(COUNTS, time=2),
+        BY_PROJECTOR,
+    ]
 
 
 PAIRS = {"HV": "ZZ", "DA": "XX", "LR": "YY"}
@@ -230,7 +272,7 @@ def test_labels_that_contradict_the_angles(saved, pair):
         BY_PROJECTOR
     )
     path = saved(with_angles(ANGLES | {pair[0]: ANGLES[pair[1]], pair[1]: ANGLES[pair[0]]}))
-    by_label, by_angle = refusal(path, "labels and the angles disagree", **PLATES)
+    *_, by_label, by_angle = refusal(path, "labels and the angles disagree", **PLATES)
     assert by_label == BY_PROJECTOR
     assert content_of(by_angle) != content_of(BY_PROJECTOR)
     assert strictly(read, path) == BY_PROJECTOR  # another convention, and no contradiction
@@ -307,8 +349,8 @@ def test_several_states_in_one_table(saved, name, values):
     path = saved(
         table(f"{name},label,counts", [(v, *row) for v, run in runs for row in run.items()])
     )
-    first, second, both = refusal(path, "may not be repeats")
-    assert (first, second) == (BY_PROJECTOR, Experiment.from_counts(OTHER))
+    assert refusal(path, "may not be repeats") == [BY_PROJECTOR, Experiment.from_counts(OTHER)]
+    both = read(path, columns={name: "ignore"})
     assert (both.settings, both.doubts) == (72, ())
 
 
@@ -328,7 +370,7 @@ def test_runs_that_agree(saved):
 def test_blocks_that_are_no_repeats(saved, between):
     second = {label: 5 * n for label, n in COUNTS.items()} if "#" in between else OTHER
     path = saved(with_columns("label,counts") + table(between, second.items()))
-    first, _, both = refusal(path, "may not be repeats")
+    (first, _), both = refusal(path, "may not be repeats"), read(path, rows="1-")
     assert (first, both.settings, both.doubts) == (BY_PROJECTOR, 72, ())
     path = saved(with_columns("label,counts") + table("", second.items()))
     assert warning(path, "may not be repeats")[1][0] == BY_PROJECTOR
@@ -368,8 +410,8 @@ def test_the_counts_of_a_long_table_are_not_taken_for_single_shots(saved, name):
 
 @pytest.mark.parametrize("form", ["{}s", "{} Seconds", "00:00:{:02}"])
 def test_cells_that_are_times_under_any_name(saved, form):
-    path = saved(with_columns("label,counts,Messung", map(form.format, TIMES)))
-    assert refusal(path, "integration times") == [TIMED, BY_PROJECTOR]
+    path = saved(timed_table("label,counts,Messung", map(form.format, TIMES)))
+    assert refusal(path, "integration times") == [Experiment.from_counts(LONGER, time=TIMES)]
 
 
 def test_a_constant_that_could_be_a_background(saved):
@@ -401,7 +443,9 @@ def test_r_is_not_redefined_without_l(saved):
 
 def test_labels_out_of_the_order_of_their_numbers(saved):
     rows = [(*label, *counts) for label, counts in SHOTS.items()]
-    in_file, by_name = refusal(saved(table("basis_q1,basis_q0,00,01,10,11", rows)), "whose digit")
+    path = saved(table("basis_q1,basis_q0,00,01,10,11", rows))
+    (in_file,) = refusal(path, "whose digit")  # No state gives the counts in the other order.
+    by_name = read(path, columns={"basis_q0": "basis_A", "basis_q1": "basis_B"})
     assert in_file == BY_BASIS != by_name
     _, choices = warning(saved(table("Bob,Alice,00,01,10,11", rows)), "whose digit")
     assert choices == [in_file, by_name]

@@ -127,7 +127,7 @@ def test_averages_need_a_scale_which_keeps_the_share_of_accidentals(read):
     assert data.coincidences.ravel().tolist() == [4801, 140, 2440, 1760]
     assert data.singles[0].prod() / data.time[0] == 4 * 9000 * 8000 / 2
     for scale in (0, -1, np.nan, "4", True, 10**400):
-        with pytest.raises(InputError, match="scale: expected a positive number"):
+        with pytest.raises(InputError, match="scale: expected (one positive|a) number"):
             read(text, scale=scale)
 
 
@@ -200,10 +200,10 @@ REFUSALS = [
     ("tomo_input=[[1,50,1,0,1,0]]", r"singles \(0 if not recorded\).* found 6"),
     ("tomo_input=[1,0,50,1,0]", "a list of rows"),
     (TABLE.replace("\n", ",7\n"), "line 1, row 1: a row holds the time.* found 9"),
-    ("tomo_input=[" + "[]," * 2**21, "rows; the limit is 1,048,576"),
+    ("tomo_input=[" + "[]," * 2**21, "limit of 1,048,576 rows"),
     ("tomo_input=[]", "no rows"),
     (TABLE * 2 + ROWS[1].replace("35", ""), "line 9, column 4: expected a number .* found nothing"),
-    ("1;0;1,000;1;0\n1;0;35;0;1", "line 1: '1,000' may hold a decimal mark or a thousands"),
+    ("1;0;1,000;1;0\n1;0;35;0;1", "line 1, column 3: '1,000' could be 1000 or 1.000"),
     ("tomo_input=" + "[" * 10**6, "nest more than 8 deep"),
     ("tomo_input=[[" + "1" * 10**6 + "]]", "expected a number"),
     ("tomo_input=array(" + " " * 10**6, "a list of rows"),

@@ -108,7 +108,7 @@ def test_labels_above_a_row_of_counts(saved):
     path = saved(table(",".join(COUNTS), [COUNTS.values()]))
     assert strictly(read, path) == BY_PROJECTOR
     path = saved(table(",".join(COUNTS), [OTHER.values(), COUNTS.values()]))
-    with pytest.raises(InputError, match="rows='2' or rows='2-'"):
+    with pytest.raises(InputError, match="rows='2'\n"):  # The two are no repeats.
         read(path)
     assert read(path, rows="3") == BY_PROJECTOR
     assert read(path, rows="2-").settings == 72
@@ -336,7 +336,7 @@ def test_a_choice_by_value(saved):
 
 
 def test_a_shorter_run_beside_a_longer_one(saved):
-    path = saved(with_columns("label,Coinc,Coinc", [*list(OTHER.values())[:35], ""]))
+    path = saved(with_columns("label,Coinc,Coinc", [*list(COUNTS.values())[:0:-1], ""]))
     assert strictly(read, path, columns={2: "counts"}) == BY_PROJECTOR
     with pytest.warns(InputWarning, match="not measured: line 37"):
         assert read(path, columns={3: "counts"}) == strictly(

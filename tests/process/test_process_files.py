@@ -162,7 +162,7 @@ def test_parties_out_of_order_are_named_on_both_sides_at_once(names):
     Path("gate.csv").write_text(text(names[0] + ",c00,c01,c10,c11", lines))
     with pytest.raises(InputError, match="order of their names") as refusal:
         rhobar.read_process("gate.csv")
-    as_they_stand = ast.literal_eval(str(refusal.value).rpartition("columns=")[2])
+    as_they_stand = ast.literal_eval(str(refusal.value).split("\n")[0].rpartition("columns=")[2])
     assert rhobar.read_process("gate.csv", columns=as_they_stand) == PAIR
 
 

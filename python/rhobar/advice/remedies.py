@@ -32,7 +32,10 @@ class _Way(NamedTuple):
 def advised(error: InputError, read: Reader, given: Options, contents: Contents) -> InputError:
     """The refusal with the options that work, what the input holds, and else the last resort."""
     message, trials = message_of(error), _Trials(read, contents.size)
-    ways = {id(each): trials.ways(each, given, 1)[:_MOST_SHOWN] for each in message.offers}
+    ways = {
+        id(each): trials.ways(each, given, (_cause(message),))[:_MOST_SHOWN]
+        for each in message.offers
+    }
     message = message.offering(lambda offer: [way.options for way in ways[id(offer)]])
     first = next((way for each in ways.values() for way in each), None)
     lines: list[str] = [*first.reasons] if first else []
@@ -53,34 +56,35 @@ class _Trials:
         self._read, self._left = read, min(_MOST_BYTES // max(size, 1), _MOST_TRIALS)
         self.faults: list[Message] = []
 
-    def ways(self, offer: Offer, given: Options, step: int) -> list[_Way]:
+    def ways(self, offer: Offer, given: Options, asked: tuple[Message, ...]) -> list[_Way]:
         found = []
         for value in offer.values:
-            if step > 1 and not _extends(value, given.get(offer.option)):
+            if len(asked) > 1 and not _extends(value, given.get(offer.option)):
                 continue
-            for way in self._ways_from({**given, offer.option: value}, step):
-                if step > 1 and offer.option in _UNKNOWABLE:
+            for way in self._ways_from({**given, offer.option: value}, asked):
+                if len(asked) > 1 and offer.option in _UNKNOWABLE:
                     return [way._replace(options={}, reasons=())]
                 found.append(way._replace(options={offer.option: value} | way.options))
         return found
 
-    def _ways_from(self, options: Options, step: int) -> list[_Way]:
+    def _ways_from(self, options: Options, asked: tuple[Message, ...]) -> list[_Way]:
         if self._left == 0:
-            return [_Way({})] * (step == 1)
+            return [_Way({})] * (len(asked) == 1)
         self._left -= 1
         try:
             return [_Way({})] * could_be_counts(self._read(options))
         except InputError as error:
             if isinstance(error, OtherKindError) and IS_PROCESS not in options:
-                ways = self._ways_from({**options, IS_PROCESS: True}, step)
+                ways = self._ways_from({**options, IS_PROCESS: True}, asked)
                 return [way._replace(is_process=True) for way in ways]
             message = message_of(error)
             self.faults += [message] * (not message.offers and not is_ambiguous(error))
-        cause = message.offering(lambda _: []).changed(_last_sentence)
+        if (cause := _cause(message)) in asked or len(asked) == _MOST_STEPS:
+            return []
         return [
             way._replace(reasons=(_reason(offer, cause),) * bool(way.options) + way.reasons)
-            for offer in (message.offers if step < _MOST_STEPS else ())
-            for way in self.ways(offer, options, step + 1)
+            for offer in message.offers
+            for way in self.ways(offer, options, (*asked, cause))
         ]
 
 
@@ -91,9 +95,10 @@ def _extends(value: object, earlier: object) -> bool:
     return earlier is None
 
 
-def _last_sentence(text: str) -> str:
-    """Without the file's name, which the refusal has already."""
-    return re.split(r"^[^:]*: |\. (?=[A-Z])", text)[-1]
+def _cause(message: Message) -> Message:
+    """The last sentence that offers nothing, without the file's name."""
+    plain = message.offering(lambda _: [])
+    return plain.changed(lambda text: re.split(r"^[^:]*: |\. (?=[A-Z])", text)[-1])
 
 
 def _reason(offer: Offer, cause: Message) -> Message:

@@ -16,7 +16,7 @@ from rhobar.estimation import estimate_quietly
 from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.limits import MAX_PARTIES
-from rhobar.io.csv_writing import csv_text
+from rhobar.io.writing import csv_text
 from rhobar.messages import message_of, setting
 from rhobar.options.choosing import chosen_seed
 from rhobar.output_files import OutputKind, check_replaceable

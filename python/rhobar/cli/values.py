@@ -12,8 +12,7 @@ import numpy as np
 
 from rhobar.arguments import brief
 from rhobar.errors import InputError
-from rhobar.io.decoding.text import decode, parse_json
-from rhobar.io.files import read_bytes
+from rhobar.io.decoding.text import decode, parse_json, read_bytes
 from rhobar.units import in_units
 
 _TARGET_FILES = (".npy", ".txt", ".csv", ".json")

@@ -1,23 +1,31 @@
 """Write an `Experiment` so that `read` gives it back whole."""
 
+import csv
+import dataclasses
+import io
 import os
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 from rhobar.errors import InputError, RhobarWarning
-from rhobar.experiment import BaseExperiment
+from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.experiment.limits import MAX_FILE_BYTES
-from rhobar.io.files import read_bytes
+from rhobar.experiment.patterns import pattern_name, pattern_orders
+from rhobar.experiment.preparations import ARROW
 from rhobar.io import native
-from rhobar.io.csv_writing import csv_text
+from rhobar.io.decoding.text import read_bytes
+from rhobar.io.grids.delimited import text_grid
+from rhobar.io.kinds import IS_PROCESS
+from rhobar.io.meaning.assemble import table_experiment
 from rhobar.io.reading import read_either
 from rhobar.output_files import OutputKind, as_path, write_output
 
-_WRITERS = {".json": native.json_text, ".csv": csv_text}
-
 
 def _content(experiment: BaseExperiment, target: Path) -> bytes:
-    content = _WRITERS[target.suffix.lower()](experiment).encode()
+    as_text = csv_text if target.suffix.lower() == ".csv" else native.json_text
+    content = as_text(experiment).encode()
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
             f"{target}: it would exceed {MAX_FILE_BYTES >> 20} MiB, the most that can be read back"
@@ -33,7 +41,7 @@ def _is_written(path: Path) -> bool:
     return content == _content(read_either(path, {}), path)
 
 
-COUNTS = OutputKind("counts", tuple(_WRITERS), _is_written)
+COUNTS = OutputKind("counts", (".json", ".csv"), _is_written)
 
 
 def write(experiment: BaseExperiment, path: str | os.PathLike[str], force: bool = False) -> None:
@@ -49,3 +57,58 @@ def write(experiment: BaseExperiment, path: str | os.PathLike[str], force: bool 
             RhobarWarning,
             stacklevel=3,
         )
+
+
+def csv_text(experiment: BaseExperiment) -> str:
+    """A table with one row per setting. Raises `InputError` if that would lose anything."""
+    buffer = io.StringIO()
+    columns = _csv_columns(experiment)
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerows([list(columns), *zip(*columns.values(), strict=True)])
+    text = buffer.getvalue()
+    if lost := _lost(experiment, text):
+        raise InputError(f"a CSV table cannot hold this experiment's {lost}; write a .json file")
+    return text
+
+
+def _csv_columns(data: BaseExperiment) -> dict[str, list[str]]:
+    has_dark = data.dark is not None
+    keys = {
+        "projector" if data.one_detector else "basis": [
+            each.rpartition(ARROW)[2] for each in data.labels
+        ]
+    }
+    if isinstance(data, ProcessExperiment):
+        keys = {"prepared": [each.partition(ARROW)[0] for each in data.labels]} | keys
+    # The apostrophe keeps a spreadsheet from taking +- for a formula.
+    columns = {
+        name: ["'" * each.startswith(("+", "-", "=", "@")) + each for each in labels]
+        + ["Dark"] * has_dark
+        for name, labels in keys.items()
+    }
+    table = data.table if data.dark is None else np.concatenate([data.table, [data.dark]])
+    orders = pattern_orders(data.detectors)
+    for pattern in sorted(np.ndindex(orders.shape), key=lambda each: orders[each] or 99):
+        values = table[(slice(None), *pattern)]
+        if not np.isnan(values[0]):
+            is_only = data.one_detector and orders[pattern] == data.parties
+            name = "counts" if is_only else pattern_name(pattern, data.detectors)
+            columns[name] = ["" if np.isnan(value) else f"{value:.0f}" for value in values]
+    times = data.time.tolist() + [data.dark_time] * has_dark
+    if set(times) != {1}:
+        columns["duration (s)"] = [repr(time) for time in times]
+    if (data.intensity != 1).any():
+        columns["intensity"] = [repr(each) for each in data.intensity.tolist()] + [""] * has_dark
+    return columns
+
+
+def _lost(experiment: BaseExperiment, text: str) -> str:
+    """What reading `text` back does not restore."""
+    options = {IS_PROCESS: True} if isinstance(experiment, ProcessExperiment) else {}
+    try:
+        back = native.to_dict(table_experiment(text_grid(text, "", ",", None), "", options))
+    except InputError:
+        return "measurements, which its labels do not name"
+    given = native.to_dict(experiment)
+    compared = (each.name for each in dataclasses.fields(experiment) if each.compare)
+    return ", ".join(name for name in compared if back.get(name) != given.get(name))

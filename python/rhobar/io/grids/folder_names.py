@@ -19,7 +19,8 @@ from rhobar.io.layout.header import USUAL_LABELS
 from rhobar.messages import Doubt, the_option, to_paste
 from rhobar.units import SECONDS
 
-DURATION = rf"[0-9]+(?:[.,][0-9]+)? ?(?i:{'|'.join(k for k, v in SECONDS.items() if v >= 1e-3)})\b"
+_UNITS = "|".join(name for name, seconds in SECONDS.items() if seconds >= 1e-3)
+DURATION = rf"[0-9]+(?:[.,][0-9]+)? ?(?!HR\b)(?i:{_UNITS})\b"  # HR is a label, and no hour
 _WORD = re.compile(DURATION + r"|[A-Z][a-z]{2,}|[a-z]+|[A-Z]+(?![a-z]{2})|[0-9]+")
 _TEXT_SUFFIXES = (".csv", ".txt", ".dat", ".tsv", ".json")
 _NO_SETTING = re.compile("(?i)read ?me|notes?|log|info")

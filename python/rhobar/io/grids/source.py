@@ -11,8 +11,7 @@ from rhobar.io.cells.grid import Grid, Options
 from rhobar.io.decoding.arrays import binary_tree, kind_of
 from rhobar.io.decoding.foreign import refuse_foreign
 from rhobar.io.decoding.printed import printed_tree
-from rhobar.io.decoding.text import decode, parse_json
-from rhobar.io.files import read_bytes
+from rhobar.io.decoding.text import decode, parse_json, read_bytes
 from rhobar.io.grids.delimited import text_grid
 from rhobar.io.grids.tree_grid import (
     beside,

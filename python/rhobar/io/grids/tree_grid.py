@@ -5,8 +5,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from rhobar.arguments import brief
 from rhobar.errors import ambiguous
 from rhobar.experiment.build import CALIBRATIONS
@@ -21,7 +19,7 @@ from rhobar.io.cells.grid import (
     tidy,
 )
 from rhobar.io.cells.headings import hint_of, understand
-from rhobar.io.cells.numbers import runs_on
+from rhobar.io.cells.numbers import rough_values, runs_on
 from rhobar.io.decoding.printed import printed_tree
 from rhobar.io.grids.tree_search import (
     Path,
@@ -102,10 +100,8 @@ def _record_rows(records: Sequence[_Record], name: str) -> list[Row]:
     flat = [dict(_fields(each)) for each in records]
     keys = list(dict.fromkeys(key for each in flat for key in each))
     check_size(name, len(keys) * len(flat))
-    keyed = [key for key in keys if isinstance(flat[0].get(key), dict)]
-    header = ["counts" if [key] == keyed else key[0] for key in keys]
     cells = ([each.get(key) for key in keys] for each in flat)
-    return collect_rows(name, [(0, header), *enumerate(cells, start=1)])
+    return collect_rows(name, [(0, [key for key, _ in keys]), *enumerate(cells, start=1)])
 
 
 def with_outcome_rows(grid: Grid) -> Grid:
@@ -117,7 +113,8 @@ def with_outcome_rows(grid: Grid) -> Grid:
     for group, row in enumerate(grid.rows if keyed else ()):
         found = {k: each for k in keyed if (each := _printed_dict(row.cell(k)))}
         if found and rows and not total:
-            rows[-1] = rows[-1]._replace(cells=[*map(rows[-1].cell, range(width)), "outcome"])
+            names = ("counts" if keyed == {k} else rows[-1].cell(k) for k in range(width))
+            rows[-1] = rows[-1]._replace(cells=[*names, "outcome"])
         outcomes = dict.fromkeys(key for each in found.values() for key in each)
         check_size(grid.name, total := total + len(outcomes) * width)
         rows += [row] * (not found)
@@ -181,41 +178,40 @@ def weigh_unread(
 ) -> list[str]:
     """Notes on the entries that were not read. One that could change the result is not let pass.
 
-    One whose length is among `sizes` may have a value for each setting.
+    One whose length is among `sizes` may have a number for each setting.
     """
     notes: list[str] = [f"Keys ignored: {brief(sorted(entries))}."] * bool(entries)
     known = {*options, *["accidentals"] * ("window" in options)}
-    confirmed = to_paste("key", "/".join(path) or "/")
+    is_chosen, confirmed = "key" in options, to_paste("key", "/".join(path) or "/")
     for key, value in entries.items():
-        last = key.rpartition("/")[2]
+        last, is_object = key.rpartition("/")[2], () in objects_in(value)
         kind = last if last in CALIBRATIONS else hint_of(last)
-        is_numeric = unread(value) or is_number(first_leaf(value))
+        said = f"entry {brief(key)} {f'{unread(value)}. It ' * is_object}was not read"
         varies = unread(value) or len(set(map(repr, children(value).values()))) > 1
-        if kind in known or not is_numeric:
+        if kind in known or not (unread(value) or is_number(first_leaf(value))):
             continue
-        said = f"entry {brief(key)} " + (f"{unread(value)}. It " * bool(unread(value)))
         if kind not in (*CALIBRATIONS, "time", "intensity", "accidentals"):
-            values = list(map(first_leaf, children(value).values()))
-            is_by_setting = varies and len(values) in sizes and all(map(is_number, values))
-            is_open = is_by_setting and not runs_on(np.array(values, dtype=float))
-            if "key" not in options and (is_open or () in objects_in(value)):
-                remedy = "If it does not matter, choose the counts with " + confirmed
-                notes.append(Doubt(f"The {said}was not read. " + remedy + "."))
-            continue
-        if not varies and (kind in ("time", "intensity") or not first_leaf(value)):
-            continue
-        cause = (
-            f"{said}was not read, but may hold the {kind.replace('_', ' ')}. "
-            "If it does, give its values with " + the_option(kind)
-        )
-        if children(value) and "key" not in options and kind not in CALIBRATIONS:
-            raise ambiguous(
-                f"{name}: the " + cause + "; if not, choose the counts with " + confirmed
-            )
-        notes.append(Doubt("The " + cause + "."))
-    if "labels" in options:
-        notes += _doubts_of_labels(entries, options)
-    return notes
+            if is_object and not is_chosen:
+                notes.append(Doubt(f"The {said}. If it does not matter, use " + confirmed + "."))
+            elif "intensity" not in known and _is_by_setting(value, sizes, is_chosen):
+                remedy = "If it is the source's intensity, give its values; if not, use "
+                notes.append(Doubt(f"The {said}. {remedy}" + to_paste("intensity", 1) + "."))
+        elif varies or (kind not in ("time", "intensity") and first_leaf(value)):
+            cause = f"{said}, but may hold the {kind.replace('_', ' ')}. If it does, give its "
+            cause += "values with " + the_option(kind)
+            if (children(value) or is_object) and not is_chosen and kind not in CALIBRATIONS:
+                remedy = "; if not, choose the counts with " + confirmed
+                raise ambiguous(f"{name}: the " + cause + remedy)
+            notes.append(Doubt("The " + cause + "."))
+    return notes + (list(_doubts_of_labels(entries, options)) if "labels" in options else [])
+
+
+def _is_by_setting(entry: Any, sizes: Collection[int], is_chosen: bool) -> bool:
+    """Whether a number varies from setting to setting. Another run varies far more widely."""
+    values = rough_values(repr(first_leaf(each)) for each in children(entry).values())
+    if len(values) not in sizes or len(set(values)) < 2 or runs_on(values):
+        return False
+    return not is_chosen or bool(values.std() < 0.3 * values.mean())
 
 
 def _doubts_of_labels(entries: Mapping[str, Any], options: Options) -> Iterator[str]:

@@ -27,12 +27,11 @@ from rhobar.io.meaning import angles, prepared, statements
 from rhobar.io.meaning.angles import check_unused_angles, require_agreement
 from rhobar.io.meaning.coincidences import count_columns
 from rhobar.io.meaning.detectors import accidental_columns, explain_columns
-from rhobar.io.meaning.exposure import check_times, extra_columns
 from rhobar.io.meaning.labels import check_party_order, row_labels
 from rhobar.io.meaning.leftovers import check_repeats, check_unread
 from rhobar.io.meaning.passive import by_projector, read_passive
 from rhobar.io.meaning.settings import labelled_table
-from rhobar.io.meaning.values import Cells
+from rhobar.io.meaning.values import Cells, check_times, extra_columns
 from rhobar.messages import named, the_option
 from rhobar.units import in_units
 

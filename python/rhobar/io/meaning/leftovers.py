@@ -77,14 +77,14 @@ def _is_accounted_for(column: Column, table: Table, data: BaseExperiment) -> boo
     counts = data.coincidences.reshape(data.settings, -1)[:_COMPARED]
     if len(values) != len(counts) or len(values) < 3:
         return False
-    # A rate, a share or a square root, up to rounding. A monitor would differ by shot noise.
+    # A sum, a rate, a share or a square root, up to rounding. A monitor would differ by shot noise.
     totals = counts.sum(axis=1)
     rates = np.array([values, values**2, values * data.time[:_COMPARED]])
+    lines = np.unique([f"{row.file} {row.line}" for row in lit], return_inverse=True)[1]
+    compared = [(totals, rates), (np.bincount(lines, totals)[lines], rates)]
     shares = np.vstack([rates, values * totals])
-    for counted, guesses in [
-        (totals, rates),
-        *((c, shares) for c in counts.T[:64] if (c != totals).any()),
-    ]:
+    compared += [(each, shares) for each in counts.T[:64] if counts.shape[1] > 1]
+    for counted, guesses in compared:
         allowed = min(0.01 * counted.var(), 0.4 * counted.mean())
         for guess in guesses[guesses.std(axis=1) > 0] if allowed else ():
             if counted.var() * (1 - np.corrcoef(guess, counted)[0, 1] ** 2) < allowed:
