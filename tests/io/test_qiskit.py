@@ -268,3 +268,37 @@ def test_conditional_tomography(qiskit, read_content):
         assert read_content(json.dumps(result.data(), default=str), select={0: bit}) == data
     with pytest.raises(InputError, match="clbit 1 is one of the tomography's own"):
         Experiment.from_qiskit(result, select={1: 0})
+
+
+@pytest.mark.slow
+def test_each_experiment_of_a_flattened_parallel_run_is_read(qiskit, read_content):
+    from qiskit_experiments.framework import BatchExperiment, ParallelExperiment
+
+    kinds, circuits = qiskit.tomography, [lopsided_circuit(qiskit, n) for n in (1, 2)]
+    turned = kinds.StateTomography(circuits[0], None, [3], turned_basis(qiskit, 1))
+    parts = [
+        kinds.MitigatedStateTomography(circuits[0], physical_qubits=[2]),
+        kinds.StateTomography(circuits[1], physical_qubits=[1, 0]),
+        BatchExperiment([turned, kinds.StateTomography(circuits[0], physical_qubits=[3])]),
+    ]
+    result = run_on_aer(ParallelExperiment(parts), 4000, analysis=None)
+    with pytest.raises(InputError, match=r"holds 3 experiments.*select=\{'component': 0\}"):
+        Experiment.from_qiskit(result)
+    for component, circuit in ((0, circuits[0]), (1, circuits[1]), ("2.1", circuits[0])):
+        data = Experiment.from_qiskit(result, select={"component": component})
+        state = qiskit.info.DensityMatrix(circuit).data
+        assert np.abs(invert(data) - state).max() < 0.04 < np.abs(invert(data) - state.T).max()
+        assert (data.crosstalk is not None) == (component == 0)
+        assert not data.doubts
+        assert read_content(encoded(result), select={"component": str(component)}) == data
+    for given_ in (result, json.loads(encoded(result))):
+        for component, message in (("2.0", "basis 'own'"), (2, "'2.0'"), ("1.0", "no component")):
+            with pytest.raises(InputError, match=message):
+                Experiment.from_qiskit(given_, select={"component": component})
+
+
+def test_a_parallel_run_of_one_experiment_needs_no_choice():
+    inner = entry({f"{key}1": count for key, count in COUNTS.items()})
+    outer = {"composite_index": [0], "composite_clbits": [[1, 2, 3]]}
+    inner["metadata"] = outer | {"composite_metadata": [inner["metadata"]]}
+    assert Experiment.from_qiskit([inner]) == EXPECTED

@@ -20,7 +20,10 @@ UNSELECTED: Pattern = ()
 # The two ports of a splitter, as labs name them.
 _PORT_ALPHABETS = ("HV", "TR", "+-")
 _EIGENVALUES = re.compile(r"[(\[]?(?:[+-]?1[\s,_]*){1,64}[)\]]?")
-_NUMBER = re.compile(r"0x[0-9a-f]{1,16}|0b[01]{1,64}|0|[1-9][0-9]{0,18}")
+_PREFIXED = re.compile("0x[0-9a-f]+|0b[01]+")
+_NUMBER = re.compile(_PREFIXED.pattern + "|0|[1-9][0-9]{0,18}")
+# An eigenvalue that a kit has worked out may miss 1 in its last digits.
+_REAL_ONE = re.compile(r"(?<![\w.])([+-]?)(?:1\.0*|1\.0{6}[0-9]+|0\.9{6}[0-9]*)(?![\w.])")
 _MOST_BITS = 2**16
 
 
@@ -48,6 +51,17 @@ class Coding(NamedTuple):
 
     def ordered(self, pattern: Pattern) -> Pattern:
         return pattern[::-1] if self.bit_order == "little" else pattern
+
+    def turned(self, value: Any, depth: int = 4) -> Any:
+        """With each of Qiskit's states in it turned round, if its qubit 0 is the first party."""
+        if self.bit_order != "little" or not depth:
+            return value
+        if hasattr(value, "reverse_qargs"):
+            return value.reverse_qargs()
+        if isinstance(value, Mapping):
+            return {key: self.turned(each, depth - 1) for key, each in value.items()}
+        is_nested = isinstance(value, list | tuple)
+        return [self.turned(each, depth - 1) for each in value] if is_nested else value
 
 
 def selected_bits(select: Any) -> dict[int, int]:
@@ -84,7 +98,7 @@ def decode(keys: Collection[Any], outcomes: Pattern, coding: Coding) -> dict[Any
 
     The keys are judged together, since 1 is outcome 1 beside 0 but outcome 0 beside -1.
     """
-    texts = {key: _text(key) for key in keys}
+    texts = {key: key_text(key) for key in keys}
     select = coding.select or {}
     sizes = (2,) * (len(outcomes) + len(select)) if select else coding.ordered(outcomes)
     is_signed = are_eigenvalues(texts.values())
@@ -102,6 +116,16 @@ def decode(keys: Collection[Any], outcomes: Pattern, coding: Coding) -> dict[Any
     return {key: found and _selected(found, coding) for key, found in digits.items()}
 
 
+def register_of(key: object) -> tuple[int, int | None] | None:
+    """The number that a key of bits stands for, and how many bits it has if it shows that."""
+    if isinstance(key, Integral):
+        return (int(key), None) if int(key) >= 0 else None
+    text = re.sub("[ _]", "", key.lower()) if isinstance(key, str) else ""
+    if re.fullmatch("[01]+", text):
+        return int(text, 2), len(text)
+    return (int(text, 0), None) if _PREFIXED.fullmatch(text) else None
+
+
 def are_eigenvalues(texts: Collection[str]) -> bool:
     """Whether keys are written as +1 and -1."""
     is_signed = any("-" in text or "+" in text for text in texts)
@@ -110,23 +134,25 @@ def are_eigenvalues(texts: Collection[str]) -> bool:
 
 def are_numbers(keys: Collection[Any], sizes: Pattern) -> bool:
     """Whether keys number the joint outcomes, where others have a digit for each party."""
-    texts = [_text(key) for key in keys]
+    texts = [key_text(key) for key in keys]
     if any(isinstance(key, tuple) for key in keys):
         return False
     if not texts or not all(_NUMBER.fullmatch(text) for text in texts):
         return False
-    if all(text.startswith(("0x", "0b")) for text in texts):
+    if all(_PREFIXED.fullmatch(text) for text in texts):
         return True
     are_short = any(len(text) < len(sizes) for text in texts)
     return are_short and all(int(text, 0) < math.prod(sizes) for text in texts)
 
 
-def _text(key: object) -> str:
+def key_text(key: object) -> str:
+    """One spelling for a key, whichever type holds it. 1.0 is an eigenvalue, and never a digit."""
     if isinstance(key, tuple):
-        return ",".join(_text(each) for each in key[:64])
+        return ",".join(key_text(each) for each in key[:64])
     if isinstance(key, Integral) or getattr(getattr(key, "dtype", None), "kind", "") == "b":
         return brief(int(key))  # type: ignore[call-overload]
-    return str(key).strip().lower().replace("−", "-")
+    text = str(key).strip().lower().replace("−", "-")
+    return _REAL_ONE.sub(lambda found: (found[1] or "+") + "1", text)
 
 
 def _digits(number: int, sizes: Pattern) -> Pattern | None:

@@ -118,6 +118,7 @@ class ProcessExperiment(BaseExperiment):
         preparations : sequence
             For each setting a label, a ket or a density matrix of the whole input, or a sequence
             with one of these for each party. A mixed state describes a known error of preparation.
+            With ``bit_order="little"``, Qiskit's states are turned round to put qubit 0 first.
         bases, counts, labels, circular, bit_order, **options
             As in `Experiment.from_bases`.
         """
@@ -158,7 +159,12 @@ class ProcessExperiment(BaseExperiment):
         return with_warnings(read_frame(frame, options, ProcessExperiment))
 
     @staticmethod
-    def from_qiskit(data: Any, *, select: Mapping[int, int] | None = None) -> ProcessExperiment:
+    def from_qiskit(
+        data: Any,
+        *,
+        select: Mapping[Any, Any] | None = None,
+        bases: Mapping[str, ArrayLike] | None = None,
+    ) -> ProcessExperiment:
         """An experiment from a qiskit-experiments ``ProcessTomography`` run, mitigated or not.
 
         Parameters
@@ -167,10 +173,14 @@ class ProcessExperiment(BaseExperiment):
             The matrices come out as Qiskit's own do, with qubit 0 rightmost.
         select : mapping, optional
             Keeps the shots in which these classical bits have these values, as ``{0: 1}``.
+            ``{"component": 1}`` chooses the second experiment of a parallel or batch run.
+        bases : mapping, optional
+            What each ``p_idx`` prepared, by the names ``"p0"``, ``"p1"`` and so on, in place of
+            what the run records: a ket, a density matrix, or a matrix for each qubit from qubit 0.
         """
         from rhobar.io.qiskit import read_run
 
-        return with_warnings(read_run(data, select, ProcessExperiment))
+        return with_warnings(read_run(data, select, ProcessExperiment, bases))
 
 
 class Factors(NamedTuple):

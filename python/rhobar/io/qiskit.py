@@ -4,7 +4,6 @@ Qiskit's qubit 0 is the rightmost bit and the right Kronecker factor, so it is t
 """
 
 import numbers
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -18,53 +17,49 @@ from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment, Experiment, ProcessExperiment
 from rhobar.experiment.base import Data
 from rhobar.experiment.build_process import setting_label
-from rhobar.experiment.keys import selected_bits
+from rhobar.experiment.keys import register_of, selected_bits
 from rhobar.experiment.limits import MAX_COUNT, MAX_PARTIES
 from rhobar.experiment.process import factors_of
 from rhobar.io.kinds import of_kind
-from rhobar.io.qiskit_inputs import Inputs
-from rhobar.io.qiskit_run import OTHER_BASES, Run, run_of
+from rhobar.io.qiskit_inputs import inputs_of
+from rhobar.io.qiskit_run import BASES, COMPONENT, MITIGATED, OTHER_BASES, SHIFT, Run, run_of
 from rhobar.io.qiskit_run import is_qiskit_entries as is_qiskit_entries
 from rhobar.messages import Doubt, named, to_paste
 
-_BASES = "ZXY"  # by m_idx
-_MITIGATED = ("MitigatedStateTomography", "MitigatedProcessTomography")
 _MAX_CLBITS = 2**16
-_BINARY = re.compile(r"(?:0b)?[01]+")
-_HEXADECIMAL = re.compile(r"0x[0-9a-f]+")
 
 
-def read_run(data: Any, select: object, kind: type[Data]) -> Data:
+def read_run(data: Any, select: Any, kind: type[Data], bases: object = None) -> Data:
     """An experiment from a tomography that was measured in the Pauli bases, mitigated or not.
 
     Each entry has ``counts``, and ``metadata`` with ``m_idx`` (0 Z, 1 X, 2 Y for each qubit),
     ``clbits``, and for a process ``p_idx``. Clbits that are not selected on are summed out, and
-    repeats of a setting are added.
+    repeats of a setting are added. `bases` gives a process's prepared states.
     """
     totals: dict[tuple[tuple[int, ...], str], FloatArray] = {}
     shots: dict[tuple[tuple[int, ...], str], float] = {}
     notes = ["Qiskit's order is kept: its first measured qubit is the last party."]
-    run, chosen = run_of(data), selected_bits(select)
-    first_clbits = None
+    select = dict(select) if isinstance(select, Mapping) else select
+    run = run_of(data, select.pop(COMPONENT, None) if isinstance(select, dict) else None)
+    chosen = selected_bits(select)
     summed: set[str] = set()
     entries, readout = _split_calibration(run, notes)
     for number, entry in enumerate(entries, start=1):
         place = f"Qiskit entry {number}"
         metadata = _metadata(entry, place)
-        label = _label(metadata["m_idx"], place)
-        clbits = _clbits(metadata.get("clbits"), len(label), place)
-        first_clbits = first_clbits or clbits
-        if len(clbits) != len(first_clbits):
+        label, clbits = _measured(metadata, place)
+        key = _indices(metadata, "p_idx", _MAX_CLBITS, place), label
+        first = next(iter(totals), key)
+        if len(label) != len(first[1]):
             raise InputError(
-                f"{place}: expected {len(first_clbits)} measured qubits, as in the first entry, "
-                f"found {len(clbits)}"
+                f"{place}: expected {len(first[1])} measured qubits, as in the first entry, "
+                f"found {len(label)}"
             )
+        if len(key[0]) != len(first[0]):
+            raise InputError(f"{place}: its p_idx differs in length from that of the first entry")
         for clbit in chosen.keys() & set(clbits):
             raise InputError(named("select") + f": clbit {clbit} is one of the tomography's own")
-        counts = _marginal(entry.get("counts"), clbits, "clbits" in metadata, place, chosen)
-        key = _prepared(metadata.get("p_idx"), place), label
-        if len(key[0]) != len(next(iter(totals), key)[0]):
-            raise InputError(f"{place}: its p_idx differs in length from that of the first entry")
+        counts = _marginal(entry, clbits, "clbits" in metadata, place, chosen)
         totals[key] = totals.get(key, 0) + counts
         shots[key] = shots.get(key, 0) + sum(map(float, entry["counts"].values()))
         if isinstance(conditions := metadata.get("cond_clbits"), list | tuple):
@@ -83,7 +78,9 @@ def read_run(data: Any, select: object, kind: type[Data]) -> Data:
         )
     found: BaseExperiment
     if any(prepared for prepared, _ in totals):
-        found = _process(totals, list(shots.values()), readout, run, notes)
+        found = _process(totals, list(shots.values()), readout, run, bases, notes)
+    elif bases is not None:
+        raise InputError(named("bases") + ": this run has no prepared states to give")
     else:
         found = Experiment.from_counts({k[1]: v for k, v in totals.items()}, readout=readout)
     if run.lacks_basis and readout is None:
@@ -96,15 +93,22 @@ def _process(
     shots: list[float],
     readout: list[FloatArray] | None,
     run: Run,
+    bases: object,
     notes: list[str],
 ) -> ProcessExperiment:
     """`shots` are each setting's before any were selected, which a lossy process needs."""
-    inputs = Inputs(run, [prepared for prepared, _ in totals], notes)
+    used = np.array([prepared for prepared, _ in totals])
+    inputs = inputs_of(run, used.shape[1], int(used.max()) + 1, bases, notes)
+    if len(inputs) != used.shape[1] or used.max() >= min(map(len, inputs)):
+        raise InputError(f"p_idx holds {used.max()}, for which the run's basis has no state")
+    rows = [[own[k] for own, k in zip(inputs, row, strict=True)][::-1] for row in used]
+    names = [("," * any(name[1:] for name, _ in row)).join(n for n, _ in row) for row in rows]
+    measured = [label for _, label in totals]
     return ProcessExperiment.from_bases(
-        [inputs.states(prepared) for prepared, _ in totals],
-        [label for _, label in totals],
+        [[state for _, state in row] for row in rows],
+        measured,
         list(totals.values()),
-        labels=[setting_label(inputs.label(prepared), label) for prepared, label in totals],
+        labels=list(map(setting_label, names, measured)),
         readout=readout,
         intensity=np.maximum(shots, 1) / max(*shots, 1),
     )
@@ -142,15 +146,15 @@ def _split_calibration(run: Run, notes: list[str]) -> tuple[list[Any], list[Floa
     pairs = list(zip(run.entries, inner, strict=True))
     kept = [{**entry, "metadata": own} for entry, own in pairs if "state_label" not in own]
     prepared = [(entry, str(own["state_label"])) for entry, own in pairs if "state_label" in own]
-    widths = {len(label) if _BINARY.fullmatch(label) else 0 for _, label in prepared}
+    widths = {len(label) if set(label) <= set("01") else 0 for _, label in prepared}
     if not kept or len(widths) != 1:
         raise InputError("the mitigated run lacks its calibration or its tomography counts")
-    qubits = len(_label(_metadata(kept[0], "the tomography")["m_idx"], "the tomography"))
+    qubits = len(_measured(_metadata(kept[0], "the tomography"), "the tomography")[0])
     clbits = _calibrated_clbits(run.metadata, qubits, widths.pop(), notes)
     tallies = np.zeros((len(clbits), 2, 2))  # party, recorded, prepared
     for entry, label in prepared:
         for tally, clbit in zip(tallies, reversed(clbits), strict=True):
-            counts = _marginal(entry.get("counts"), [clbit], True, "the calibration", {})
+            counts = _marginal(entry, [clbit], True, "the calibration", {})
             tally[:, int(label[-1 - clbit] == "1")] += counts
     notes.append("The readout calibration gives the crosstalk, with its shot noise.")
     return kept, list(tallies)
@@ -160,7 +164,7 @@ def _mitigated_metadata(entry: Any) -> Mapping[str, Any]:
     """An entry's own metadata if it belongs to a mitigated run, or else nothing."""
     with suppress(TypeError, KeyError, ValueError):
         (own,) = entry["metadata"]["composite_metadata"]
-        if entry["metadata"]["experiment_type"] in _MITIGATED:
+        if entry["metadata"]["experiment_type"] in MITIGATED:
             return dict(own)
     return {}
 
@@ -193,10 +197,7 @@ def _metadata(entry: object, place: str) -> Mapping[str, Any]:
     if not isinstance(metadata, Mapping):
         raise InputError(f"{place}: expected 'counts' and 'metadata', found {brief(entry)}")
     if "composite_metadata" in metadata:
-        raise InputError(
-            f"{place}: this is part of a composite experiment. Of a batch or parallel run, made "
-            "with flatten_results=False, pass one of the child_data()"
-        )
+        raise InputError(f"{place}: this is part of a composite experiment of an unknown form")
     if "m_idx" not in metadata:
         raise InputError(f"{place}: the metadata have no m_idx, which names the measured bases")
     return metadata
@@ -209,44 +210,37 @@ def _is_below(value: object, limit: int) -> bool:
     return bool(not value < 0 and value < limit and value % 1 == 0)
 
 
-def _label(indices: object, place: str) -> str:
-    if not isinstance(indices, list | tuple) or not 1 <= len(indices) <= MAX_PARTIES:
+def _indices(metadata: Mapping[str, Any], key: str, limit: int, place: str) -> tuple[int, ...]:
+    """One for each qubit, or none if the key is absent."""
+    found = () if metadata.get(key) is None else metadata[key]
+    is_short = isinstance(found, list | tuple) and len(found) <= MAX_PARTIES
+    if not is_short or not all(_is_below(each, limit) for each in found):
+        expected = "0 (Z), 1 (X) or 2 (Y)" if key == "m_idx" else "a whole number"
         raise InputError(
-            f"{place}: expected m_idx to list 1 to {MAX_PARTIES} qubits, found {brief(indices)}"
+            f"{place}: {key} must hold {expected} for each of up to {MAX_PARTIES} qubits, found "
+            f"{brief(found)}"
         )
-    if not all(_is_below(index, len(_BASES)) for index in indices):
-        raise InputError(f"{place}: m_idx must hold 0 (Z), 1 (X) or 2 (Y), found {brief(indices)}")
-    return "".join(_BASES[int(index)] for index in reversed(indices))
+    return tuple(map(int, found))
 
 
-def _prepared(indices: object, place: str) -> tuple[int, ...]:
-    if indices is None:
-        return ()
-    if not isinstance(indices, list | tuple) or not all(_is_below(k, _MAX_CLBITS) for k in indices):
-        raise InputError(f"{place}: expected p_idx to list whole numbers, found {brief(indices)}")
-    return tuple(map(int, indices))
-
-
-def _clbits(clbits: object, qubits: int, place: str) -> list[int]:
-    if clbits is None:
-        return list(range(qubits))
-    if (
-        not isinstance(clbits, list | tuple)
-        or not all(_is_below(clbit, _MAX_CLBITS) for clbit in clbits)
-        or not len(clbits) == len(set(clbits)) == qubits
-    ):
+def _measured(metadata: Mapping[str, Any], place: str) -> tuple[str, list[int]]:
+    """The label and the clbits, which Qiskit pairs with m_idx in ascending order."""
+    label = "".join(BASES[k] for k in reversed(_indices(metadata, "m_idx", len(BASES), place)))
+    clbits = _indices(metadata, "clbits", _MAX_CLBITS, place) or range(len(label))
+    if not 0 < len(clbits) == len(set(clbits)) == len(label):
         raise InputError(
-            f"{place}: expected clbits to list {qubits} different bit positions, one for each of "
-            f"m_idx, found {brief(clbits)}"
+            f"{place}: expected clbits to list {len(label) or 'one or more'} different bit "
+            f"positions, one for each of m_idx, found {brief(clbits)}"
         )
-    # Qiskit's fitters pair m_idx with the clbits in ascending order, however they are listed.
-    return sorted(map(int, clbits))
+    return label, sorted(clbits)
 
 
 def _marginal(
-    counts: object, clbits: list[int], may_have_others: bool, place: str, chosen: Mapping[int, int]
+    entry: Any, clbits: list[int], may_have_others: bool, place: str, chosen: Mapping[int, int]
 ) -> FloatArray:
     """The counts of each outcome of `clbits`, whose first is the least significant bit."""
+    counts, shift = entry.get("counts"), entry.get(SHIFT, 0)
+    clbits, chosen = [k + shift for k in clbits], {k + shift: v for k, v in chosen.items()}
     if not isinstance(counts, Mapping):
         raise InputError(
             f"{place}: expected counts such as {{'01': 38}}, found {brief(counts)}; "
@@ -255,7 +249,9 @@ def _marginal(
     totals = np.zeros(2 ** len(clbits))
     widths = set()
     for key, count in counts.items():
-        bits, width = _register(key, place)
+        if (register := register_of(key)) is None:
+            raise InputError(f"{place}: expected an outcome such as '01 1', found {brief(key)}")
+        bits, width = register
         widths.add(width)
         if len(widths - {None}) > 1:
             raise InputError(f"{place}: the outcome {brief(key)} differs in length from the others")
@@ -274,15 +270,3 @@ def _marginal(
         if all(bits >> clbit & 1 == value for clbit, value in chosen.items()):
             totals[sum((bits >> clbit & 1) << i for i, clbit in enumerate(clbits))] += float(count)
     return totals
-
-
-def _register(key: object, place: str) -> tuple[int, int | None]:
-    """An outcome's bits, and how many there are if the key shows it."""
-    if isinstance(key, int) and key >= 0:
-        return key, None
-    text = key.replace(" ", "").replace("_", "").lower() if isinstance(key, str) else ""
-    if _HEXADECIMAL.fullmatch(text):
-        return int(text, 16), None
-    if _BINARY.fullmatch(text):
-        return int(text, 2), None if text.startswith("0b") else len(text)
-    raise InputError(f"{place}: expected an outcome such as '01 1' or '0x3', found {brief(key)}")

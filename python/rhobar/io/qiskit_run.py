@@ -1,15 +1,22 @@
 """What a qiskit-experiments run says of itself, as an object or as saved JSON."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rhobar.arguments import brief
 from rhobar.array_types import ComplexArray
-from rhobar.errors import InputError
+from rhobar.errors import InputError, ambiguous
+from rhobar.experiment.bases import named_basis, projectors
+from rhobar.experiment.limits import MAX_JSON_DEPTH
+from rhobar.messages import named, to_paste
 
-_FIRST_KETS = np.array([[1, 0], [1, 1], [1, 1j]]) / np.sqrt([[1], [2], [2]])
+BASES = "ZXY"  # by m_idx
+MITIGATED = ("MitigatedStateTomography", "MitigatedProcessTomography")
+COMPONENT = "component"  # the key of `select` that chooses a part of a parallel or batch run
+SHIFT = object()  # the key, which no file can hold, of the first clbit of an entry's component
 OTHER_BASES = (
     "Give other measurements to Experiment.from_effects; for readout errors, pass the run's data() "
     "and set the experiment's crosstalk"
@@ -35,30 +42,73 @@ def is_qiskit_entries(obj: object) -> bool:
     return isinstance(entries[0], Mapping) and "metadata" in entries[0]
 
 
-def run_of(data: Any) -> Run:
+def run_of(data: Any, component: object) -> Run:
     """Raises `InputError` if the run records other bases than Z, X, Y."""
-    if callable(getattr(data, "block_for_results", None)):
+    entries, metadata, experiment = data, None, None
+    if is_live := callable(getattr(data, "block_for_results", None)):
         # Jobs end in the background, and data() would give only those that have.
-        entries = data.block_for_results().data()
-        lacks_basis = not _has_pauli_basis(data)
-        fitted = _fitted(data) if lacks_basis else None
-        run = Run(entries, data.metadata, lacks_basis, fitted, _preparations(data))
-    elif _class_of(data) == "ExperimentData":
-        run = _encoded_run(_settings(data))
+        entries, metadata = data.block_for_results().data(), data.metadata
+        experiment = getattr(data, "experiment", None)
+    elif is_saved := _class_of(data) == "ExperimentData":
+        entries = _settings(_settings(data, "_result_data"), "_container")
+        metadata = _settings(_settings(data, "_db_data"), "metadata")
+        experiment = _settings(data, "_experiment")
     elif isinstance(data, Mapping):
-        run = Run(data.get("data", data), data.get("metadata"))
-    else:
-        run = Run(data, None)
-    if not isinstance(run.entries, list | tuple) or not run.entries:
+        entries, metadata = data.get("data", data), data.get("metadata")
+    if not isinstance(entries, list | tuple) or not entries:
         raise InputError(
             "expected the ExperimentData of a finished tomography run, or the list that its "
-            f"data() method gives, got {brief(run.entries)}"
+            f"data() method gives, got {brief(entries)}"
         )
-    return run
+    entries, path = _component(list(entries), component)
+    for index in path:
+        metadata = _inside(metadata, "component_metadata", index)
+        if is_live:
+            experiment = experiment and experiment.component_experiment(index)
+        else:
+            experiment = _inside(_settings(_settings(experiment)), "args", 0, index)
+    if experiment is None:
+        fitted = _fitted(data) if is_live and not path else None
+        return Run(entries, metadata, is_live or is_saved, fitted)
+    inputs = _live_inputs(experiment) if is_live else _saved_inputs(experiment)
+    return Run(entries, metadata, preparations=inputs)
 
 
-def _inside(node: Any, *keys: str) -> Any:
+def _component(entries: list[Any], wanted: object) -> tuple[list[Any], list[int]]:
+    """The entries of one experiment in a composite run, and its number at each level."""
+    steps, path = [] if wanted is None else str(wanted).split("."), list[int]()
+    while len(path) < MAX_JSON_DEPTH and all(split := list(map(_parts, entries))):
+        found = sorted({index for parts in split for index in parts})
+        step = steps.pop(0) if steps else str(found[0]) if len(found) == 1 else None
+        if step not in [str(index) for index in found]:
+            options = [{COMPONENT: ".".join(map(str, [*path, k])) if path else k} for k in found]
+            raise ambiguous(
+                f"this run holds {len(found)} experiments. Pass one of its child_data(), or choose "
+                "one by its place, from 0, with " + to_paste("select", *options[:2])
+            )
+        path.append(int(str(step)))
+        entries = [parts[path[-1]] for parts in split if path[-1] in parts]
+    if steps:
+        raise InputError(named("select") + f": this run has no component {brief(wanted)}")
+    return entries, path
+
+
+def _parts(entry: Any) -> dict[int, Any]:
+    """An entry for each component that shares this circuit. A mitigated run stays whole."""
+    parts = {}
+    with suppress(TypeError, LookupError, ValueError, OverflowError):
+        outer = entry["metadata"]
+        for k, index in enumerate(outer["composite_index"]):
+            shift = entry.get(SHIFT, 0) + abs(int(_inside(outer, "composite_clbits", k, 0) or 0))
+            parts[int(index)] = {**entry, "metadata": outer["composite_metadata"][k], SHIFT: shift}
+        return {} if outer.get("experiment_type") in MITIGATED else parts
+    return {}
+
+
+def _inside(node: Any, *keys: str | int) -> Any:
     for key in keys:
+        if isinstance(node, list) and isinstance(key, int):
+            node = dict(enumerate(node))
         node = node.get(key) if isinstance(node, Mapping) else None
     return node
 
@@ -72,70 +122,44 @@ def _settings(node: Any, *keys: str) -> Any:
     return _inside(node, "__value__", "settings", *keys)
 
 
-def _encoded_run(fields: Any) -> Run:
-    config = _settings(_settings(_inside(fields, "_experiment")))
-    basis = _inside(config, "kwargs", "measurement_basis")
+def _other_basis(name: object) -> InputError:
+    return InputError(
+        f"the run was measured in the basis {brief(name)}, which is not the ideal Z, X, Y. "
+        + OTHER_BASES
+    )
+
+
+def _saved_inputs(experiment: Any) -> str:
+    """The name of the class of its preparations, once its measurements are checked."""
+    arguments = _settings(_settings(experiment), "kwargs")
+    basis, inputs = (_inside(arguments, f"{k}_basis") for k in ("measurement", "preparation"))
     if basis is not None and (_class_of(basis) != "PauliMeasurementBasis" or _settings(basis)):
-        name = _settings(basis, "name") or _class_of(basis)
-        raise InputError(
-            f"the run was measured in the basis {brief(name)}, which is not the ideal Z, X, Y. "
-            + OTHER_BASES
-        )
-    entries = _settings(_inside(fields, "_result_data"), "_container")
-    inputs = _inside(config, "kwargs", "preparation_basis")
-    name = "PauliPreparationBasis" if inputs is None else f"{_class_of(inputs)}"
-    metadata = _settings(_inside(fields, "_db_data"), "metadata")
-    return Run(entries, metadata, config is None, None, config and name)
+        raise _other_basis(_settings(basis, "name") or _class_of(basis))
+    return "PauliPreparationBasis" if inputs is None else f"{_class_of(inputs)}"
 
 
-def _has_pauli_basis(data: Any) -> bool:
-    """m_idx counts the settings of whatever basis the run had. False if it does not say."""
-    experiment = getattr(data, "experiment", None)
-    if experiment is None:
-        return False
+def _live_inputs(experiment: Any) -> list[list[ComplexArray]] | None:
+    """The analysis's bases come first, since a user may have given it the states as they were."""
+    is_mitigated = type(experiment).__name__ in MITIGATED  # a calibration, then the tomography
+    experiment = experiment.component_experiment(1) if is_mitigated else experiment
     options = getattr(getattr(experiment, "analysis", None), "options", None)
-    # With no analysis, the experiment's own attribute is the only record of the basis.
-    basis = getattr(options, "measurement_basis", None) or getattr(
-        experiment, "_meas_circ_basis", None
-    )
-    qubits = getattr(options, "measurement_qubits", None) or data.metadata.get("m_qubits") or [0]
-    if basis is None:
-        return True
-    for qubit in qubits:
-        is_pauli = basis.index_shape([qubit]) == (3,) and all(
-            np.allclose(basis.matrix([index], 0, [qubit]), np.outer(ket, ket.conj()), atol=1e-9)
-            for index, ket in enumerate(_FIRST_KETS)
-        )
-        if not is_pauli:
-            raise InputError(
-                f"qubit {qubit} was measured in the basis {brief(basis.name)}, which is not the "
-                "ideal Z, X, Y. " + OTHER_BASES
-            )
-    return True
 
+    def recorded(option: str, attribute: str) -> Any:
+        return getattr(options, option, None) or getattr(experiment, attribute, None)
 
-def _preparations(data: Any) -> list[list[ComplexArray]] | None:
-    """The analysis's basis comes first, since a user may have given it the states as they were."""
-    experiment = _tomography_in(getattr(data, "experiment", None))
-    options = getattr(getattr(experiment, "analysis", None), "options", None)
-    basis = getattr(options, "preparation_basis", None) or getattr(
-        experiment, "_prep_circ_basis", None
-    )
-    qubits = getattr(options, "preparation_qubits", None) or getattr(
-        experiment, "_prep_physical_qubits", None
-    )
-    if basis is None or not qubits:
-        return None
-    return [
+    # A mitigated run's analysis puts its readout errors into the basis.
+    basis: Any = None if is_mitigated else recorded("measurement_basis", "_meas_circ_basis")
+    ideal = [projectors(named_basis(letter, "H-iV"), letter)[0] for letter in BASES]
+    for qubit in recorded("measurement_qubits", "_meas_physical_qubits") or [0] if basis else ():
+        found = [basis.matrix([k], 0, [qubit]) for k in range(basis.index_shape([qubit])[0])]
+        if np.shape(found) != np.shape(ideal) or not np.allclose(found, ideal, atol=1e-9):
+            raise _other_basis(basis.name)
+    basis = recorded("preparation_basis", "_prep_circ_basis")
+    qubits = basis and recorded("preparation_qubits", "_prep_physical_qubits")
+    return qubits and [
         [np.asarray(basis.matrix([k], [qubit])) for k in range(basis.index_shape([qubit])[0])]
         for qubit in qubits
     ]
-
-
-def _tomography_in(experiment: Any) -> Any:
-    """A mitigated run is a batch of a calibration and the tomography."""
-    is_mitigated = type(experiment).__name__ == "MitigatedProcessTomography"
-    return experiment.component_experiment(1) if is_mitigated else experiment
 
 
 def _fitted(data: Any) -> ComplexArray | None:
