@@ -23,7 +23,7 @@ _RIVAL_MARGIN, _RIVAL_LEAST = 0.1, 0.7
 def observable_for(data: BaseExperiment, observable: object) -> ComplexArray:
     """The matrix of `observable`. One of Qiskit's is turned round as its states are."""
     matrix = as_observable(observable, data.dimension)
-    if data.bit_order != "little" or not type(observable).__module__.startswith("qiskit"):
+    if data.bit_order != "little" or not is_of_qiskit(observable):
         return matrix
     parts = len(data.subsystems)
     axes = [*reversed(range(parts)), *reversed(range(parts, 2 * parts))]
@@ -33,7 +33,13 @@ def observable_for(data: BaseExperiment, observable: object) -> ComplexArray:
 def process_for(data: BaseExperiment, target: object, lossy: bool) -> ComplexArray:
     """The Choi ket or state of `target`. One of Qiskit's is turned round as its states are."""
     dims = data.subsystems
-    if data.bit_order == "little" and is_of_qiskit(target):
+    kinds = set(map(is_of_qiskit, target if isinstance(target, list | tuple) else [target]))
+    if data.bit_order == "little" and True in kinds:
+        if False in kinds:
+            raise InputError(
+                named("target") + ": Qiskit's operators are turned round for these counts and "
+                "arrays are not, so give every Kraus operator in the same form"
+            )
         return with_parties_reversed(as_process(target, dims[::-1], lossy), dims)
     return as_process(target, dims, lossy)
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from rhobar import InputError, InputWarning, ProcessExperiment
 from rhobar.measures.gates import named_gate
 from support.aer import run_on_aer
 from support.gates import fit, lopsided
+from support.states import PAULI_BASES
 
 
 @pytest.fixture(scope="module", params=[1, 2])
@@ -230,3 +232,54 @@ def test_a_mitigated_run_carries_its_calibration():
     mitigated, plain = (fit(each).unbiased_process_fidelity(circuit) for each in (data, bare))
     assert abs(mitigated.mean - 1) < 3 * mitigated.std < 10 * plain.std < 1 - plain.mean
     assert all(np.array_equal(each.crosstalk, data.crosstalk) for each in saved_forms(found))
+
+
+@pytest.mark.slow
+def test_a_saved_run_takes_the_preparations_that_only_its_analysis_had():
+    states = np.array(
+        [
+            [
+                0.9 * info.DensityMatrix.from_label(k).evolve(turn).data + 0.05 * np.eye(2)
+                for k in "01+r"
+            ]
+            for turn in (library.RYGate(0.2), library.RXGate(0.3))
+        ]
+    )
+    experiment = tomography.ProcessTomography(lopsided_circuit(2))
+    by_qubit = {(qubit,): list(each) for qubit, each in enumerate(states)}
+    basis = tomography.basis.LocalPreparationBasis("own", None, list(states[0]), by_qubit)
+    experiment.analysis.set_options(preparation_basis=basis)
+    found = run(experiment, 10)
+    live = ProcessExperiment.from_qiskit(found)
+    saved = json.loads(json.dumps(found, cls=ExperimentEncoder))
+    assumed = ProcessExperiment.from_qiskit(saved)
+    assert "taken as the ideal 0, 1, +, +i" in assumed.notes[-1]
+    assert "bases=" in assumed.notes[-1]
+    assert np.abs(np.subtract(assumed.preparations, live.preparations)).max() > 0.1
+    given = ProcessExperiment.from_qiskit(saved, bases={f"p{k}": states[:, k] for k in range(4)})
+    np.testing.assert_allclose(given.preparations, live.preparations, atol=1e-12)
+    np.testing.assert_array_equal(given.prepared, live.prepared)
+    with pytest.raises(InputError, match="bases: expected the state of each p_idx"):
+        ProcessExperiment.from_qiskit(saved, bases={"p0": [1, 0]})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", [info.Statevector, info.DensityMatrix])
+def test_qiskit_s_preparations_and_kraus_operators_follow_the_bit_order(kind):
+    gate, rows, random = info.Operator(lopsided_circuit(2)), [], np.random.default_rng(1)
+    turns = {letter: kets.conj() for letter, kets in PAULI_BASES.items()}
+    for prepared, label in product(product("01+r", repeat=2), product("ZXY", repeat=2)):
+        state = kind.from_label("".join(prepared))
+        # The label starts at qubit 0, which is Qiskit's right factor.
+        after = state.evolve(gate).evolve(np.kron(turns[label[1]], turns[label[0]]))
+        rows.append((state, "".join(label), random.multinomial(2000, after.probabilities())))
+    data = ProcessExperiment.from_bases(*zip(*rows, strict=True), bit_order="little")
+
+    def fidelity(target):
+        return rhobar.quote(data, "fidelity", target, imperfections="none").mean
+
+    halves = [gate * np.sqrt(0.5)] * 2
+    assert min(fidelity(gate), fidelity([gate]), fidelity(halves)) > 0.99
+    assert fidelity([gate.data]) < 0.5
+    with pytest.raises(InputError, match="in the same form"):
+        fidelity([halves[0], halves[1].data])

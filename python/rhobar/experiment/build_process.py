@@ -51,7 +51,7 @@ def counts_fields(
     fields = build.bases_fields(measured, rows, labels, circular, own, given, coding)
     if doubt := doubt_of_pairs(measured, [size - 1 for size in fields["table"].shape[1:]], own):
         fields["notes"].append(Doubt(doubt + "."))
-    return with_preparations(fields, prepared, labels, circular, own)
+    return with_preparations(fields, prepared, labels, circular, coding.turned(own))
 
 
 def bases_fields(
@@ -74,7 +74,7 @@ def bases_fields(
     fields = build.bases_fields(
         settings, counts, labels, circular, None, _by_label(options), coding
     )
-    return with_preparations(fields, prepared, labels, circular, None)
+    return with_preparations(fields, coding.turned(prepared), labels, circular, None)
 
 
 def effects_fields(
