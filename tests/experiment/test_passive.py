@@ -181,7 +181,7 @@ SINGLES = dict.fromkeys("HVDA", 100)
     ("counts", "options", "message"),
     [
         ({}, {}, "got none"),
-        ([1, 2], {}, "expected a mapping by projector"),
+        ([1, 2], {}, "expected a mapping by label"),
         ({"H": 1, "V": 2}, {}, "one party cannot tell"),
         ({"ZZ": 1, "XX": 2}, {}, "whole basis"),
         ({"HH": 1, "VH": 2}, {}, "projectors for party B"),

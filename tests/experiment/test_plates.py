@@ -68,3 +68,12 @@ def test_an_experiment_keeps_the_handedness_of_its_plates(tmp_path):
     same = rhobar.quote(replace(plain, circular="H-iV", **plates), "fidelity", "L", angle_error=1)
     assert (found.mean, found.std) == pytest.approx((same.mean, same.std))
     assert found.mean == pytest.approx(0.5 + rho[1, 0].imag, abs=0.003)
+
+
+def test_the_kwiat_library_s_plates_have_the_other_handedness_from_its_r():
+    kwiat = pytest.importorskip("QuantumTomography")
+    theirs = kwiat.getWavePlateBasis(0.3, 1.1)
+    options = {"quarter": 0.3, "half": 1.1, "unit": "rad", "order": "quarter-half"}
+    ours = waveplate_basis(circular="H+iV", handedness="H-iV", **options)
+    np.testing.assert_allclose(np.abs(theirs @ ours.conj().T), np.eye(2), atol=1e-12)
+    assert abs(np.vdot(theirs[0], waveplate_basis(circular="H+iV", **options)[0])) < 0.9

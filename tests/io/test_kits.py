@@ -11,7 +11,7 @@ import rhobar
 from rhobar import Experiment, InputError, InputWarning
 from support.lab_files import BY_BASIS, SHOTS, basis_counts, strictly
 from support.runs import quietly
-from support.states import lopsided_state, trace_distance
+from support.states import PAULI_BASES, lopsided_state, trace_distance
 
 LABELS = list(map("".join, itertools.product("ZXY", repeat=3)))
 SHOTS_EACH = 2000
@@ -264,3 +264,72 @@ def test_selection_on_classical_bits(saved):
     ):
         with pytest.raises(InputError, match=message):
             Experiment.from_counts(counts, select=select)
+
+
+def shots_by_key(rho, keys):
+    """Cirq's results, with the two qubits' keys in the order that `keys` gives for each label."""
+    cirq = pytest.importorskip("cirq")
+    results, random = {}, np.random.default_rng(1)
+    for label in map("".join, itertools.product("ZXY", repeat=2)):
+        kets = np.kron(*[PAULI_BASES[k] for k in label])
+        chances = np.einsum("oi,ij,oj->o", kets.conj(), rho, kets).real
+        bits = np.divmod(random.choice(4, (SHOTS_EACH, 1), p=chances), 2)
+        results[label] = cirq.ResultDict(measurements={name: bits[k] for name, k in keys(label)})
+    return results
+
+
+@pytest.mark.parametrize("form", [lambda r: r.data, lambda r: r.data.value_counts()])
+@pytest.mark.parametrize("names", [("a", "b"), ("q(2)", "q(10)")])
+def test_the_order_of_cirqs_columns(form, names):
+    rho, right = lopsided_state(4, noise=0), list(zip(names, (0, 1), strict=True))
+
+    def counts(keys):
+        return {label: form(each) for label, each in shots_by_key(rho, keys).items()}
+
+    data = strictly(Experiment.from_counts, counts(lambda _: right))
+    assert distance(data, rho) < NEAR
+    varying = counts(lambda label: right[::-1] if label[1] == "Z" != label[0] else right)
+    assert strictly(Experiment.from_counts, varying) == data
+    with pytest.warns(InputWarning, match="not in the order of their names"):
+        assert distance(Experiment.from_counts(counts(lambda _: right[::-1])), rho) > FAR
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        (1.0, -1.0),
+        np.array([1.0, -1.0]),
+        np.float32([1, -1]),
+        ("1.0", "-1.0"),
+        (0.9999999999999998, -1.0000000000000002),
+    ],
+)
+def test_pennylanes_eigenvalues(keys, saved):
+    counts = {"Z": [70, 30], "X": [100, 0], "Y": [0, 100]}
+    keyed = {
+        label: {key: n for key, n in zip(keys, row, strict=True) if n}
+        for label, row in counts.items()
+    }
+    assert Experiment.from_counts(keyed) == Experiment.from_counts(counts)
+    assert Experiment.from_counts({"X": keyed["X"]}).coincidences.tolist() == [[100, 0]]
+    text = json.dumps({k: {str(key): n for key, n in row.items()} for k, row in keyed.items()})
+    assert rhobar.read(saved(text)) == Experiment.from_counts(counts)
+    pair = Experiment.from_counts({"ZX": {(keys[0], keys[1]): 5, (keys[0], keys[0]): 2}})
+    assert pair.coincidences.ravel().tolist() == [2, 5, 0, 0]
+
+
+def test_a_calibration_by_prepared_and_recorded_is_transposed(saved):
+    by_row = np.array([[[1960, 40], [180, 1820]], [[1900, 100], [300, 1700]]])
+    expected = Experiment.from_counts(SHOTS, readout=by_row.swapaxes(1, 2))
+    data = strictly(rhobar.read, saved(json.dumps({"counts": SHOTS, "readout": by_row.tolist()})))
+    assert data == expected
+    assert data.crosstalk[0][0, 1] == 0.09
+    assert sum("read as [prepared, recorded]" in note for note in data.notes) == 2
+    joint = Experiment.from_counts(SHOTS, readout=np.kron(*by_row))
+    np.testing.assert_allclose(joint.crosstalk[0], np.kron(*expected.crosstalk))
+    with pytest.warns(InputWarning, match="party A has nearly equal totals.*transpose it"):
+        Experiment.from_counts(
+            SHOTS, readout=[[[1960, 40], [150, 1820]] * np.array(9), by_row[1].T]
+        )
+    unequal = strictly(Experiment.from_counts, SHOTS, readout=[[[1960, 90], [40, 910]]] * 2)
+    assert unequal.crosstalk[0][0, 1] == 0.09

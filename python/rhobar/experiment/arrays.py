@@ -26,6 +26,16 @@ def as_list(value: Any, what: str) -> list[Any]:
     raise InputError(what + f": expected a sequence, got {brief(value)}")
 
 
+def as_mapping(value: Any, what: str) -> dict[str, Any]:
+    """The entries of a mapping or a pandas object whose keys are distinct labels."""
+    items = list(value.items()) if hasattr(value, "items") else None
+    if items is None or not all(isinstance(key, str) for key, _ in items):
+        raise InputError(what + f": expected a mapping by label, got {brief(value)}")
+    if len(dict(items)) < len(items):
+        raise InputError(what + f": a label stands twice in {brief([key for key, _ in items])}")
+    return dict(items)
+
+
 def real_array(value: object, what: str, most: int = MAX_ENTRIES) -> FloatArray:
     """A float copy of `value`. NaN and infinity pass; text, flags and complex numbers do not."""
     array = _numeric(value, what, most)

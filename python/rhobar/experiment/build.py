@@ -18,9 +18,17 @@ from rhobar.experiment.check_counts import Place, check_counts
 from rhobar.experiment.check_fields import row_place
 from rhobar.experiment.check_rates import check_window_fits_rows, checked_window
 from rhobar.experiment.crosstalk import readout_fields
+from rhobar.experiment.expectations import Tallies, from_parities
 from rhobar.experiment.idle import sum_out
 from rhobar.experiment.keys import Coding
-from rhobar.experiment.labelled import aligned, by_detector, by_label, by_outcome, rows_of
+from rhobar.experiment.labelled import (
+    aligned,
+    by_detector,
+    by_label,
+    by_outcome,
+    in_one_order,
+    rows_of,
+)
 from rhobar.experiment.labels import doubt_of_pairs
 from rhobar.experiment.limits import check_dimension
 from rhobar.experiment.measurements import Measurements, measure
@@ -74,6 +82,9 @@ def counts_fields(
             )
     labels = [label for label, _ in items]
     rows = [row for _, row in items]
+    is_plain = not (bases or coding.select) and all(each is None for each in options.values())
+    if is_plain and (tallies := from_parities(labels, rows)):
+        return tallied_fields(tallies) | {"bit_order": coding.bit_order}
     fields = bases_fields(labels, rows, labels, circular, bases, options, coding)
     detectors = [size - 1 for size in fields["table"].shape[1:]]
     if doubt := doubt_of_pairs(fields["labels"], detectors, bases):
@@ -102,13 +113,13 @@ def bases_fields(
             raise InputError(f"row {row + 1} is a Dark row, but has the label {brief(label)}")
     place = row_place(labels)
     rows = _labelled_rows(counts, "counts", labels, place)
-    measured = measure_rows(labels, settings, place, circular, own)
+    measured = measure_rows(labels, coding.turned(settings), place, circular, coding.turned(own))
     idle = None
     if measured.idle is not None:
         idle = np.zeros((len(labels), len(measured.most)), dtype=bool)
         idle[[not is_dark(label) for label in labels]] = measured.idle
     notes: list[str] = []
-    rows = [by_outcome(row, measured.most, notes) for row in rows]
+    rows = [by_outcome(row, measured.most, notes) for row in in_one_order(rows, notes)]
     table = tabulate(rows, measured.fewest, measured.most, place, coding, idle)
     fields = assemble(labels, measured, table, place, given)
     fields["notes"] += dict.fromkeys(notes)
@@ -149,6 +160,11 @@ def effects_fields(effects: Any, counts: Any, labels: Any, options: Apparatus) -
     rows = [by_outcome(row, (outcomes,), []) for row in rows]
     table = tabulate(rows, (outcomes,), (outcomes,), place, Coding())
     return assemble(labels, measured, table, place, options)
+
+
+def tallied_fields(tallies: Tallies) -> dict[str, Any]:
+    """Fields from the shots behind Pauli strings."""
+    return effects_fields(*tallies[:3], {}) | {"notes": tallies.notes}
 
 
 def measure_rows(
@@ -209,7 +225,7 @@ def assemble(
         "circular": measured.circular,
         "accidentals": per_setting(named("accidentals")),
         "notes": notes,
-        **calibration_fields(given, measured.effects, counts, time[lit]),
+        **calibration_fields(given, measured.effects, counts, time[lit], notes),
     }
     if dark.any():
         check_counts(table[dark], lambda i: place(int(np.flatnonzero(dark)[i])))
@@ -218,9 +234,16 @@ def assemble(
 
 
 def calibration_fields(
-    options: Mapping[str, Any], effects: Sequence[ComplexArray], table: FloatArray, time: FloatArray
+    options: Mapping[str, Any],
+    effects: Sequence[ComplexArray],
+    table: FloatArray,
+    time: FloatArray,
+    notes: list[str] | None = None,
 ) -> dict[str, Any]:
-    """The fields that those of `CALIBRATIONS` set which are among the options."""
+    """The fields that those of `CALIBRATIONS` set which are among the options.
+
+    With no `notes` to add to, a calibration that would need one is refused.
+    """
     fields = {k: in_units(k, options[k]) for k in CALIBRATIONS if options.get(k) is not None}
     check_window_fits_rows(checked_window(fields.get("window"), table), time)
     if "crosstalk" in fields:
@@ -230,7 +253,7 @@ def calibration_fields(
             )
         fields["crosstalk_shots"] = None
     elif "readout" in fields:
-        fields |= readout_fields(fields.pop("readout"), effects)
+        fields |= readout_fields(fields.pop("readout"), effects, notes)
     return fields
 
 

@@ -10,9 +10,10 @@ from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import as_list, real_array
 from rhobar.experiment.patterns import PARTY_LETTERS
-from rhobar.messages import named
+from rhobar.messages import Doubt, named
 
 _TOLERANCE = 1e-6
+_FEWEST_TELLING = 100  # shots, from which two totals hardly agree by chance
 
 
 def _matrices(
@@ -38,7 +39,9 @@ def _matrices(
     return list(zip(names, matrices, strict=True))
 
 
-def readout_fields(value: object, effects: Sequence[ComplexArray]) -> dict[str, Any]:
+def readout_fields(
+    value: object, effects: Sequence[ComplexArray], notes: list[str] | None
+) -> dict[str, Any]:
     """The fields of an `Experiment` that hold a calibration's counts."""
     found = _matrices(value, "readout", effects)
     for what, counts in found:
@@ -47,11 +50,29 @@ def readout_fields(value: object, effects: Sequence[ComplexArray]) -> dict[str, 
                 what + f": expected whole numbers of shots, got {counts[~valid][0]:g}; give "
                 "probabilities as " + named("crosstalk")
             )
+    found = [(what, _by_column(counts, what, notes)) for what, counts in found]
+    for what, counts in found:
         for column in np.flatnonzero(~counts.any(axis=0)):
             raise InputError(what + f": entries are [recorded, prepared], and column {column} is 0")
     shots = [counts.sum(axis=0) for _, counts in found]
     matrices = [counts / sums for (_, counts), sums in zip(found, shots, strict=True)]
     return {"crosstalk": matrices, "crosstalk_shots": shots}
+
+
+def _by_column(counts: FloatArray, what: str, notes: list[str] | None) -> FloatArray:
+    """With a column for each prepared state. Those are the side whose totals are equal."""
+    rows, columns = counts.sum(axis=1), counts.sum(axis=0)
+    is_certain = np.ptp(rows) == 0 < np.ptp(columns) and rows[0] >= _FEWEST_TELLING
+    is_likely = np.ptp(columns) > 5 * max(np.ptp(rows), math.sqrt(rows.max()) * (np.ptp(rows) > 0))
+    if not (is_certain or is_likely):
+        return counts
+    cause = "The " + what + f" has {'' if is_certain else 'nearly '}equal totals in its rows and "
+    cause += "not in its columns, so it "
+    unsure = cause + "seems to be [prepared, recorded]. If so, transpose it."
+    if notes is None:
+        raise InputError(unsure)
+    notes.append(cause + "was read as [prepared, recorded]." if is_certain else Doubt(unsure))
+    return counts.T if is_certain else counts
 
 
 def checked_crosstalk(

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
-from rhobar.experiment import build, completeness
+from rhobar.arguments import flag
+from rhobar.experiment import build, completeness, expectations
 from rhobar.experiment.base import BaseExperiment, with_warnings
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.keys import Coding
@@ -137,7 +138,8 @@ class Experiment(BaseExperiment):
             number for one detector per party. The label ``"Dark"`` marks a blocked source.
             The letter I marks a party that was not measured. Keys may also be integers,
             hexadecimal or ±1, and counts may be a pandas Series by outcome, an array of shots,
-            Qiskit's ``BitArray`` or Cirq's ``Result``.
+            Qiskit's ``BitArray``, or Cirq's ``Result`` or its ``data``. One key ±1 for several
+            qubits is the eigenvalue of the whole label, as in `from_expectations`.
         circular : {"H-iV", "H+iV"}
             The ket of R. Outcome 0 of Y is (H + iV)/√2 with either.
         bases : mapping, optional
@@ -156,7 +158,8 @@ class Experiment(BaseExperiment):
             As the attributes of `Experiment`.
         readout : optional
             The raw counts of a readout calibration, laid out as `crosstalk`, which they replace.
-            Entry [recorded, prepared] is a number of shots, and their noise is carried.
+            Entry [recorded, prepared] is a number of shots, and their noise is carried. It is
+            transposed if its rows have equal totals and its columns do not.
         """
         return with_warnings(
             cls(
@@ -229,6 +232,32 @@ class Experiment(BaseExperiment):
         return cls(**given)
 
     @classmethod
+    def from_expectations(
+        cls,
+        values: Mapping[str, float],
+        shots: int | Mapping[str, int],
+        *,
+        independent: bool = False,
+    ) -> Experiment:
+        """An experiment from the measured expectation values of Pauli strings.
+
+        The qubits form one party, as in `from_effects`. Raw counts say more, so prefer them.
+
+        Parameters
+        ----------
+        values : mapping
+            Averages of ±1 with no correction, by labels such as ``"XX"`` and ``"ZI"``. The first
+            letter is the left factor. If they are rounded, the error bars allow for that.
+        shots : int or mapping
+            The number of shots behind every value, or behind each by its label.
+        independent : bool
+            True if every value has shots of its own. By default, values such as those of ZI, IZ
+            and ZZ are taken to come from the same shots wherever they can.
+        """
+        tallies = expectations.from_values(values, shots, flag("independent", independent))
+        return with_warnings(cls(**build.tallied_fields(tallies)))
+
+    @classmethod
     def from_passive(
         cls,
         counts: Mapping[str, ArrayLike],
@@ -276,7 +305,7 @@ class Experiment(BaseExperiment):
         return with_warnings(read_frame(frame, options, Experiment))
 
     @staticmethod
-    def from_qiskit(data: Any, *, select: Mapping[int, int] | None = None) -> Experiment:
+    def from_qiskit(data: Any, *, select: Mapping[Any, Any] | None = None) -> Experiment:
         """An experiment from a qiskit-experiments ``StateTomography`` run.
 
         Parameters
@@ -285,6 +314,7 @@ class Experiment(BaseExperiment):
             The state comes out as Qiskit's own matrix does, with qubit 0 rightmost.
         select : mapping, optional
             Keeps the shots in which these classical bits have these values, as ``{0: 1}``.
+            ``{"component": 1}`` chooses the second experiment of a parallel or batch run.
         """
         from rhobar.io.qiskit import read_run
 

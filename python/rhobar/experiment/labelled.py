@@ -87,9 +87,10 @@ def _detector(key: object) -> str:
 def by_outcome(row: Any, outcomes: Pattern, notes: list[str]) -> Any:
     """A Series as a mapping if its index names outcomes; anything else as it is."""
     if _is_pandas(row) and row.ndim == 2:
-        row = _from_frame(row, outcomes)
+        shots, row = row, _from_frame(row, outcomes)
+        notes += [] if _is_pandas(row) else _doubt_of_order("columns", _party_names(shots))
     if _is_pandas(row):
-        notes += _doubt_of_levels(row.index.names)
+        notes += _doubt_of_order("levels", _party_names(row))
     if not _is_pandas(row) or len(row) == 0 or len(set(row.index)) < len(row):
         return row
     keys, joint = list(row.index), math.prod(outcomes)
@@ -130,17 +131,53 @@ def _from_frame(frame: Any, outcomes: Pattern) -> Any:
     return frame.stack()
 
 
-def _doubt_of_levels(names: Sequence[Any]) -> list[str]:
-    lowered = [str(each).lower() for each in names]
-    are_parties = all(
-        re.fullmatch(r"[a-h]|alice|bob|\w*[_ ][a-h]|[a-z]+_?[0-9]", n) for n in lowered
-    )
-    if not are_parties or lowered == sorted(lowered) or lowered[0] == "row_0":
+def _party_names(row: Any) -> list[str]:
+    """The columns of a frame of shots, or the levels of their tally, if those are named."""
+    names = list(row.columns if row.ndim == 2 else row.index.names) if _is_pandas(row) else []
+    return names if all(isinstance(each, str) for each in names) else []
+
+
+def _rank(name: str) -> list[str]:
+    """In which q2 comes before q10."""
+    return [
+        each.zfill(20) if each.isdecimal() else each for each in re.split(r"(\d+)", name.lower())
+    ]
+
+
+def _name_parties(names: Sequence[str]) -> bool:
+    form = r"[a-h]|alice|bob|\w*[_ ][a-h]|[a-z]+[_(]?[0-9][0-9, _]*\)?"
+    return all(re.fullmatch(form, each.lower()) for each in names) and "row_0" not in names
+
+
+def in_one_order(rows: Sequence[Any], notes: list[str]) -> Sequence[Any]:
+    """With the parties in the order of their names, if the rows do not agree on one.
+
+    Cirq's columns come in the order of the measurements, which a change of basis can delay.
+    """
+    names = [_party_names(row) for row in rows]
+    orders = {tuple(each) for each in names if len(set(each)) == len(each)}
+    if len(orders) == len(set(map(frozenset, orders))):
+        return rows
+    listed = sorted(set().union(*orders), key=_rank)
+    note = f"The settings give {', '.join(listed)} in different orders, and were put in that one."
+    notes.append(note if _name_parties(listed) else Doubt(note))
+
+    def ordered(row: Any, own: list[str]) -> Any:
+        if len(own) < 2 or tuple(own) not in orders:
+            return row
+        own = sorted(own, key=_rank)
+        return row[own] if row.ndim == 2 else row.reorder_levels(own)
+
+    return list(map(ordered, rows, names))
+
+
+def _doubt_of_order(what: str, names: Sequence[str]) -> list[str]:
+    if not _name_parties(names) or list(names) == sorted(names, key=_rank):
         return []
     return [
         Doubt(
-            f"The levels {', '.join(map(str, names))} were taken in that order as the parties, and "
-            "not in the order of their names. Put first the one that a label's first letter is for."
+            f"The {what} {', '.join(names)} were taken in that order as the parties, and not in "
+            "the order of their names. Put first the one that a label's first letter is for."
         )
     ]
 

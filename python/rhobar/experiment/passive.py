@@ -14,7 +14,7 @@ from rhobar.arguments import brief
 from rhobar.array_types import ComplexArray, FloatArray
 from rhobar.errors import InputError
 from rhobar.experiment import build
-from rhobar.experiment.arrays import real_array
+from rhobar.experiment.arrays import as_mapping, real_array
 from rhobar.experiment.bases import DEFAULT_CIRCULAR, PROJECTOR_LETTERS
 from rhobar.experiment.check_counts import Place
 from rhobar.experiment.labels import split_label
@@ -40,7 +40,7 @@ def passive_fields(
     place: Place | None = None,
 ) -> dict[str, Any]:
     """The fields of an `Experiment`. `options` has the singles, and `place` names a log's rows."""
-    labels = list(_keyed(counts, "counts"))
+    labels = list(as_mapping(counts, "counts"))
     if not labels:
         raise InputError("counts: expected counts by projector, as in {'HD': 512, ...}, got none")
     found = measure(labels, lambda k: f"counts[{brief(labels[k])}]", circular, own)
@@ -71,15 +71,6 @@ def passive_fields(
     fields = build.assemble(rows, measured, table, place or (lambda k: f"row {k + 1}"), given)
     fields["notes"].append(_note(ports, shares))
     return fields | {"passive": ports}
-
-
-def _keyed(value: Any, what: str) -> dict[str, Any]:
-    items = list(value.items()) if hasattr(value, "items") else None
-    if items is None or not all(isinstance(key, str) for key, _ in items):
-        raise InputError(what + f": expected a mapping by projector, got {brief(value)}")
-    if len(dict(items)) < len(items):
-        raise InputError(what + f": a label stands twice in {brief([key for key, _ in items])}")
-    return dict(items)
 
 
 def _names(label: str, own: _Own) -> tuple[str, ...]:
@@ -114,7 +105,7 @@ def _columns(values: Mapping[str, Any], what: str) -> FloatArray:
 
 def _arranged(value: Any, what: str, ports: _Ports, own: _Own) -> dict[str, Any]:
     """An entry for each combination of `ports`, in their order."""
-    given = _keyed(value, what)
+    given = as_mapping(value, what)
     keys = {_names(key, own): key for key in given}
     if len(keys) < len(given):
         raise InputError(what + f": two labels name the same detectors in {brief(list(given))}")
