@@ -133,7 +133,9 @@ def _from_frame(frame: Any, outcomes: Pattern) -> Any:
 
 def _party_names(row: Any) -> list[str]:
     """The columns of a frame of shots, or the levels of their tally, if those are named."""
-    names = list(row.columns if row.ndim == 2 else row.index.names) if _is_pandas(row) else []
+    if not _is_pandas(row) or (row.ndim == 2 and len(row) <= len(row.columns)):  # a crosstab
+        return []
+    names = list(row.columns if row.ndim == 2 else row.index.names)
     return names if all(isinstance(each, str) for each in names) else []
 
 

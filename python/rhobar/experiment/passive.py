@@ -214,5 +214,6 @@ def _note(ports: _Ports, shares: Sequence[FloatArray]) -> str:
     ]
     return (
         f"The choice of basis is passive: {'; '.join(watched)}. Each efficiency includes how far "
-        f"its splitter departs from {' and '.join(uneven) or 'an even split'}."
+        f"its splitter departs from {' and '.join(uneven) or 'an even split'}. No error bar "
+        "allows for a turn of one of a party's bases against another."
     )

@@ -83,8 +83,8 @@ def _component(entries: list[Any], wanted: object) -> tuple[list[Any], list[int]
         if step not in [str(index) for index in found]:
             options = [{COMPONENT: ".".join(map(str, [*path, k])) if path else k} for k in found]
             raise ambiguous(
-                f"this run holds {len(found)} experiments. Pass one of its child_data(), or choose "
-                "one by its place, from 0, with " + to_paste("select", *options[:2])
+                f"this run holds {len(found)} experiments. If it has child_data(), pass one; or "
+                "choose one by its place, from 0, with " + to_paste("select", *options[:2])
             )
         path.append(int(str(step)))
         entries = [parts[path[-1]] for parts in split if path[-1] in parts]
