@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rhobar
-from rhobar.io import native
+from rhobar.io.dialects import native
 from support.runs import quietly
 
 GHZ = rhobar.measures.as_state("ghz", [2] * 8)

@@ -22,8 +22,8 @@ from rhobar.experiment.axes import axis_labels
 from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.experiment.process import factors_of
 from rhobar.experiment.reading_record import record_reading, recorded_reading
-from rhobar.io import native
 from rhobar.io.decoding.text import parse_json
+from rhobar.io.dialects import native
 from rhobar.messages import Message
 from rhobar.options.chosen import Options, ProcessOptions
 from rhobar.output_files import OutputKind, as_path, check_suffix, start_of, write_output

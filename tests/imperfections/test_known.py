@@ -13,7 +13,7 @@ import rhobar
 from flawed_lab import Lab
 from rhobar import Experiment, InputError, measures
 from rhobar.cli import main
-from rhobar.io import native
+from rhobar.io.dialects import native
 from support import lab, states, time_tags
 from support.runs import (
     assert_only_model_recovers,

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment
-from rhobar.io import native, read
+from rhobar.io import read
+from rhobar.io.dialects import native
 from rhobar.simulation import random_state, simulate
 
 EXPECTED = Experiment.from_counts({"ZX": [0, 38, 0, 2], "YZ": [5, 0, 1, 0]})

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from rhobar.errors import InputError
 from rhobar.experiment import Experiment, limits
 from rhobar.io import read
-from rhobar.io.native import json_text
+from rhobar.io.dialects.native import json_text
 
 CLEAN = "basis,time,c00,c01,c10,c11\nZX,1.5,189,12000,7903,250\nYZ,2,2735,0,1234567,61\n"
 COUNTS = {"ZX": [189, 12000, 7903, 250], "YZ": [2735, 0, 1234567, 61]}

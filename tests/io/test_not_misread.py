@@ -126,7 +126,7 @@ def test_an_entry_with_a_number_for_each_setting_is_named(saved):
 def test_a_number_that_varies_among_a_folders_titles_is_named(saved):
     for k, (label, n) in enumerate(COUNTS.items()):
         folder = saved(
-            f"Herald {9000 - 31 * k}\nFile {k}\ncounts\n{n}\n", f"run/{label}.txt"
+            f"Herald: {9000 - 31 * k}, of file {k}\ncounts\n{n}\n", f"run/{label}.txt"
         ).parent
     with pytest.warns(InputWarning, match="not read: 'Herald' [^']*If one"):
         data = read(folder)
@@ -227,10 +227,9 @@ def test_a_row_with_a_column_for_each_pair_of_detectors(saved):
     counts, singles = passive_run()
     data = strictly(read, saved(wide_table([(counts, singles)])))
     assert data == Experiment.from_passive(counts, singles, time=12.5)
-    visibilities = rhobar.quote(data, "visibilities")
-    assert len(visibilities) == 2
-    for each in visibilities.values():
-        assert abs(each.mean - 0.9) < 3 * each.std < 0.015
+    for basis in ("ZZ", "XX"):
+        visibility = rhobar.quote(data, "expectation", basis)
+        assert abs(visibility.mean - 0.9) < 3 * visibility.std < 0.015
 
 
 def test_a_log_of_such_rows_with_calibrations(saved):

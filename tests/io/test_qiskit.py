@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from rhobar.errors import InputError, RhobarWarning
 from rhobar.experiment import Experiment
-from rhobar.io.qiskit import is_qiskit_entries
+from rhobar.io.dialects.qiskit.run import is_qiskit_entries
 from support.aer import run_on_aer
 
 

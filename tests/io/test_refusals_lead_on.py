@@ -53,8 +53,8 @@ def test_labels_are_offered_only_if_they_give_a_state(saved):
 
 
 def test_an_offer_holds_every_option_that_is_needed(saved):
-    path = saved(json.dumps({"one": np.c_[FLAT * 0 + 7, FLAT].tolist(), "two": JUNK.tolist()}))
-    message = refused(path, "'two' has the shape \\(36, 3\\)")
+    path = saved(json.dumps({"one": np.c_[FLAT * 0 + 7, FLAT].tolist(), "two": JUNK[:16].tolist()}))
+    message = refused(path, "'two' has the shape \\(16, 3\\)")
     assert "--key one --labels HVDARL --columns 2=counts" in message.with_flags
     assert "--key two" not in message.with_flags
     assert offered(message, path)[0] == BY_PROJECTOR

@@ -16,7 +16,7 @@ _TOLERANCE, _MOST_ITERATIONS, _MOST_SECONDS = 1e-4, 500, 5.0
 
 def best_deviance(data: BaseExperiment, use_singles: bool) -> float:
     """That of the ideal model, whose detectors may differ. `InputError` if there is no model."""
-    are_known = data.one_detector or data.efficiencies is not None
+    are_known = data.one_detector or data.parties == 1 or data.efficiencies is not None
     request = Request(
         imperfections=NONE, use_singles=use_singles, efficiencies=None if are_known else "shared"
     )

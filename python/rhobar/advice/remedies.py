@@ -72,7 +72,10 @@ class _Trials:
             return [_Way({})] * (len(asked) == 1)
         self._left -= 1
         try:
-            return [_Way({})] * could_be_counts(self._read(options))
+            data = self._read(options)
+            # One party's few counts fit nearly any guess, so its guesses must use the whole file.
+            is_idle = len(asked) > 1 and data.parties == 1 and bool(data.doubts)
+            return [_Way({})] * (not is_idle and could_be_counts(data))
         except InputError as error:
             if isinstance(error, OtherKindError) and IS_PROCESS not in options:
                 ways = self._ways_from({**options, IS_PROCESS: True}, asked)

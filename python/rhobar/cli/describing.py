@@ -31,6 +31,7 @@ def describe(experiment: BaseExperiment) -> str:
         ("Time", f"{span(data.time)} s per setting"),
         *corrections(data).values(),
         ("Convention", f"R = ({data.circular})/sqrt(2)" if data.circular else ""),
+        ("Plates", f"of the handedness {data.handedness}" if data.handedness else ""),
         ("Complete", _completeness(data)),
         *(("Note", note) for note in data.notes if note not in data.doubts),
         *(("Warning", with_flags(doubt)) for doubt in data.doubts),

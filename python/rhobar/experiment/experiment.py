@@ -316,6 +316,6 @@ class Experiment(BaseExperiment):
             Keeps the shots in which these classical bits have these values, as ``{0: 1}``.
             ``{"component": 1}`` chooses the second experiment of a parallel or batch run.
         """
-        from rhobar.io.qiskit import read_run
+        from rhobar.io.dialects.qiskit.entries import read_run
 
         return with_warnings(read_run(data, select, Experiment))

@@ -178,7 +178,7 @@ class ProcessExperiment(BaseExperiment):
             What each ``p_idx`` prepared, by the names ``"p0"``, ``"p1"`` and so on, in place of
             what the run records: a ket, a density matrix, or a matrix for each qubit from qubit 0.
         """
-        from rhobar.io.qiskit import read_run
+        from rhobar.io.dialects.qiskit.entries import read_run
 
         return with_warnings(read_run(data, select, ProcessExperiment, bases))
 

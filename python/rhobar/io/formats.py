@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.build import CALIBRATIONS, calibration_fields
-from rhobar.io import native, qiskit
-from rhobar.io.dialects import kwiat
+from rhobar.io.dialects import kwiat, native
 from rhobar.io.dialects.by_label import COUNTS_OPTIONS, is_counts_by_label, read_counts_by_label
+from rhobar.io.dialects.qiskit.entries import read_run
+from rhobar.io.dialects.qiskit.run import is_qiskit_entries
 from rhobar.io.grids.source import Source
 from rhobar.io.meaning.assemble import TABLE_OPTIONS, table_experiment
 from rhobar.messages import either_way
@@ -38,7 +39,7 @@ def _recalibrated(read: Callable[[Source], BaseExperiment]) -> Callable[[Source]
         notes = [
             f"The value of {either_way(key)} is used, whatever the file holds." for key in changes
         ]
-        fields = calibration_fields(changes, data.effects, data.table, data.time)
+        fields = calibration_fields(changes, data.effects, data.table, data.time, notes)
         if "efficiencies" in changes:
             fields["pair_efficiencies"] = None
         return replace(data, **fields, name=data.name or source.name, notes=(*data.notes, *notes))
@@ -48,6 +49,11 @@ def _recalibrated(read: Callable[[Source], BaseExperiment]) -> Callable[[Source]
 
 def _is_kwiat_text(file: Source) -> bool:
     return file.is_text and not file.given("columns", "labels") and kwiat.is_kwiat_text(file.text)
+
+
+def _read_qiskit(file: Source) -> BaseExperiment:
+    select, bases = map(file.options.get, ("select", "bases"))
+    return read_run(file.json, select, BaseExperiment, bases)
 
 
 def _read_table(file: Source) -> BaseExperiment:
@@ -81,11 +87,9 @@ FORMATS = [
     Format(
         "qiskit-experiments entries",
         "qiskit-experiments results as JSON",
-        lambda file: qiskit.is_qiskit_entries(file.json),
-        _recalibrated(
-            lambda file: qiskit.read_run(file.json, file.options.get("select"), BaseExperiment)
-        ),
-        _SELF_CONTAINED | {"select"},
+        lambda file: is_qiskit_entries(file.json),
+        _recalibrated(_read_qiskit),
+        _SELF_CONTAINED | {"select", "bases"},
     ),
     Format(
         "Kwiat JSON",

@@ -14,8 +14,8 @@ from rhobar.experiment import BaseExperiment, ProcessExperiment
 from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.experiment.patterns import pattern_name, pattern_orders
 from rhobar.experiment.preparations import ARROW
-from rhobar.io import native
 from rhobar.io.decoding.text import read_bytes
+from rhobar.io.dialects import native
 from rhobar.io.grids.delimited import text_grid
 from rhobar.io.kinds import IS_PROCESS
 from rhobar.io.meaning.assemble import table_experiment

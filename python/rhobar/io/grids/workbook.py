@@ -15,11 +15,7 @@ from rhobar.messages import to_paste
 
 
 def workbook_grid(
-    content: bytes,
-    name: str,
-    sheet: str | int | None,
-    columns: object,
-    own: Own,
+    content: bytes, name: str, sheet: str | int | None, columns: object, own: Own
 ) -> Grid:
     """The sheet that is named or numbered (from 1), or else the only one that holds a table."""
     try:

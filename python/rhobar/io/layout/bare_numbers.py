@@ -13,15 +13,7 @@ from rhobar.errors import InputError, ambiguous
 from rhobar.experiment.arrays import as_list
 from rhobar.experiment.bases import BASIS_LETTERS
 from rhobar.experiment.limits import MAX_PARTIES
-from rhobar.io.cells.grid import (
-    Grid,
-    Own,
-    Row,
-    is_number,
-    label_names,
-    spelled_names,
-    tidy,
-)
+from rhobar.io.cells.grid import Grid, Own, Row, is_number, label_names, spelled_names, tidy
 from rhobar.io.layout.header import Layout, line_numbers, names_outcomes, table_rows, uncommented
 from rhobar.messages import named, the_option, to_paste
 

@@ -11,10 +11,10 @@ from rhobar.arguments import brief, refusal
 from rhobar.errors import InputError
 from rhobar.experiment.limits import MAX_ROWS
 from rhobar.io.cells.grid import Grid, Own, Row, is_number, label_names, tidy
-from rhobar.io.cells.headings import understand
+from rhobar.io.cells.headings import Name, understand
 from rhobar.io.cells.numbers import readings, rough_values
 from rhobar.io.layout.header import Layout, is_prose, line_numbers, names_outcomes
-from rhobar.io.layout.table import Column, Table, find_column
+from rhobar.io.layout.table import Column, Table, find_column, made_column
 from rhobar.messages import as_typed, named
 
 _SUMMARY = re.compile(r"(totals?|sum|mean|average):?", re.IGNORECASE)
@@ -169,8 +169,11 @@ def select_rows(table: Table, option: object) -> None:
     """Keep the rows in which each named column has its value, and set those columns aside."""
     if not isinstance(option, Mapping):
         raise refusal("select", "a mapping from columns to values", option)
+    by_index = {each.index: each for each in table.columns}
+    headings = [by_index[k].heading if k in by_index else "" for k in range(max(by_index) + 1)]
     for key, value in option.items():
-        column = find_column(key, table.columns, "select", table.grid.name)
+        index = find_column(key, headings, "select", table.grid.name)
+        column = by_index.get(index) or made_column(index, "", Name(), [])
         cells, wanted = table.cells(column), _meaning(tidy(value))
         matching = {cell for cell in set(cells) if _meaning(cell) == wanted}
         if not matching:

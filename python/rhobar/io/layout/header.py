@@ -8,15 +8,7 @@ from typing import Any, NamedTuple
 from rhobar.arguments import brief
 from rhobar.errors import InputError, ambiguous
 from rhobar.experiment.labels import IDLE, eigenstate_bases, how_to_name
-from rhobar.io.cells.grid import (
-    Grid,
-    Own,
-    Row,
-    is_number,
-    label_names,
-    looks_like_data,
-    tidy,
-)
+from rhobar.io.cells.grid import Grid, Own, Row, is_number, label_names, looks_like_data, tidy
 from rhobar.io.cells.headings import ANGLE_ROLES, is_unit, understand
 from rhobar.messages import the_option, to_paste
 

@@ -11,14 +11,7 @@ from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.experiment.keys import Coding, Pattern, decode, parse_outcome
 from rhobar.experiment.labels import IDLE
-from rhobar.io.cells.grid import (
-    Grid,
-    Own,
-    Row,
-    check_size,
-    collect_rows,
-    label_names,
-)
+from rhobar.io.cells.grid import Grid, Own, Row, check_size, collect_rows, label_names
 from rhobar.io.cells.headings import Name, party_of
 from rhobar.io.layout.data_rows import check_widths
 from rhobar.io.layout.header import Layout

@@ -4,13 +4,16 @@ import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from rhobar.arguments import brief
+from rhobar.arguments import brief, refusal
+from rhobar.array_types import FloatArray
 from rhobar.errors import InputError, ambiguous
 from rhobar.io.cells.grid import LONGEST_CELL, Grid, Own, Row, is_number, label_names, tidy
 from rhobar.io.cells.headings import ANGLE_ROLES, Name, understand
+from rhobar.io.cells.numbers import rough_values
 from rhobar.io.layout.header import Layout
-from rhobar.messages import Doubt, Message, named, the_option, to_paste
+from rhobar.messages import Doubt, Message, the_option, to_paste
 
 COLUMNS_HINT = (
     the_option("columns")
@@ -35,6 +38,10 @@ class Column:
 
     def __str__(self) -> str:
         return brief(self.heading) if self.heading else f"{self.index + 1}"
+
+    @cached_property
+    def values(self) -> FloatArray:
+        return rough_values(self.sample)
 
     @property
     def holds_labels(self) -> bool:
@@ -153,16 +160,13 @@ def listing(columns: Sequence[Column]) -> str:
     return ", ".join(map(str, columns[:12])) + more
 
 
-def find_column(key: object, columns: Sequence[Column], option: str, name: str) -> Column:
-    """The column of this heading, or of this number from 1."""
-    headings = {each.index: each.heading.lower() for each in columns}
-    found = _find(key, [headings.get(k, "") for k in range(max(headings) + 1)])
-    if len(found) != 1 or found[0] not in headings:
-        raise InputError(
-            f"{name}: " + the_option(option) + f" names {brief(key)}, which is not one of the "
-            f"columns {listing(columns)}"
-        )
-    return next(each for each in columns if each.index == found[0])
+def find_column(key: object, headings: Sequence[str], option: str, name: str) -> int:
+    """The index of the column of this heading, or of this number from 1."""
+    if len(found := _find(key, headings)) != 1:
+        present = brief(list(headings)) if any(headings) else f"1 to {len(headings)}"
+        cause = f" names {brief(key)}, which matches {len(found)} of the columns {present}"
+        raise InputError(f"{name}: " + the_option(option) + cause)
+    return found[0]
 
 
 def _stated_names(option: object, headings: list[str], name: str) -> dict[int, str]:
@@ -172,28 +176,17 @@ def _stated_names(option: object, headings: list[str], name: str) -> dict[int, s
         option = dict(enumerate(option, start=1))
         headings = [""] * len(headings)
     if not isinstance(option, Mapping):
-        raise InputError(
-            named("columns") + f": expected a mapping or a list of names, got {brief(option)}"
-        )
-    lowered = [heading.lower() for heading in headings]
+        raise refusal("columns", "a mapping or a list of names", option)
     stated = {}
     for theirs, ours in option.items():
-        if not _find(theirs, lowered) and isinstance(ours, str) and _find(ours, lowered):
+        if not _find(theirs, headings) and isinstance(ours, str) and _find(ours, headings):
             theirs, ours = ours, theirs  # written the other way round
-        found = _find(theirs, lowered)
-        if len(found) != 1:
-            present = brief(headings) if any(headings) else f"1 to {len(headings)}"
-            raise InputError(
-                f"{name}: "
-                + the_option("columns")
-                + f" names {brief(theirs)}, which matches {len(found)} "
-                f"of the columns {present}"
-            )
-        stated[found[0]] = "ignore" if ours is None else tidy(ours)
+        index = find_column(theirs, headings, "columns", name)
+        stated[index] = "ignore" if ours is None else tidy(ours)
     return stated
 
 
-def _find(key: object, headings: list[str]) -> list[int]:
+def _find(key: object, headings: Sequence[str]) -> list[int]:
     text = tidy(key).lower()
-    named = [i for i, heading in enumerate(headings) if heading == text and isinstance(key, str)]
+    named = [i for i, each in enumerate(headings) if each.lower() == text and isinstance(key, str)]
     return named or [i for i in range(len(headings)) if str(i + 1) == text]

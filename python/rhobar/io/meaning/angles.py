@@ -81,10 +81,7 @@ def plate_columns(table: Table) -> list[Plates]:
 
 
 def plate_settings(
-    table: Table,
-    plates: Sequence[Plates],
-    value: Callable[[Row, Column], float],
-    options: Options,
+    table: Table, plates: Sequence[Plates], value: Callable[[Row, Column], float], options: Options
 ) -> tuple[list[str], Measurements, dict[str, Any]]:
     """Each row's label, the measurements, and the fields in which an `Experiment` keeps the plates.
 
@@ -148,12 +145,15 @@ def plate_settings(
         "plate_angles": angles if unit == "deg" else list(map(np.degrees, angles)),
         "plate_order": order,
         "retardances": options.get("retardances"),
-        "handedness": options.get("handedness"),
     }
     is_handed = any(party.quarter for party in plates) or "retardances" in options
     ones, twos = (1,) * len(plates), (2,) * len(plates)
     measured = Measurements(effects, np.array(choices), ones, twos, circular if is_handed else None)
-    return labels, measured, {} if has_polariser else fields
+    return (
+        labels,
+        measured,
+        {"handedness": options.get("handedness"), **({} if has_polariser else fields)},
+    )
 
 
 def _angle_unit(table: Table, columns: Sequence[Column], option: object) -> Any:

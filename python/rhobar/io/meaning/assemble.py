@@ -125,26 +125,21 @@ def _plates(table: Table, label_columns: Sequence[Column], options: Options) -> 
 
 
 def _count_columns(
-    table: Table,
-    keys: Sequence[Column],
-    label_columns: Sequence[Column],
-    parties_by_angle: int,
-    options: Options,
+    table: Table, keys: Sequence[Column], labels: Sequence[Column], plates: int, options: Options
 ) -> tuple[dict[Pattern, Column], Pattern]:
-    if parties_by_angle:
+    """`plates` is the number of parties that have them."""
+    if plates:
         rows = [" ".join(row.cell(each.index) for each in keys) for row in table.rows]
-        fewest, most = (1,) * parties_by_angle, (2,) * parties_by_angle
+        fewest, most = (1,) * plates, (2,) * plates
     else:
-        rows, measured = _from_labels(table, label_columns, options)
+        rows, measured = _from_labels(table, labels, options)
         fewest, most = measured.fewest, measured.most
     if table.prepared:
-        rows = list(
-            map(setting_label, prepared.row_preparations(table, options.get("bases")), rows)
-        )
+        rows = [*map(setting_label, prepared.row_preparations(table, options.get("bases")), rows)]
     coding = Coding.of(options.get("bit_order"))
     counts, detectors, digits = count_columns(table, keys, rows, fewest, most, coding)
-    if not parties_by_angle:
-        check_party_order(table, label_columns, digits)
+    if not plates:
+        check_party_order(table, labels, digits)
     return counts, detectors
 
 

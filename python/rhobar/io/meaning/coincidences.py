@@ -88,7 +88,7 @@ def candidates(columns: Sequence[Column]) -> list[Column]:
     named = [each for each in named if each.holds_numbers] or named
     # A counter's idle channels hold nothing but zeros.
     unnamed = [each for each in columns if _is_unnamed(each)]
-    unnamed = [each for each in unnamed if rough_values(each.sample).any()] or unnamed * (not named)
+    unnamed = [each for each in unnamed if each.values.any()] or unnamed * (not named)
     # In a few rows, true counts may run 1, 2, 3.
     indices = [c for c in named + unnamed if c.numbers_rows and (c in unnamed or c.name.is_vague)]
     short = [c for c in indices if len(c.sample) < 6 and (c in named or not c.spelling)]
@@ -111,21 +111,20 @@ def follows_settings(column: Column) -> bool:
 
 
 def _is_flat(column: Column) -> bool:
-    values = rough_values(column.sample)
-    return len(values) > 2 and values.mean() > 100 and _spread(column) < _FLAT
+    return len(column.values) > 2 and column.values.mean() > 100 and _spread(column) < _FLAT
 
 
 def _may_outdo(column: Column) -> bool:
     is_other = column.name.role in ("time", "intensity", "singles", "accidentals", *ANGLE_ROLES)
     is_other &= not (column.name.role == "singles" and bool(column.name.key))
     is_hinted = hint_of(column.spelling) in ("time", "intensity", "singles", "accidentals")
-    values = rough_values(column.sample)
+    values = column.values
     is_varied = len(values) > 2 and values.min() >= 0 and values.std() > 0.3 * values.mean()
     return is_varied and not (is_other or is_hinted or column.numbers_rows or _rises(column))
 
 
 def _rises(column: Column) -> bool:
-    steps = np.diff(rough_values(column.sample))
+    steps = np.diff(column.values)
     return len(steps) > 4 and not steps.min() < 0 < steps.max()
 
 
@@ -146,7 +145,7 @@ def _is_unnamed(column: Column) -> bool:
 
 
 def _is_whole(column: Column) -> bool:
-    values = rough_values(column.sample)
+    values = column.values
     return len(set(column.sample)) > 1 and bool(((values >= 0) & (values % 1 == 0)).all())
 
 
@@ -229,7 +228,7 @@ def _which(
 
 
 def _spread(column: Column) -> float:
-    values = rough_values(column.sample)
+    values = column.values
     is_plausible = values.size > 0 and values.mean() > 0 and not column.numbers_rows
     beyond_noise = max(values.var() - 2 * values.mean(), 0) if is_plausible else 0
     return float(np.sqrt(beyond_noise) / values.mean()) if is_plausible else 0.0

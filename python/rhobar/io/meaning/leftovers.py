@@ -68,7 +68,7 @@ def _known(data: BaseExperiment, given: set[str]) -> set[str]:
 
 def _is_accounted_for(column: Column, table: Table, data: BaseExperiment) -> bool:
     """Whether it was worked out from the counts, or is a run that the user passed over."""
-    values = rough_values(column.sample)
+    values = column.values
     is_counted = 2 * len(set(values)) > len(values) and not (values % 1).any()
     if table.has_chosen_counts and is_counted and follows_settings(column):
         return True

@@ -99,7 +99,7 @@ class Cells:
         plain = [c for c in columns if c.name.role == "singles" and not c.name.per_second]
         if len(units) != 1 or None in units or not plain or self.scale:
             return
-        if any((numbers.rough_values(each.sample) % 1).any() for each in plain):
+        if any((each.values % 1).any() for each in plain):
             for each in plain:
                 each.name = each.name._replace(per_second=min(filter(None, units)))
         elif time is not None and (time != 1).any() and not any(c.is_stated for c in plain):

@@ -1,7 +1,6 @@
 """Find the conf file of a Kwiat data file, and read its settings."""
 
 import os
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,13 @@ from rhobar.array_types import FloatArray
 from rhobar.errors import InputError
 from rhobar.io.decoding.text import read_text
 from rhobar.io.dialects.kwiat.literals import require_number
-from rhobar.io.dialects.kwiat.statements import CONF_KEYS, Assignment, parse_statements, parse_toml
+from rhobar.io.dialects.kwiat.statements import (
+    CONF_KEYS,
+    Assignment,
+    Statements,
+    parse_statements,
+    parse_toml,
+)
 from rhobar.messages import Doubt, named, setting
 
 PathLike = str | os.PathLike[str]
@@ -20,12 +25,8 @@ _ON = {"yes", "y", "true", "t", "1", "1.0"}
 _OFF = {"no", "n", "false", "f", "0", "0.0"}
 
 
-@dataclass
-class Conf:
+class Conf(Statements):
     """The settings that apply to a data file, and sentences on where they came from."""
-
-    values: dict[str, Assignment] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
 
     def place(self, key: str) -> str:
         """Where the setting was written."""

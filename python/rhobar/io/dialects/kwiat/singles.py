@@ -14,6 +14,7 @@ import numpy as np
 from rhobar.arguments import brief
 from rhobar.array_types import FloatArray, IntArray
 from rhobar.errors import InputError
+from rhobar.experiment.labelled import detector_names
 from rhobar.io.dialects.kwiat.record import Record, number_analysers, require_whole
 from rhobar.messages import Doubt, message_of, named, the_option, to_paste
 
@@ -92,19 +93,15 @@ def _require_coincidences_included(record: Record, singles: FloatArray) -> None:
     )
 
 
-def _detector_names(parties: int) -> list[str]:
-    return [f"{chr(ord('A') + party)}{outcome}" for party in range(parties) for outcome in "01"]
-
-
 def describe_order(order: Order) -> str:
     """Name the detectors column by column, as `singles_order` takes them."""
-    names = _detector_names(len(order) // 2)
+    names = detector_names((2,) * (len(order) // 2))
     return ",".join(names[detector] for detector in np.argsort(order))
 
 
 def parse_order(option: object, parties: int) -> Order:
     """Turn the option `singles_order`, such as "A0,B0,A1,B1", into an order."""
-    names = _detector_names(parties)
+    names = list(detector_names((2,) * parties))
     text = " ".join(map(str, option)) if isinstance(option, list | tuple) else str(option)
     given = re.findall(r"[A-Z][0-9]|[^\s,]", text.upper())
     if sorted(given) != names:

@@ -1,4 +1,4 @@
-"""Read a state or process tomography of qiskit-experiments. Qiskit itself is not imported.
+"""The counts of a state or process tomography, from the entries of its run.
 
 Qiskit's qubit 0 is the rightmost bit and the right Kronecker factor, so it is the last party.
 """
@@ -20,10 +20,17 @@ from rhobar.experiment.build_process import setting_label
 from rhobar.experiment.keys import register_of, selected_bits
 from rhobar.experiment.limits import MAX_COUNT, MAX_PARTIES
 from rhobar.experiment.process import factors_of
+from rhobar.io.dialects.qiskit.run import (
+    BASES,
+    COMPONENT,
+    MITIGATED,
+    OTHER_BASES,
+    SHIFT,
+    Run,
+    inputs_of,
+    run_of,
+)
 from rhobar.io.kinds import of_kind
-from rhobar.io.qiskit_inputs import inputs_of
-from rhobar.io.qiskit_run import BASES, COMPONENT, MITIGATED, OTHER_BASES, SHIFT, Run, run_of
-from rhobar.io.qiskit_run import is_qiskit_entries as is_qiskit_entries
 from rhobar.messages import Doubt, named, to_paste
 
 _MAX_CLBITS = 2**16
