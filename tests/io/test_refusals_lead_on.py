@@ -53,8 +53,10 @@ def test_labels_are_offered_only_if_they_give_a_state(saved):
 
 
 def test_an_offer_holds_every_option_that_is_needed(saved):
-    path = saved(json.dumps({"one": np.c_[FLAT * 0 + 7, FLAT].tolist(), "two": JUNK[:16].tolist()}))
-    message = refused(path, "'two' has the shape \\(16, 3\\)")
+    path = saved(
+        json.dumps({"one": np.c_[FLAT * 0 + 7, FLAT].tolist(), "two": JUNK[:16, :1].tolist()})
+    )
+    message = refused(path, "'two' has the shape \\(16, 1\\)")
     assert "--key one --labels HVDARL --columns 2=counts" in message.with_flags
     assert "--key two" not in message.with_flags
     assert offered(message, path)[0] == BY_PROJECTOR
@@ -204,3 +206,14 @@ def test_a_cell_may_hold_the_counts_by_outcome(saved):
     assert read(saved(table("q0,q1,result", [row[:3] for row in cells]))) == expected[0]
     by_outcome = [dict(zip(keys, counts, strict=True)) for counts in SHOTS.values()]
     assert Experiment.from_frame({"basis": list(SHOTS), "counts": by_outcome}) == expected[0]
+
+
+@pytest.mark.parametrize("row", [0, 4])
+@pytest.mark.parametrize(
+    "cell", ["", "failed", "{'00': nan, '01': 2}", "{'00': 5, '01", "{0: 1, 0: 2}"]
+)
+def test_a_faulty_cell_of_counts_by_outcome_does_not_lose_its_row(saved, row, cell):
+    cells = [dict(zip(["00", "01", "10", "11"], each, strict=True)) for each in SHOTS.values()]
+    assert read(saved(table("basis\tcounts", zip(SHOTS, cells, strict=True), "\t"))).settings == 9
+    cells[row] = cell
+    refused(saved(table("basis\tcounts", zip(SHOTS, cells, strict=True), "\t")), f"line {row + 2}")

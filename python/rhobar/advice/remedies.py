@@ -58,8 +58,9 @@ class _Trials:
 
     def ways(self, offer: Offer, given: Options, asked: tuple[Message, ...]) -> list[_Way]:
         found = []
-        for value in offer.values:
-            if len(asked) > 1 and not _extends(value, given.get(offer.option)):
+        for offered in offer.values:
+            value = offered if len(asked) == 1 else _added(offered, given.get(offer.option))
+            if value is None:
                 continue
             for way in self._ways_from({**given, offer.option: value}, asked):
                 if len(asked) > 1 and offer.option in _UNKNOWABLE:
@@ -72,10 +73,7 @@ class _Trials:
             return [_Way({})] * (len(asked) == 1)
         self._left -= 1
         try:
-            data = self._read(options)
-            # One party's few counts fit nearly any guess, so its guesses must use the whole file.
-            is_idle = len(asked) > 1 and data.parties == 1 and bool(data.doubts)
-            return [_Way({})] * (not is_idle and could_be_counts(data))
+            return [_Way({})] * could_be_counts(self._read(options))
         except InputError as error:
             if isinstance(error, OtherKindError) and IS_PROCESS not in options:
                 ways = self._ways_from({**options, IS_PROCESS: True}, asked)
@@ -91,11 +89,11 @@ class _Trials:
         ]
 
 
-def _extends(value: object, earlier: object) -> bool:
-    """A later answer may add to an earlier one, but not take it back."""
+def _added(value: object, earlier: object) -> object:
+    """A later answer may add to an earlier one. None if it would take that back."""
     if isinstance(value, dict) and isinstance(earlier, dict):
-        return len(value) > len(earlier) and all(value.get(k) == v for k, v in earlier.items())
-    return earlier is None
+        return earlier | value if earlier | value == value | earlier else None
+    return value if earlier is None else None
 
 
 def _cause(message: Message) -> Message:

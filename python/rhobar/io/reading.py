@@ -231,7 +231,8 @@ def read_quietly(path: _Path, given: Options, kind: type[Data]) -> Data:
 
 def read_frame(frame: Any, given: Options, kind: type[Data]) -> Data:
     """The work of ``from_frame``."""
-    options, grid = _given(given, kind), frame_grid(frame)
+    options = _given(given, kind)
+    grid = frame_grid(frame, options.get("bases"))
 
     def read_grid(options: Options) -> BaseExperiment:
         _check_options(options, TABLE_OPTIONS, "a table in memory")
@@ -248,6 +249,9 @@ def read_frame(frame: Any, given: Options, kind: type[Data]) -> Data:
 
 def _given(options: Options, kind: type[BaseExperiment]) -> dict[str, Any]:
     given = {key: value for key, value in options.items() if value is not None}
+    own = given.get("bases", {})
+    if not isinstance(own, Mapping) or not all(isinstance(label, str) for label in own):
+        raise refusal("bases", "a mapping from labels to kets", own)
     return given | ({IS_PROCESS: True} if kind is ProcessExperiment else {})
 
 
@@ -258,9 +262,7 @@ def _wants_advice(error: InputError) -> bool:
 
 def _experiment(read: Callable[[Options], BaseExperiment], given: Options) -> BaseExperiment:
     """Applies the options that any format takes."""
-    options, own = dict(given), given.get("bases", {})
-    if not isinstance(own, Mapping) or not all(isinstance(label, str) for label in own):
-        raise refusal("bases", "a mapping from labels to kets", own)
+    options = dict(given)
     for option in ("unpolarised", "passive") * (IS_PROCESS in options):
         if flag(option, options.get(option, False)):
             raise InputError(the_option(option) + " does not apply to a process")

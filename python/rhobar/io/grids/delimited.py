@@ -84,7 +84,11 @@ def _pairs(line: str) -> list[tuple[str, str]]:
 
 def _detect(lines: list[str], own: Own) -> str:
     with_digits = (line for line in lines if re.search("[0-9]", line) and line[0] != "#")
-    sample = [line[:4096] for line in itertools.islice(with_digits, _SAMPLE_LINES)]
+    # Counts by outcome are one cell, whatever they hold.
+    sample = [
+        re.sub(r"\{.*?(\}|$)", "0", line[:4096])
+        for line in itertools.islice(with_digits, _SAMPLE_LINES)
+    ]
     scores = [
         sum(_is_table_row(line, each, own) for line in sample if each in line)
         for each in _DELIMITERS

@@ -8,21 +8,20 @@ import numpy as np
 
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import as_list
-from rhobar.io.cells.grid import Grid, collect_rows
+from rhobar.io.cells.grid import Grid, Own, collect_rows
 from rhobar.io.grids.tree_grid import with_outcome_rows
 
 _NAME = "the table"
 
 
-def frame_grid(frame: Any) -> Grid:
+def frame_grid(frame: Any, own: Own) -> Grid:
     """Rows are numbered from 1; column names, if they are apart from the rows, are row 0."""
     header, rows = _header_and_rows(frame)
     shape = frame.shape if isinstance(frame, np.ndarray) and frame.ndim > 2 else ()
     cells = (np.ravel(row) if shape or isinstance(row, Number) else row for row in rows)
     numbered = list(enumerate((as_list(row, f"a row of {_NAME}") for row in cells), start=1))
-    return with_outcome_rows(
-        Grid(_NAME, collect_rows(_NAME, [(0, header), *numbered]), shape=shape)
-    )
+    grid = Grid(_NAME, collect_rows(_NAME, [(0, header), *numbered]), shape=shape)
+    return with_outcome_rows(grid, own)
 
 
 def _header_and_rows(frame: Any) -> tuple[list[Any], list[Any]]:

@@ -102,7 +102,7 @@ class Source:
 
     def grid(self) -> Grid:
         """The file's table, whatever holds it."""
-        return with_outcome_rows(self._grid())
+        return with_outcome_rows(self._grid(), self.options.get("bases"))
 
     def _grid(self) -> Grid:
         own = self.options.get("bases")

@@ -1,14 +1,16 @@
 """A branch of a tree as a `Grid`, with what the entries beside it say."""
 
 import itertools
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from rhobar.arguments import brief
-from rhobar.errors import ambiguous
+from rhobar.errors import InputError, ambiguous
 from rhobar.experiment.build import CALIBRATIONS
 from rhobar.io.cells.grid import (
+    Exact,
     Grid,
     Options,
     Own,
@@ -16,11 +18,11 @@ from rhobar.io.cells.grid import (
     check_size,
     collect_rows,
     is_by_outcome,
+    label_names,
     tidy,
 )
 from rhobar.io.cells.headings import hint_of, understand
-from rhobar.io.cells.numbers import rough_values, runs_on
-from rhobar.io.decoding.printed import printed_tree
+from rhobar.io.cells.numbers import readings, rough_values, runs_on
 from rhobar.io.grids.tree_search import (
     Path,
     as_columns,
@@ -39,6 +41,11 @@ from rhobar.io.grids.tree_search import (
 from rhobar.io.layout.bare_numbers import Labels, disagreement
 from rhobar.messages import Doubt, the_option, to_paste
 
+_DICT = re.compile(r"\w{0,20}\(?\{([^{}]*)\}\)?")
+_ITEM = re.compile(
+    r"""("[^"]{0,99}"|'[^']{0,99}'|\([^()]{0,99}\)|[\w.+-]{1,99}) ?: ?"""
+    r"(?:[\w.]{1,20}\()?([^\s,()]{1,99})\)?,?"
+)
 _Record = Mapping[str, Any]
 
 
@@ -104,14 +111,25 @@ def _record_rows(records: Sequence[_Record], name: str) -> list[Row]:
     return collect_rows(name, [(0, [key for key, _ in keys]), *enumerate(cells, start=1)])
 
 
-def with_outcome_rows(grid: Grid) -> Grid:
+def with_outcome_rows(grid: Grid, own: Own) -> Grid:
     """Cells that hold counts by outcome, as a dict prints, give the rows of a long table."""
-    sample = (each for row in grid.rows[:50] for each in enumerate(row.cells))
-    keyed = {k for k, cell in sample if is_by_outcome(_printed_dict(cell))}
+    sample = [(row, k) for row in grid.rows[:50] for k, cell in enumerate(row.cells) if "{" in cell]
+    sample = [
+        (r, k) for r, k in sample if is_by_outcome(dict.fromkeys(_printed_dict(r.cells[k]), 0))
+    ]
+    if not sample:
+        return grid
+    keyed, width, total = {k for _, k in sample}, max(len(row.cells) for row in grid.rows), 0
+    keys = [k for k, cell in enumerate(sample[0][0].cells) if _is_key(cell, own)]
     rows: list[Row] = []
-    width, total = max((len(row.cells) for row in grid.rows), default=0), 0
-    for group, row in enumerate(grid.rows if keyed else ()):
-        found = {k: each for k in keyed if (each := _printed_dict(row.cell(k)))}
+    for group, row in enumerate(grid.rows):
+        cells = list(map(row.cell, range(width)))
+        found = {k: each for k in keyed if (each := _printed_dict(cells[k]))}
+        is_data = found or (keys and all(_is_key(cells[k], own) for k in keys))
+        for k in keyed - found.keys() if is_data else ():
+            if not row.is_comment and (cells[k] or not found):
+                cause = f"expected counts by outcome in column {k + 1}, got {brief(cells[k])}"
+                raise InputError(f"{grid.where(row)}: {cause}")
         if found and rows and not total:
             names = ("counts" if keyed == {k} else rows[-1].cell(k) for k in range(width))
             rows[-1] = rows[-1]._replace(cells=[*names, "outcome"])
@@ -119,16 +137,21 @@ def with_outcome_rows(grid: Grid) -> Grid:
         check_size(grid.name, total := total + len(outcomes) * width)
         rows += [row] * (not found)
         for key in outcomes:
-            cells = (
-                tidy(found[k].get(key, 0)) if k in found else row.cell(k) for k in range(width)
-            )
-            rows.append(row._replace(cells=[*cells, tidy(key)], group=group))
-    return replace(grid, rows=rows) if keyed else grid
+            counts = (found[k].get(key, "0") if k in found else c for k, c in enumerate(cells))
+            rows.append(row._replace(cells=[*counts, key], group=group))
+    return replace(grid, rows=rows)
 
 
-def _printed_dict(cell: str) -> dict[str, Any]:
-    found = printed_tree(cell, "") if "{" in cell[:20] else None
-    return found if isinstance(found, dict) else {}
+def _printed_dict(cell: str) -> dict[str, str]:
+    """Nothing if it is cut short, or has a key twice."""
+    whole = _DICT.fullmatch(cell)
+    items = _ITEM.findall(whole[1]) if whole and not _ITEM.sub("", whole[1]).strip() else []
+    found = {tidy(key): Exact(value) for key, value in items}
+    return dict(found) if len(found) == len(items) else {}
+
+
+def _is_key(cell: str, own: Own) -> bool:
+    return bool(label_names(cell, own) or readings(cell))
 
 
 def beside(tree: Any, path: Path) -> dict[str, Any]:

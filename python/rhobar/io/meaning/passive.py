@@ -1,6 +1,7 @@
 """A passive choice of basis, read as a table with one row per projector and then gathered."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -20,7 +21,7 @@ from rhobar.io.layout.header import first_data_row, table_rows, uncommented
 from rhobar.messages import named, to_paste
 
 # A projector's letter and its party's tag, as in H1310 or V_b.
-_DETECTOR = r"([HVDARL])[ _]?([0-9]+|[a-z]+)"
+_DETECTOR = r"([HVDARL]|[hvdarl](?=_?[0-9]))[ _]?([0-9]+|[a-z]+|(?<=_)[A-Z])"
 _ONE, _TWO = re.compile(_DETECTOR), re.compile(f"{_DETECTOR}[ _&*-]?{_DETECTOR}")
 
 
@@ -70,10 +71,10 @@ def by_projector(grid: Grid, options: Options) -> tuple[Grid, bool] | None:
     """A row for each column that is named as H1V2, and whether the choice of basis was passive."""
     own, names = options.get("bases"), options.get("columns")
     header = next((row for row in grid.rows[:50] if _pairs(row)), None)
-    if header is None or "labels" in options or first_data_row(grid.rows, names, own) is not None:
+    rows = table_rows(grid, own) if header and "labels" not in options else []
+    if not header or not rows or first_data_row(rows, names, own) is not None:
         return None
-    rows = table_rows(grid, own)
-    header = next(row for row in rows if row.line == header.line)  # with any units
+    header = next((row for row in rows if row.line == header.line), header)  # with any units
     cells, pairs = uncommented(header).cells, _pairs(header)
     singles = {m.groups(): k for k, cell in enumerate(cells) if (m := _ONE.fullmatch(cell))}
     has_singles = all(each in singles for pair in pairs.values() for each in pair)
@@ -105,9 +106,10 @@ def by_projector(grid: Grid, options: Options) -> tuple[Grid, bool] | None:
 def _pairs(row: Row) -> dict[int, list[Any]]:
     """Each column's two detectors, in the order in which the first such column has the parties."""
     found = {k: m for k, cell in enumerate(uncommented(row).cells) if (m := _TWO.fullmatch(cell))}
-    tags = list(dict.fromkeys(tag for m in found.values() for tag in m.groups()[1::2]))
-    if len(found) < 4 or len(tags) != 2 or any(m[2] == m[4] for m in found.values()):
+    tags = Counter(frozenset(m.group(2, 4)) for m in found.values())
+    usual, uses = max(tags.items(), key=lambda each: each[1], default=((), 0))
+    pairs = {k: [m.group(1, 2), m.group(3, 4)] for k, m in found.items() if {m[2], m[4]} == usual}
+    if uses < 4 or len(usual) < 2:
         return {}
-    return {
-        k: [m.group(1, 2), m.group(3, 4)][:: 1 if m[2] == tags[0] else -1] for k, m in found.items()
-    }
+    first = pairs[min(pairs)][0][1]
+    return {k: sorted(pair, key=lambda each: each[1] != first) for k, pair in pairs.items()}
