@@ -11,7 +11,7 @@ from rhobar.errors import InputError
 from rhobar.io.cells.grid import Grid, is_number
 from rhobar.io.decoding.unpack import COLUMN_MAJOR
 from rhobar.io.grids.source import Source
-from rhobar.io.grids.tree_search import Path, children, shape_of, unread
+from rhobar.io.grids.trees import Path, children, shape_of, unread
 
 _MOST_ENTRIES = 4
 _LOADERS = {

@@ -18,7 +18,25 @@ _TOKEN = re.compile(
     r"|(?:Counter|Counts|(?:np\.)?(?:array|u?int[0-9]+|float[0-9]+|str_))\(|(?P<comma>,)(?=\s{0,200}[]}])"
     r"|(?P<word>True|False|None)|(?P<bracket>[][{}()])"
 )
+# A comment may come first. JSON forbids it, and its parser is the one to say so.
+_JSON_START = re.compile(r"\s*(?:(?://|#|```)[^\n]*\n\s*){0,20}(\{|\[\s*\{)")
 _WORDS = {"True": "true", "False": "false", "None": "null"}
+
+
+def text_tree(text: str, name: str) -> Any:
+    """JSON, or what `printed_tree` finds."""
+    starts_as_json = _JSON_START.match(text)
+    try:
+        if starts_as_json or re.match(r"\s*\[", text):
+            return parse_json(text, name)
+    except InputError:
+        # Faults of a file that is JSON by its quotes are named as JSON's.
+        tree = printed_tree(text, name)
+        is_json = '{"' in "".join(text[:200].split())
+        if starts_as_json and (tree is None or (is_json and not isinstance(tree, list))):
+            raise
+        return tree
+    return printed_tree(text, name)
 
 
 def printed_tree(text: str, name: str) -> Any:

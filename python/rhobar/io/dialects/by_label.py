@@ -12,18 +12,8 @@ from rhobar.experiment.keys import Coding, parse_outcome
 from rhobar.experiment.labels import doubt_of_pairs, split_label
 from rhobar.io.cells.grid import Own, is_by_outcome
 from rhobar.io.cells.headings import understand
+from rhobar.io.grids import neighbours, trees
 from rhobar.io.grids.source import Source
-from rhobar.io.grids.tree_grid import beside, remarks, weigh_unread
-from rhobar.io.grids.tree_search import (
-    as_columns,
-    as_records,
-    first_leaf,
-    is_by_label,
-    is_label,
-    is_number,
-    is_split_frame,
-    lists_outcomes,
-)
 from rhobar.io.kinds import IS_PROCESS, TO_PROCESS, other_kind
 from rhobar.io.layout.bare_numbers import Labels
 from rhobar.io.meaning.prepared import split_names
@@ -38,27 +28,27 @@ def is_counts_by_label(file: Source) -> bool:
     """A dict that is no other kind of table counts as one, so that its faults are named."""
     own = file.options.get("bases")
     if not isinstance(node := file.branch, dict):
-        return isinstance(node, list) and (_is_no_table(node, own) or lists_outcomes(node))
-    if as_records(node, own):
+        return isinstance(node, list) and (_is_no_table(node, own) or trees.lists_outcomes(node))
+    if trees.as_records(node, own):
         return False
-    is_table = as_columns(node, own) or is_split_frame(node)
-    return is_by_label(node, own) or not is_table
+    is_table = trees.as_columns(node, own) or trees.is_split_frame(node)
+    return trees.is_by_label(node, own) or not is_table
 
 
 def _is_no_table(items: list[Any], own: Own) -> bool:
-    return not items or (isinstance(items[0], dict) and not as_records(items, own))
+    return not items or (isinstance(items[0], dict) and not trees.as_records(items, own))
 
 
 def read_counts_by_label(file: Source) -> BaseExperiment:
     notes: list[str] = ["JSON counts by label; an absent outcome is zero."]
-    options, around = file.given(*COUNTS_OPTIONS), beside(file.tree, file.counts_path)
+    options, around = file.given(*COUNTS_OPTIONS), neighbours.beside(file.tree, file.counts_path)
     own = options.pop("bases", None)
     rows = _labelled_rows(
         _without_others(file.branch, around, own), options.pop("labels", None), own
     )
     document = dict(rows)
-    if not any(is_label(key, own) for key in document) and (
-        max(map(len, document), default=9) > 8 or not is_number(first_leaf(document))
+    if not any(trees.is_label(key, own) for key in document) and (
+        max(map(len, document), default=9) > 8 or not trees.is_number(trees.first_leaf(document))
     ):
         raise InputError(
             'expected counts by label, such as {"ZX": {"00": 38, ...}}, a table, Kwiat JSON, '
@@ -71,11 +61,10 @@ def read_counts_by_label(file: Source) -> BaseExperiment:
                 raise InputError(named(key) + " is given both in the file and as an option")
             options[option] = value
             del around[key]
-    texts = remarks(around)
-    circular = stated_circular(texts, {**file.options, **options}, file.name, notes)
-    notes += weigh_unread(
-        around, {**file.options, **options}, file.name, file.counts_path, [len(rows)]
-    )
+    texts = neighbours.remarks(around)
+    stated = {**file.options, **options}
+    circular = stated_circular(texts, stated, file.name, notes)
+    notes += neighbours.weigh_unread(around, stated, file.name, file.counts_path, [len(rows)])
     options.pop("circular", None)
     coding = Coding.of(options.pop("bit_order", None), options.pop("select", None))
     if any(isinstance(counts, dict | list) for counts in document.values()):
@@ -85,8 +74,6 @@ def read_counts_by_label(file: Source) -> BaseExperiment:
             f"as {either_way('bit_order')} is '{coding.bit_order or 'big'}'."
         )
     apparatus: Any = options
-    if IS_PROCESS not in file.options and not coding.bit_order:
-        _refuse_process(document, file, own)
     if is_process := IS_PROCESS in file.options:
         sides = {label: _sides(label, file, own) for label in document}
         for name, value in options.items():
@@ -95,6 +82,7 @@ def read_counts_by_label(file: Source) -> BaseExperiment:
         paired = [(sides[label], counts) for label, counts in rows]
         fields = build_process.counts_fields(paired, circular, own, apparatus, coding)
     else:
+        _refuse_process({} if coding.bit_order else document, file, own)
         fields = build.counts_fields(rows, circular, own, apparatus, coding)
     detectors = [size - 1 for size in fields["table"].shape[1:]]
     fields["notes"][:0] = notes + doubt_of_bit_order(texts, coding._asdict(), detectors)
@@ -122,13 +110,13 @@ def _sides(label: str, file: Source, own: Own) -> tuple[str, str]:
 
 def _without_others(node: Any, around: dict[str, Any], own: Own) -> Any:
     """Move to `around` the entries among the counts whose names are words, and no labels."""
-    if not is_by_label(node, own):
+    if not trees.is_by_label(node, own):
         return node
-    longest = max(len(key) for key in node if is_label(key, own))
+    longest = max(len(key) for key in node if trees.is_label(key, own))
     kept = {}
     for key, value in node.items():
         label, _, attribute = key.partition(" ")
-        if is_label(key, own) or len(key) <= longest + 1:
+        if trees.is_label(key, own) or len(key) <= longest + 1:
             kept[key] = value
         elif attribute and label in node and isinstance(around.setdefault(attribute, {}), dict):
             around[attribute][label] = value  # as HDF5 keeps it on a dataset
@@ -138,8 +126,8 @@ def _without_others(node: Any, around: dict[str, Any], own: Own) -> Any:
 
 
 def _labelled_rows(node: Any, labels: object, own: Own) -> list[tuple[str, Any]]:
-    if not lists_outcomes(node):
-        if labels is not None and is_by_label(node, own):
+    if not trees.lists_outcomes(node):
+        if labels is not None and trees.is_by_label(node, own):
             raise InputError(the_option("labels") + " does not apply to counts that have labels")
         return list(_unnested(node).items()) if isinstance(node, dict) else []
     if labels is None:
@@ -158,19 +146,15 @@ def _stored(key: str, value: Any) -> tuple[str, Any]:
     if key in _STORED_OPTIONS or not isinstance(value, dict) or "/" in key:
         return key, value
     if name.role == "time":
-        return "time", {
-            label: real_array(each, key) * name.seconds for label, each in value.items()
-        }
-    return name.role if name.role in (
-        "intensity",
-        "accidentals",
-    ) and not name.per_second else key, value
+        return "time", {k: real_array(each, key) * name.seconds for k, each in value.items()}
+    is_option = name.role in ("intensity", "accidentals") and not name.per_second
+    return name.role if is_option else key, value
 
 
 def _unnested(document: Mapping[str, Any]) -> Mapping[str, Any]:
     """By whole labels, if projectors stand below bases, or one party's label below another's."""
     rows = document.values()
-    if not all(isinstance(row, dict) and is_by_label(row, None) for row in rows):
+    if not all(isinstance(row, dict) and trees.is_by_label(row, None) for row in rows):
         return document
     if all(
         parse_outcome(key, len(split_label(label))) for label in document for key in document[label]

@@ -9,7 +9,7 @@ import numpy as np
 from rhobar.errors import InputError
 from rhobar.experiment.arrays import as_list
 from rhobar.io.cells.grid import Grid, Own, collect_rows
-from rhobar.io.grids.tree_grid import with_outcome_rows
+from rhobar.io.layout.reshape import with_outcome_rows
 
 _NAME = "the table"
 

@@ -11,8 +11,19 @@ from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.experiment.keys import Coding, Pattern, decode, parse_outcome
 from rhobar.experiment.labels import IDLE
-from rhobar.io.cells.grid import Grid, Own, Row, check_size, collect_rows, label_names
+from rhobar.io.cells.grid import (
+    Grid,
+    Own,
+    Row,
+    check_size,
+    collect_rows,
+    is_by_outcome,
+    is_number,
+    label_names,
+    tidy,
+)
 from rhobar.io.cells.headings import Name, party_of
+from rhobar.io.decoding.printed import printed_tree
 from rhobar.io.layout.data_rows import check_widths
 from rhobar.io.layout.header import Layout
 from rhobar.io.layout.table import Column, Table, listing, made_column
@@ -20,6 +31,43 @@ from rhobar.messages import setting
 
 _CORNER = re.compile(r"([A-H]+) ?(?:[/\\|]|vs\.?) ?([A-H]+)")
 _BY_SETTING = ("time", "intensity", "singles", "pairs", "accidentals")
+
+
+def with_outcome_rows(grid: Grid, own: Own) -> Grid:
+    """Cells that hold counts by outcome, as a dict prints, give the rows of a long table."""
+    first = ((row, k, cell) for row in grid.rows[:50] for k, cell in enumerate(row.cells))
+    if not (sample := [(row, k) for row, k, cell in first if is_by_outcome(_printed_dict(cell))]):
+        return grid
+    keyed, width, total = {k for _, k in sample}, max(len(row.cells) for row in grid.rows), 0
+    keys = [k for k, cell in enumerate(sample[0][0].cells) if _is_key(cell, own)]
+    rows: list[Row] = []
+    for group, row in enumerate(grid.rows):
+        cells = list(map(row.cell, range(width)))
+        found = {k: each for k in keyed if (each := _printed_dict(cells[k]))}
+        is_data = found or (keys and all(_is_key(cells[k], own) for k in keys))
+        for k in keyed - found.keys() if is_data else ():
+            if not row.is_comment and (cells[k] or not found):
+                cause = f"expected counts by outcome in column {k + 1}, got {brief(cells[k])}"
+                raise InputError(f"{grid.where(row)}: {cause}")
+        if found and rows and not total:
+            names = ("counts" if keyed == {k} else rows[-1].cell(k) for k in range(width))
+            rows[-1] = rows[-1]._replace(cells=[*names, "outcome"])
+        outcomes = dict.fromkeys(key for each in found.values() for key in each)
+        check_size(grid.name, total := total + len(outcomes) * width)
+        rows += [row] * (not found)
+        for key in outcomes:
+            counts = (tidy(found[k].get(key, 0)) if k in found else c for k, c in enumerate(cells))
+            rows.append(row._replace(cells=[*counts, tidy(key)], group=group))
+    return replace(grid, rows=rows)
+
+
+def _printed_dict(cell: str) -> dict[str, Any]:
+    found = printed_tree(cell, "") if "{" in cell[:20] else None
+    return found if isinstance(found, dict) else {}
+
+
+def _is_key(cell: str, own: Own) -> bool:
+    return is_number(cell) or bool(label_names(cell, own))
 
 
 def add_column(table: Table, heading: str, name: Name, cells: Sequence[str]) -> Column:

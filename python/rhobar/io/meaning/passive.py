@@ -6,19 +6,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from rhobar.array_types import FloatArray
 from rhobar.errors import InputError, ambiguous
 from rhobar.experiment import BaseExperiment, Experiment
-from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.build import CALIBRATIONS
-from rhobar.experiment.labels import split_label
-from rhobar.experiment.passive import passive_fields
+from rhobar.experiment.gathering import as_passive
 from rhobar.io.cells.grid import Grid, Options, Row, check_size, is_number
 from rhobar.io.kinds import of_kind
 from rhobar.io.layout.header import first_data_row, table_rows, uncommented
-from rhobar.messages import named, to_paste
+from rhobar.messages import to_paste
 
 # A projector's letter and its party's tag, as in H1310 or V_b.
 _DETECTOR = r"([HVDARL]|[hvdarl](?=_?[0-9]))[ _]?([0-9]+|[a-z]+|(?<=_)[A-Z])"
@@ -29,42 +24,8 @@ def read_passive(read: Callable[[Options], BaseExperiment], options: Options) ->
     """The calibrations are for every detector, so they wait until the rows are gathered."""
     rest = {key: value for key, value in options.items() if key not in CALIBRATIONS}
     data = of_kind(read(rest | {"passive": False}), Experiment)
-    given: dict[str, Any] = {key: options[key] for key in options.keys() - rest.keys()}
-    by_label: dict[str, list[int]] = {}
-    for row, label in enumerate(data.labels):
-        by_label.setdefault(label, []).append(row)
-    has_more = data.dark is not None or data.pairs is not None
-    if not data.one_detector or has_more or len(set(map(len, by_label.values()))) > 1:
-        raise InputError(
-            named("passive") + " needs as many rows for each combination of projectors, each with "
-            "one count of coincidences, and no Dark row or known pairs"
-        )
-    own, runs = options.get("bases"), list(by_label.values())
-    given["time"] = _shared(data.time, runs, "time")
-    given["intensity"] = _shared(data.intensity, runs, "intensity")
-    if data.accidentals is not None:
-        given["accidentals"] = {k: data.accidentals[rows].ravel() for k, rows in by_label.items()}
-    if data.singles is not None:
-        given["singles"] = []
-        for party, column in enumerate(data.singles.T):
-            seen: dict[str, list[list[int]]] = {}
-            for label, rows in by_label.items():
-                seen.setdefault(split_label(label, own)[party], []).append(rows)
-            given["singles"].append({k: _shared(column, v, "singles") for k, v in seen.items()})
-    counts = {label: data.coincidences[rows].ravel() for label, rows in by_label.items()}
-    fields = passive_fields(counts, given, data.circular or DEFAULT_CIRCULAR, own)
-    fields["notes"][:0] = data.notes
-    return Experiment(**fields, name=data.name, doubts=data.doubts)
-
-
-def _shared(values: FloatArray, runs: list[list[int]], what: str) -> FloatArray:
-    if np.ptp(values[runs], axis=0).any():
-        raise InputError(
-            f"the rows differ in their {what}, so they were not counted at once, as "
-            + named("passive")
-            + " says"
-        )
-    return values[runs[0]]
+    calibrations = {key: options[key] for key in options.keys() - rest.keys()}
+    return as_passive(data, options.get("bases"), calibrations)
 
 
 def by_projector(grid: Grid, options: Options) -> tuple[Grid, bool] | None:
