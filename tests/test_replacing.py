@@ -83,6 +83,24 @@ def test_force_never_replaces_an_input_and_is_not_kept_in_a_file(capsys):
     assert main(["estimate", "a.csv", "--options", "lab.toml"]) == 2
 
 
+def test_force_never_replaces_a_file_in_a_folder_of_counts(capsys):
+    Path("run").mkdir()
+    for label in "ZXY":
+        Path(f"run/{label}.csv").write_text("70,30\n")
+    assert main(["estimate", "run", "--table", "run/Z.csv", "--force"]) == 2
+    assert "in a folder of counts" in capsys.readouterr().err
+    assert Path("run/Z.csv").read_text() == "70,30\n"
+
+
+def test_a_comment_after_an_option_is_kept():
+    command = ["check", "a.csv", "--circular", "H+iV", "--write-options", "lab.toml"]
+    assert main(command) == main(command) == 0
+    edited = Path("lab.toml").read_text().rstrip() + "  # mine\n"
+    Path("lab.toml").write_text(edited)
+    assert main(command) == 2
+    assert Path("lab.toml").read_text() == edited
+
+
 def test_a_file_that_appears_during_the_run_is_kept(monkeypatch, capsys):
     analyse = Sampling.analyse
 
@@ -137,6 +155,8 @@ def test_a_table_is_rhobars_until_someone_adds_to_it():
     for added in ("", ",my notes"):
         Path("t.csv").write_text(f"{of_version_0_1}{added}\n", "utf-8-sig")
         assert TABLE.is_at("t.csv") == (not added)
+    Path("t.csv").write_text(f"{of_version_0_1}\n{',' * 20}\nHH,510\n")
+    assert not TABLE.is_at("t.csv")
     book = openpyxl.load_workbook(io.BytesIO(table_bytes([], ".xlsx")))
     book.properties.lastModifiedBy = "Ada"  # As a spreadsheet program records it.
     book.save("t.xlsx")

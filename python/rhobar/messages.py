@@ -58,21 +58,20 @@ class Message(str):
         return message
 
     def offering(self, choices: Callable[[Offer], Sequence[Mapping[str, object]]]) -> "Message":
-        """With other sets of options in place of each offer. One with none loses its clause."""
+        """With other sets of options in place of each offer.
+
+        One with none loses its clause. If all have none, each only names its option.
+        """
         text, flags = str(self), self.with_flags
-        for offer in self.offers:
-            if kept := choices(offer):
-                new = _choices(offer.option, kept)
-                text = text.replace(offer.text, new, 1)
-                flags = flags.replace(offer.with_flags, new.with_flags, 1)
-            else:
-                bare = the_option(offer.option)
-                text = _without_clause(text, offer.text, bare)
-                flags = _without_clause(flags, offer.with_flags, bare.with_flags)
+        kept = list(map(choices, self.offers))
+        for offer, own in zip(self.offers, kept, strict=True):
+            new = _choices(offer.option, own) if own else the_option(offer.option)
+            put = _without_clause if any(kept) and not own else str.replace
+            text, flags = put(text, offer.text, new), put(flags, offer.with_flags, new.with_flags)
         return Message(text, flags, self.option)
 
 
-def _without_clause(text: str, part: str, instead: str) -> str:
+def _without_clause(text: str, part: str, instead: str, /) -> str:
     """The first clause gives the cause, and so stays."""
     first, *rest = re.split(r"(?=[.;] |, or )", text.replace(part, "\0", 1))
     return first.replace("\0", instead) + "".join(each for each in rest if "\0" not in each)

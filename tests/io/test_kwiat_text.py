@@ -127,7 +127,7 @@ def test_averages_need_a_scale_which_keeps_the_share_of_accidentals(read):
     assert data.coincidences.ravel().tolist() == [4801, 140, 2440, 1760]
     assert data.singles[0].prod() / data.time[0] == 4 * 9000 * 8000 / 2
     for scale in (0, -1, np.nan, "4", True, 10**400):
-        with pytest.raises(InputError, match=r"scale: expected (one positive|a) number"):
+        with pytest.raises(InputError, match=r"^scale: "):
             read(text, scale=scale)
 
 

@@ -328,7 +328,7 @@ def test_a_choice_by_value(saved):
     )
     for select, message in (
         ({"power": 3}, "never holds 3"),
-        ({"x": 1}, "not one of"),
+        ({"x": 1}, "matches 0 of the columns"),
         ("a", "mapping"),
     ):
         with pytest.raises(InputError, match=message):

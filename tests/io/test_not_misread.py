@@ -138,7 +138,7 @@ def test_a_number_that_varies_among_a_folders_titles_is_named(saved):
 def test_a_copy_in_a_folder_is_counted_once(saved, copy):
     for label, counts in SHOTS.items():
         folder = saved(table("", [counts]), f"run/run_{label}.txt").parent
-    saved(table("", [SHOTS["ZZ"]]), f"run/{copy}")
+    saved(table("", [SHOTS["ZZ"]]).replace("\n", "\r\n"), f"run/{copy}")
     with pytest.warns(InputWarning, match="copies, and were counted once"):
         assert content_of(read(folder)) == content_of(BY_BASIS)
 
@@ -255,3 +255,65 @@ def test_any_table_of_projectors_may_be_said_to_be_passive(saved):
         read(saved(table("", counts.items())), passive=True, time=range(1, 17))
     with pytest.raises(InputError, match="one count of coincidences"):
         read(saved(json.dumps(SHOTS)), passive=True)
+
+
+RISING = np.linspace(4, 20, 36).round(2).tolist()
+WAVERING = np.random.default_rng(8).normal(20, 3, 36).round(2).tolist()
+
+
+@pytest.mark.parametrize("cells", [RISING, [f"{each}%" for each in WAVERING]])
+def test_a_monitor_is_no_clock_and_no_text(saved, cells):
+    with pytest.warns(InputWarning, match="not read: 'foo'"):
+        read(saved(with_columns("label,counts,foo", cells)))
+
+
+def test_a_monitor_at_any_depth_beside_columns(saved):
+    columns = {"labels": list(COUNTS), "counts": list(COUNTS.values())}
+    for foo in (np.reshape(WAVERING, (6, 6)).tolist(), {"name": "x", "inner": {"p": WAVERING}}):
+        with pytest.warns(InputWarning, match="'foo' was not read"):
+            assert read(saved(json.dumps(columns | {"foo": foo}))) == BY_PROJECTOR
+    errors = {label: round(n**0.5, 1) for label, n in COUNTS.items()}
+    path = saved(json.dumps({"counts": COUNTS, "errors": errors}))
+    assert strictly(read, path, key="counts") == BY_PROJECTOR
+
+
+@pytest.mark.parametrize(
+    ("title", "name"), [("# PD1 = {}\n", ""), ("# level: -{} dBm\n", ""), ("", "_{}mW")]
+)
+def test_a_monitor_in_a_folders_titles_or_names(saved, title, name):
+    for k, ((label, n), power) in enumerate(zip(COUNTS.items(), WAVERING, strict=True)):
+        text = f"# 2024-03-01 12:{k:02}:{k * 7 % 60:02}\n{title.format(power)}counts\n{n}\n"
+        folder = saved(text, f"run/{label}{name.format(power)}.txt").parent
+    with pytest.warns(InputWarning, match=r"not read: '\w+' \([^()]*\)\. If"):
+        assert content_of(read(folder)) == content_of(BY_PROJECTOR)
+
+
+def test_a_dict_beside_the_counts_is_not_taken_for_them(saved):
+    rows = [(label, *counts, '"{0: 3, 1: 5}"') for label, counts in SHOTS.items()]
+    assert strictly(read, saved(table("basis,c00,c01,c10,c11,layout", rows))) == BY_BASIS
+
+
+def test_counts_by_outcome_are_never_taken_for_shots(saved):
+    cells = [dict(zip(["00", "01", "10", "11"], each, strict=True)) for each in SHOTS.values()]
+    path = saved(table("basis\trun1\trun2", zip(SHOTS, cells, cells, strict=True), "\t"))
+    with pytest.raises(InputError, match=r"'run1'.*'run2'"):
+        read(path)
+
+
+@pytest.mark.slow
+def test_the_references_of_a_dimension_scale_are_no_objects_of_the_users(tmp_path):
+    with pytest.importorskip("h5py").File(tmp_path / "lab.h5", "w") as file:
+        file.update(label=[each.encode() for each in COUNTS], counts=GRID.ravel())
+        file["label"].make_scale()
+        file["counts"].dims[0].attach_scale(file["label"])
+    assert strictly(read, tmp_path / "lab.h5") == BY_PROJECTOR
+
+
+@pytest.mark.parametrize("one", ["{}{}", "{}_{}", "S_{}{}"])
+def test_receivers_that_are_tagged_a_and_b(saved, one):
+    counts, singles = passive_run()
+    names = [one.format(k, tag) for tag in "AB" for k in "HVDA"]
+    names += [f"{a}A{b}B" for a, b in counts] + ["Remarks"]
+    row = [*(n for each in singles for n in each.values()), *counts.values(), "ok"]
+    data = strictly(read, saved(table(",".join(names), [row])))
+    assert data == Experiment.from_passive(counts, singles)

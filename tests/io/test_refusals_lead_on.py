@@ -102,6 +102,9 @@ PACKS = {
     "xlsx": _written(_workbook),
     "json": lambda path: path.write_text(json.dumps({"it's": [{"junk": JUNK.tolist()}, 3]})),
     "txt": lambda path: path.write_text(table("A title\np q r", JUNK, "  ")),
+    "log": lambda path: path.write_text(repr({"junk": JUNK.tolist()})),
+    "tsv": lambda path: path.write_text(table("p\tq\tµ", JUNK, "\t"), encoding="utf-16"),
+    "dat": lambda path: path.write_text(table("p,q,µ", JUNK), encoding="cp1252"),
     "csv": lambda path: path.write_text(table("p;q;r", JUNK, ";")),
 }
 
@@ -217,3 +220,13 @@ def test_a_faulty_cell_of_counts_by_outcome_does_not_lose_its_row(saved, row, ce
     assert read(saved(table("basis\tcounts", zip(SHOTS, cells, strict=True), "\t"))).settings == 9
     cells[row] = cell
     refused(saved(table("basis\tcounts", zip(SHOTS, cells, strict=True), "\t")), f"line {row + 2}")
+
+
+def test_the_labels_that_need_no_other_guess_are_offered(saved):
+    path = saved(table("", SHOTS.values()))
+    assert offered(refused(path, "labels='ZXY'"), path) == [Experiment.from_counts(SHOTS)]
+
+
+def test_a_number_too_large_to_read_is_no_crash(saved):
+    rows = [(n, "11e400639" if k == 1 else n + 1, n + 2) for k, n in enumerate(FLAT)]
+    refused(saved(table("", rows)), "one column of counts", labels="HVDARL")

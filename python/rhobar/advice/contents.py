@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from rhobar.arguments import brief
 from rhobar.errors import InputError
 from rhobar.io.cells.grid import Grid, is_number
+from rhobar.io.decoding.text import encoding_of
 from rhobar.io.decoding.unpack import COLUMN_MAJOR
 from rhobar.io.grids.source import Source
 from rhobar.io.grids.trees import Path, children, shape_of, unread
@@ -19,7 +20,8 @@ _LOADERS = {
     "npz": ("numpy", "numpy.load({})"),
     "mat": ("numpy, scipy.io", "scipy.io.loadmat({}, simplify_cells=True)"),
     "hdf5": ("h5py, numpy", "h5py.File({})"),
-    None: ("json, numpy", "json.load(open({}, 'rb'))"),
+    "json": ("json, numpy", "json.load({})"),
+    "printed": ("ast, numpy", "ast.literal_eval({}.read())"),
 }
 
 
@@ -27,6 +29,7 @@ class Contents(NamedTuple):
     size: int  # in bytes
     found: str = ""
     recipe: tuple[str, ...] = ()
+    numbers: int = 0  # in its table or its largest array
 
 
 def file_contents(source: Source, size: int) -> Contents:
@@ -34,12 +37,12 @@ def file_contents(source: Source, size: int) -> Contents:
     with suppress(InputError):
         if source.tree is not None:
             return _tree_contents(source, size)
-        return grid_contents(source.grid(), size, os.fspath(source.path))
+        return grid_contents(source.grid(), size, source)
     return Contents(size)
 
 
-def grid_contents(grid: Grid, size: int, path: str = "") -> Contents:
-    """With no `path`, the user has the arrays already."""
+def grid_contents(grid: Grid, size: int, source: Source | None = None) -> Contents:
+    """With no `source`, the user has the arrays already."""
     rows = [row for row in grid.rows if any(map(is_number, row.cells))]
     width = len(rows[-1].cells) if rows else 0
     rows = [row for row in rows if len(row.cells) == width]
@@ -48,11 +51,16 @@ def grid_contents(grid: Grid, size: int, path: str = "") -> Contents:
     first = rows[0]
     above = [f", below {brief(row.cells)}" for row in grid.rows if row.line < first.line][-1:]
     found = f"There are {len(rows)} × {width} cells in {grid.name}, starting with "
-    separator = r"\s+" if grid.delimiter == " " else grid.delimiter
-    load = f"csv({path!a}, sep={separator!a}" if separator else f"excel({path!a}, {grid.sheet!a}"
-    load = f"pandas.read_{load}, header=None, skiprows={first.line - 1}).to_numpy()"
-    recipe = _recipe("pandas", load, (len(rows), width)) if path else ()
-    return Contents(size, f"{found}{brief(first.cells)}{''.join(above)}.", recipe)
+    recipe: tuple[str, ...] = ()
+    if source:
+        load = f"excel({os.fspath(source.path)!a}, {grid.sheet!a}"
+        if separator := r"\s+" if grid.delimiter == " " else grid.delimiter:
+            load = f"csv({_opened(source)}, sep={separator!a}"
+        load = f"pandas.read_{load}, header=None, skiprows={first.line - 1}).to_numpy()"
+        recipe = _recipe("pandas", load, (len(rows), width))
+    return Contents(
+        size, f"{found}{brief(first.cells)}{''.join(above)}.", recipe, len(rows) * width
+    )
 
 
 def _tree_contents(source: Source, size: int) -> Contents:
@@ -63,14 +71,25 @@ def _tree_contents(source: Source, size: int) -> Contents:
     path, node = entries[0]
     recipe: tuple[str, ...] = ()
     if shape := shape_of(node):
-        modules, load = _LOADERS[source.arrays]
-        load, node = load.format(ascii(os.fspath(source.path))), source.tree
+        modules, load = _LOADERS[source.arrays or ("json" if _is_json(source) else "printed")]
+        opened = _opened(source) if source.is_text else ascii(os.fspath(source.path))
+        load, node = load.format(opened), source.tree
         for part in path:
             load += f"[{part}]" if isinstance(node, list) else f"[{part!a}]"
             node = children(node).get(part)
         is_turned = source.arrays == "hdf5" and source.content.startswith(COLUMN_MAJOR)
         recipe = _recipe(modules, f"numpy.array({load})" + ".T" * is_turned, shape)
-    return Contents(size, f"In {source.name}, {shown}{more}.", recipe)
+    return Contents(size, f"In {source.name}, {shown}{more}.", recipe, math.prod(shape))
+
+
+def _opened(source: Source) -> str:
+    encoding = source.options.get("encoding") or encoding_of(source.content)
+    given = f", encoding={encoding!a}" * (encoding != "utf-8" or not source.content.isascii())
+    return f"open({os.fspath(source.path)!a}{given})"
+
+
+def _is_json(source: Source) -> bool:
+    return "'" not in source.text.partition('"')[0]
 
 
 def _entries(node: Any, path: Path) -> Iterator[tuple[Path, Any]]:

@@ -18,6 +18,8 @@ _MOST_STEPS, _MOST_SHOWN = 4, 4
 # Any value reads, and only the user knows the right one. These are left for a refusal of their own.
 _UNKNOWABLE = ("scale", "time")
 
+_PARTS = re.compile(r"^[^:]*: |\. (?=[A-Z])|; (?=[a-z])")
+
 Reader = Callable[[Options], BaseExperiment]
 
 
@@ -31,9 +33,9 @@ class _Way(NamedTuple):
 
 def advised(error: InputError, read: Reader, given: Options, contents: Contents) -> InputError:
     """The refusal with the options that work, what the input holds, and else the last resort."""
-    message, trials = message_of(error), _Trials(read, contents.size)
+    message, trials = message_of(error), _Trials(read, given, contents)
     ways = {
-        id(each): trials.ways(each, given, (_cause(message),))[:_MOST_SHOWN]
+        id(each): _best(trials.ways(each, given, (_cause(message),)), each)
         for each in message.offers
     }
     message = message.offering(lambda offer: [way.options for way in ways[id(offer)]])
@@ -52,8 +54,9 @@ def advised(error: InputError, read: Reader, given: Options, contents: Contents)
 class _Trials:
     """Follows each offer through the refusals after it. One that is not tried is kept."""
 
-    def __init__(self, read: Reader, size: int) -> None:
-        self._read, self._left = read, min(_MOST_BYTES // max(size, 1), _MOST_TRIALS)
+    def __init__(self, read: Reader, given: Options, contents: Contents) -> None:
+        self._read, self._given, self._numbers = read, given, contents.numbers
+        self._left = min(_MOST_BYTES // max(contents.size, 1), _MOST_TRIALS)
         self.faults: list[Message] = []
 
     def ways(self, offer: Offer, given: Options, asked: tuple[Message, ...]) -> list[_Way]:
@@ -73,20 +76,38 @@ class _Trials:
             return [_Way({})] * (len(asked) == 1)
         self._left -= 1
         try:
-            return [_Way({})] * could_be_counts(self._read(options))
+            data = self._read(options)
+            # A few counts of one party fit nearly any labels, unless they are most of the file.
+            is_guess = data.parties == 1 and "labels" in options.keys() - self._given.keys()
+            is_idle = is_guess and 4 * data.coincidences.size < self._numbers
+            return [_Way({})] * (not is_idle and could_be_counts(data))
         except InputError as error:
             if isinstance(error, OtherKindError) and IS_PROCESS not in options:
                 ways = self._ways_from({**options, IS_PROCESS: True}, asked)
                 return [way._replace(is_process=True) for way in ways]
             message = message_of(error)
-            self.faults += [message] * (not message.offers and not is_ambiguous(error))
+            # Nearly any few rows of many can be a state's, as one bin of a histogram can.
+            offers = [
+                o for o in message.offers if o.option != "select" or len(o.values) < _MOST_SHOWN
+            ]
+            is_end = not (is_ambiguous(error) or message.offers) or len(offers) < len(
+                message.offers
+            )
+            self.faults += [message.offering(lambda _: [])] * is_end
         if (cause := _cause(message)) in asked or len(asked) == _MOST_STEPS:
             return []
         return [
             way._replace(reasons=(_reason(offer, cause),) * bool(way.options) + way.reasons)
-            for offer in message.offers
+            for offer in offers
             for way in self.ways(offer, options, (*asked, cause))
         ]
+
+
+def _best(ways: list[_Way], offer: Offer) -> list[_Way]:
+    """The shortest first. Labels are a guess, so those that need more guesses give way."""
+    ways = sorted(ways, key=lambda way: len(way.options))[:_MOST_SHOWN]
+    is_guess = offer.option == "labels"
+    return [way for way in ways if not is_guess or len(way.options) == len(ways[0].options)]
 
 
 def _added(value: object, earlier: object) -> object:
@@ -97,10 +118,14 @@ def _added(value: object, earlier: object) -> object:
 
 
 def _cause(message: Message) -> Message:
-    """The last sentence that offers nothing, without the file's name."""
+    """The last clause before the remedy, without the file's name."""
     plain = message.offering(lambda _: [])
-    return plain.changed(lambda text: re.split(r"^[^:]*: |\. (?=[A-Z])", text)[-1])
+    kept = message.partition(message.offers[0].text)[0] if message.offers else plain
+    place = max(len(_PARTS.split(kept)) - 2, 1)
+    return plain.changed(lambda text: _PARTS.split(text)[: place + 1][-1])
 
 
 def _reason(offer: Offer, cause: Message) -> Message:
+    if offer.option == "labels":
+        cause = Message("the file has none, and counts cannot show all of their order")
     return "Check the guess for " + named(offer.option) + ": " + cause + "."

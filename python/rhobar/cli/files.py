@@ -87,6 +87,10 @@ def check_outputs(given: Namespace, sources: Sequence[str]) -> None:
         if cause := taken.get(_identity(path)) or _obstacle(path):
             raise InputError(f"{flag}: {path or repr(path)} {cause}; choose another path")
         check_suffix(flag, path, _OUTPUTS[flag].suffixes)
+        # A file in a folder of counts is an input, which forcing never replaces.
+        is_inside = _identity(os.path.dirname(os.path.abspath(path))) in taken
+        if is_inside and os.path.exists(path) and not _OUTPUTS[flag].is_at(path):
+            raise InputError(f"{flag}: {path} is in a folder of counts; choose another path")
         check_replaceable(path, _OUTPUTS[flag], given.force)
         taken[_identity(path)] = "would be written twice"
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from argparse import ArgumentParser, BooleanOptionalAction
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -62,7 +63,8 @@ def _text(flag: str, value: Any) -> str:
 def _is_written(path: Path) -> bool:
     """Not once it has someone's comments, which would be lost."""
     first, *rest = read_text(path).splitlines(keepends=True)
-    return first == _HEADING and not any(line.lstrip().startswith("#") for line in rest)
+    bare = (re.sub(r'"(?:[^"\\]|\\.)*"', "", line) for line in rest)
+    return first == _HEADING and not any("#" in line for line in bare)
 
 
 _KIND = OutputKind("a file of options", (".toml",), _is_written)

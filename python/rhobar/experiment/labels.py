@@ -80,7 +80,7 @@ def how_to_name(used: Collection[str], own: Mapping[str, Any] | None) -> Message
     stated = _listed(own or {})
     known = list(BASIS_LETTERS + PROJECTOR_LETTERS)
     unknown = [name for name in used if name not in stated and name.upper() not in known]
-    spelled = {name.lower(): name for name in used}
+    spelled = {name.lower(): name for name in sorted(used)}  # l before L
     for usual in _USUAL:
         if usual.keys() <= spelled.keys():
             stated = {spelled[name]: meaning for name, meaning in usual.items()} | stated

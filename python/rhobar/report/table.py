@@ -79,15 +79,18 @@ def _workbook(rows: Sequence[Sequence[Any]]) -> bytes:
 
 
 def _is_table(path: Path) -> bool:
-    """Not once someone has added a column to it, or has saved the workbook again."""
+    """Not once someone has added a column or a note to it, or has saved the workbook again."""
     start = start_of(path, 2**12)
     if start.startswith(b"PK"):
         with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as part:
             properties = part.read(2**12)
         return f">{_CREATOR}<".encode() in properties and b"lastModifiedBy" not in properties
-    header = re.split("[,\t]", start.decode("utf-8-sig", "replace").splitlines()[0])
+    text = path.read_text("utf-8-sig", "replace") if _COLUMNS[0].encode() in start[:20] else ""
+    delimiter = "\t" if "\t" in text.partition("\n")[0] else ","
+    header, *rows = [*filter(None, csv.reader(io.StringIO(text), delimiter=delimiter))] or [[]]
     known = {*_COLUMNS, *_OF_PROCESS, "verdict"}
-    return header[:4] == [*_COLUMNS[:4]] and {each.removesuffix("_std") for each in header} <= known
+    is_ours = header[:4] == [*_COLUMNS[:4]] and {c.removesuffix("_std") for c in header} <= known
+    return is_ours and all(len(row) == len(header) for row in rows)
 
 
 TABLE = OutputKind("a table of results", (".csv", ".tsv", ".xlsx"), _is_table)

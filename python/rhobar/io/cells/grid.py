@@ -64,9 +64,7 @@ class Grid:
     facts: list[str] = field(default_factory=list)  # the numbers that it holds elsewhere, by name
     labels_beside: list[str] = field(default_factory=list)  # a list of labels that it holds
     sheet: str = ""
-    of_titles: Sequence[
-        str
-    ] = ()  # headings of columns that were made from titles, and are not read
+    roles: dict[int, str] = field(default_factory=dict)  # of columns whose headings do not decide
     shape: tuple[int, ...] = ()  # of the array whose numbers these are, if it has over two axes
 
     def where(self, row: Row) -> str:

@@ -13,6 +13,9 @@ from rhobar.experiment.arrays import real_array
 from rhobar.io.cells.grid import Exact, is_number
 from rhobar.messages import named, to_paste
 
+OF_ANOTHER_RUN = 0.3
+"""Counts vary from setting to setting by this share of their mean, and a monitor by less."""
+
 _OTHER = {".": ",", ",": "."}
 # Threes, or the Indian twos and then a three.
 _GROUPED = (
@@ -46,22 +49,32 @@ def readings(cell: str) -> dict[str, Decimal]:
 def rough_values(cells: Iterable[str]) -> FloatArray:
     """The numbers among `cells`, by whichever decimal mark reads each. Only for weighing doubts."""
     values = (next(iter(each.values())) for cell in cells if (each := readings(cell)))
-    return np.clip([float(each) for each in values], -1e100, 1e100)
+    return np.clip([float(each) for each in values], -1e50, 1e50)
 
 
 def runs_on(values: FloatArray) -> bool:
-    """Whether numbers count the rows in some order, or rise from near zero as a clock does."""
-    steps, ranked = np.diff(values), np.sort(values)
-    is_numbering = (steps == 1).all() or (ranked[0] in (0, 1) and (np.diff(ranked) == 1).all())
-    is_clock = len(steps) > 4 and steps.min() > 0 and values[-1] > 3 * values[0]
-    return len(steps) > 1 and bool(is_numbering or is_clock)
+    """Whether numbers count the rows in some order, or rise from zero as a clock does."""
+    steps, ranks = np.diff(values), np.sort(values) - np.arange(len(values))
+    if len(steps) < 2 or (steps == 1).all() or (ranks[0] in (0, 1) and not np.ptp(ranks)):
+        return len(steps) > 1
+    is_even = not (np.ptp(steps) or (values % 1).any()) and values[-1] > 3 * values[0]
+    return bool(
+        len(steps) > 4 and steps.min() > 0 and (is_even or abs(values[0]) < 1.2 * steps.max())
+    )
+
+
+def is_worked_out(values: FloatArray, counts: FloatArray) -> bool:
+    """Whether these or their squares follow the counts. A monitor would differ by shot noise."""
+    allowed = min(0.01 * counts.var(), 0.4 * counts.mean()) if len(counts) == len(values) > 2 else 0
+    guesses = (each for each in (values, values**2) if allowed > 0 and np.ptp(each))
+    return any(counts.var() * (1 - np.corrcoef(g, counts)[0, 1] ** 2) < allowed for g in guesses)
 
 
 def could_matter(values: FloatArray, counts: FloatArray) -> bool:
     """Whether these, as factors on the counts, would vary by over a tenth of the shot noise."""
     if not values.size or runs_on(values):
         return False
-    return bool(values.std() * np.sqrt(max(counts.max(), 1)) > 0.1 * np.abs(values).mean())
+    return bool(values.std() * np.sqrt(max(counts.max(initial=0), 1)) > 0.1 * np.abs(values).mean())
 
 
 def given_mark(option: object) -> str | None:

@@ -22,7 +22,7 @@ else:
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
@@ -36,21 +36,14 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
-    """Decode by `encoding`, or else by a byte-order mark, as UTF-8, or as Windows-1252.
-
-    Counts and labels are ASCII, which the legacy code pages share, so the last guess can garble
-    only titles and a lab's own column names.
-    """
-    chosen = encoding or _evident_encoding(content)
+    chosen = encoding or encoding_of(content)
     try:
-        text = content.decode(chosen or "utf-8")
+        text = content.decode(chosen, "strict" if encoding or chosen != "cp1252" else "replace")
     except UnicodeError as error:
-        if chosen:
-            raise InputError(
-                f"{name}: not valid {chosen} at byte {getattr(error, 'start', 0)}; "
-                "name the right one with " + the_option("encoding")
-            ) from None
-        text = content.decode("cp1252", errors="replace")
+        raise InputError(
+            f"{name}: not valid {chosen} at byte {getattr(error, 'start', 0)}; "
+            "name the right one with " + the_option("encoding")
+        ) from None
     except (LookupError, TypeError, ValueError):
         raise InputError(
             named("encoding") + f": {brief(encoding)} is not a known text encoding"
@@ -65,7 +58,12 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _evident_encoding(content: bytes) -> str | None:
+def encoding_of(content: bytes) -> str:
+    """By a byte-order mark, or UTF-8, or else Windows-1252.
+
+    Counts and labels are ASCII, which the legacy code pages share, so the last guess can garble
+    only titles and a lab's own column names.
+    """
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
@@ -74,7 +72,7 @@ def _evident_encoding(content: bytes) -> str | None:
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2 and letters.count(0) < len(letters) / 10:
             return encoding
-    return None
+    return "utf-8" if content.decode(errors="ignore").encode() == content else "cp1252"
 
 
 def parse_json(text: str, name: str) -> Any:

@@ -185,10 +185,14 @@ class Unpacker:
         return found
 
     def _attributes(self, node: Any, prefix: str, path: list[str]) -> dict[str, Any]:
-        found = {}
+        found: dict[str, Any] = {}
         for name in node.attrs:
             with suppress(OSError, TypeError):  # of a type that NumPy lacks
-                found[prefix + name] = self._branch(node.attrs[name], [*path, name])
+                value = self._branch(node.attrs[name], [*path, name])
+                # References between datasets, as of a dimension scale, are the format's own.
+                found |= (
+                    {} if json.dumps(IS_OBJECT) in json.dumps(value) else {prefix + name: value}
+                )
         return found
 
     def _dataset(self, node: Any, path: list[str]) -> Any:

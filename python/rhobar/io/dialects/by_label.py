@@ -64,7 +64,9 @@ def read_counts_by_label(file: Source) -> BaseExperiment:
     texts = neighbours.remarks(around)
     stated = {**file.options, **options}
     circular = stated_circular(texts, stated, file.name, notes)
-    notes += neighbours.weigh_unread(around, stated, file.name, file.counts_path, [len(rows)])
+    notes += neighbours.weigh_unread(
+        around, stated, file.name, file.counts_path, [each for _, each in rows]
+    )
     options.pop("circular", None)
     coding = Coding.of(options.pop("bit_order", None), options.pop("select", None))
     if any(isinstance(counts, dict | list) for counts in document.values()):

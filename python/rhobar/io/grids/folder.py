@@ -27,18 +27,24 @@ _FACT = re.compile(
     r"([^\W\d][^0-9:=,;#]{0,40}?)[ :=]+"
     r"([0-9]+(?:[.,:][0-9]+){0,3}(?:[eE][+-]?[0-9]+)?(?: ?[^\W\d]{1,12}\b(?![ ]?[=:]))?)"
 )
+_NUMBER = re.compile(  # but no part of a date or of the time of day
+    r"((?:[^\W\d]\w{0,20} ){0,2}[^\W\d]\w{0,20})?[ :=]*(?<![\w./-])(?<![0-9]:)"
+    r"([+-]?[0-9]+(?:[.,][0-9]+)?(?![0-9:/.-])(?: ?[^\W\d]{1,4}$|%)?)"
+)
+_MEASURE = re.compile(r"(?<![^\W_])[0-9]+(?:\.[0-9]+)?[^\W\d_]{1,4}(?![^\W_])")  # as 22.4mW
+_READ = ("time", "intensity", "accidentals")
 
 
 def folder_grid(path: str | os.PathLike[str], name: str, options: Options, opened: Opened) -> Grid:
     """The files' rows, with their labels and what their titles and names say of the time."""
     own, notes = options.get("bases"), ["A folder with a file for each setting."]
     labels = labelled_files(path, name, options, notes)
-    sources = {file: Source(file, options, opened) for file in labels}
-    labels = _without_copies(labels, sources, notes)
-    grids, cells = [], 0
+    found, cells = {}, 0
     for file in labels:
-        grids.append(sources.pop(file).grid())
-        check_size(name, (cells := cells + sum(len(row.cells) + 1 for row in grids[-1].rows)))
+        found[file] = Source(file, options, opened).grid()
+        check_size(name, (cells := cells + sum(len(row.cells) + 1 for row in found[file].rows)))
+    labels = _without_copies(labels, found, notes)
+    grids = [found[file] for file in labels]
     chosen = [with_lines(each, options["rows"]) if "rows" in options else each for each in grids]
     layouts = _tables([bare_layout(each, None, own) for each in chosen], [*labels.values()], own)
     titles = list(map(_titles, grids, layouts))
@@ -46,33 +52,39 @@ def folder_grid(path: str | os.PathLike[str], name: str, options: Options, opene
         [*each, *grid.facts, *facts_in_name(f)]
         for each, grid, f in zip(titles, grids, labels, strict=True)
     ]
-    facts = _varying_facts(said)
-    added = {"label": [*labels.values()], **facts, **runs_in_names(labels, own)}
+    facts = _varying(said, _FACT).items()
+    read = {k: v for k, v in facts if hint_of(k) in _READ or re.search(DURATION, v[0])}
+    added = {"label": [*labels.values()], **read, **runs_in_names(labels, own)}
+    # Any other number that varies gets a column too, so that a warning can name it.
+    said = [[*each, *_MEASURE.findall(file.stem)] for each, file in zip(said, labels, strict=True)]
+    others = {
+        k: v
+        for k, v in _varying(said, _NUMBER).items()
+        if k not in added and v not in added.values()
+    }
+    rows = _joined([file.name for file in labels], layouts, added | others, name)
+    width = len(rows[0].cells)
     return Grid(
         name,
-        _joined([file.name for file in labels], layouts, added, name),
+        rows,
         Counter(each.delimiter for each in grids).most_common(1)[0][0],
         notes + [note for each in grids for note in each.notes if isinstance(note, Doubt)],
         [text for each in grids for text in each.remarks] + read_remarks(path),
         titles=list(dict.fromkeys(text for each in titles for text in each)),
-        of_titles=[key for key, values in facts.items() if not _may_be_read(key, values[0])],
+        roles=grids[0].roles | dict.fromkeys(range(width - len(others), width), "derived"),
     )
 
 
-def _may_be_read(name: str, value: str) -> bool:
-    return hint_of(name) in ("time", "intensity", "accidentals") or bool(re.search(DURATION, value))
-
-
 def _without_copies(
-    labels: Mapping[Path, str], sources: Mapping[Path, Source], notes: list[str]
+    labels: Mapping[Path, str], grids: Mapping[Path, Grid], notes: list[str]
 ) -> dict[Path, str]:
     """True repeats of a small count can be equal too, but they leave the numbers of files even."""
-    first: dict[tuple[str, bytes], Path] = {}
+    first: dict[str, Path] = {}
+    twins, sizes = {}, Counter(labels.values())
     for file in sorted(labels, key=lambda each: len(each.name)):
-        first.setdefault((labels[file], sources[file].content), file)
-    sizes = Counter(labels.values())
-    twins = {f: first[label, sources[f].content] for f, label in labels.items()}
-    twins = {file: twin for file, twin in twins.items() if twin != file}
+        content = repr([labels[file], grids[file].facts, *(row.cells for row in grids[file].rows)])
+        if (twin := first.setdefault(content, file)) != file:
+            twins[file] = twin
     if len({labels[file] for file in twins}) < len(sizes):
         twins = {f: twin for f, twin in twins.items() if sizes[labels[f]] > min(sizes.values())}
     if twins:
@@ -148,12 +160,16 @@ def _tables(layouts: list[Layout], labels: Sequence[str], own: Own) -> list[Layo
     return layouts
 
 
-def _varying_facts(texts: Sequence[Sequence[str]]) -> dict[str, list[str]]:
-    """The numbers that differ among the files' titles or names, as columns."""
+def _varying(texts: Sequence[Sequence[str]], form: re.Pattern[str]) -> dict[str, list[str]]:
+    """The numbers that differ among the files' titles or names, by the words before them."""
     stated = [
-        {name.strip(): value for text in each[:200] for name, value in _FACT.findall(text[:200])}
+        {
+            name.strip() or value.lstrip("+-0123456789., "): value
+            for text in each[:200]
+            for name, value in form.findall(text[:200])
+        }
         for each in texts
     ]
-    names = dict.fromkeys(name for each in stated for name in each)
+    names = dict.fromkeys(name for each in stated for name in each if name)
     columns = {name: [each.get(name, "") for each in stated] for name in names}
     return {name: values for name, values in columns.items() if len(set(values)) > 1}

@@ -1,15 +1,21 @@
 """The entries beside the counts in a tree, and whether they could change the result."""
 
 import itertools
-from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from rhobar.arguments import brief
+from rhobar.array_types import FloatArray
 from rhobar.errors import ambiguous
 from rhobar.experiment.build import CALIBRATIONS
 from rhobar.io.cells.grid import Options, Own
 from rhobar.io.cells.headings import hint_of
-from rhobar.io.cells.numbers import rough_values, runs_on
+from rhobar.io.cells.numbers import (
+    OF_ANOTHER_RUN,
+    could_matter,
+    is_worked_out,
+)
 from rhobar.io.grids import trees
 from rhobar.io.layout.bare_numbers import Labels, disagreement
 from rhobar.messages import Doubt, the_option, to_paste
@@ -57,13 +63,14 @@ def label_lists(entries: Entries, own: Own) -> dict[str, list[str]]:
 
 
 def weigh_unread(
-    entries: Entries, options: Options, name: str, path: trees.Path, sizes: Collection[int]
+    entries: Entries, options: Options, name: str, path: trees.Path, branch: Any
 ) -> list[str]:
-    """Notes on the entries that were not read. One that could change the result is not let pass.
-
-    One whose length is among `sizes` may have a number for each setting.
-    """
+    """Notes on the entries that were not read. One that could change the result is not let pass."""
     notes: list[str] = [f"Keys ignored: {brief(sorted(entries))}."] * bool(entries)
+    read = [each for key, each in trees.children(branch).items() if entries and key not in entries]
+    counts = _numbers(read)
+    sizes = len(read), len(counts), *{len(each) for each in read if isinstance(each, list)}
+    parents = {key.rpartition("/")[0] for key in entries}
     known = {*options, *["accidentals"] * ("window" in options)}
     is_chosen, confirmed = "key" in options, to_paste("key", "/".join(path) or "/")
     for key, value in entries.items():
@@ -71,15 +78,19 @@ def weigh_unread(
         kind = last if last in CALIBRATIONS else hint_of(last)
         said = f"entry {brief(key)} {f'{trees.unread(value)}. It ' * is_object}was not read"
         varies = trees.unread(value) or len(set(map(repr, trees.children(value).values()))) > 1
-        if kind in known or not (trees.unread(value) or trees.is_number(trees.first_leaf(value))):
+        if kind in known or not (trees.unread(value) or _numbers(value).size):
             continue
         if kind not in (*CALIBRATIONS, "time", "intensity", "accidentals"):
+            # A dict's own entries may be listed too, and are then weighed one by one.
+            is_open = "intensity" not in known and key not in parents
             if is_object and not is_chosen:
                 notes.append(Doubt(f"The {said}. If it does not matter, use " + confirmed + "."))
-            elif "intensity" not in known and _is_by_setting(value, sizes, is_chosen):
+            elif is_open and _is_by_setting(value, counts, sizes, is_chosen):
                 remedy = "If it is the source's intensity, give its values; if not, use "
                 notes.append(Doubt(f"The {said}. {remedy}" + to_paste("intensity", 1) + "."))
-        elif varies or (kind not in ("time", "intensity") and trees.first_leaf(value)):
+        elif not (trees.unread(value) or trees.is_number(first := trees.first_leaf(value))):
+            continue
+        elif varies or (kind not in ("time", "intensity") and first):
             cause = f"{said}, but may hold the {kind.replace('_', ' ')}. If it does, give its "
             cause += "values with " + the_option(kind)
             if (trees.children(value) or is_object) and not is_chosen and kind not in CALIBRATIONS:
@@ -97,9 +108,15 @@ def weigh_unread(
     return notes
 
 
-def _is_by_setting(entry: Any, sizes: Collection[int], is_chosen: bool) -> bool:
-    """Whether a number varies from setting to setting. Another run varies far more widely."""
-    values = rough_values(repr(trees.first_leaf(each)) for each in trees.children(entry).values())
-    if len(values) not in sizes or len(set(values)) < 2 or runs_on(values):
-        return False
-    return not is_chosen or bool(values.std() < 0.3 * values.mean())
+def _numbers(node: Any) -> FloatArray:
+    return np.clip([*map(float, filter(trees.is_number, trees.leaves(node)))], -1e50, 1e50)
+
+
+def _is_by_setting(entry: Any, counts: FloatArray, sizes: tuple[int, ...], is_chosen: bool) -> bool:
+    """Whether it, or an entry within it, has a number that varies from setting to setting."""
+    values = _numbers(entry)
+    if len(values) not in sizes or len(values) < 3:
+        inner = entry.values() if isinstance(entry, dict) else ()
+        return any(_is_by_setting(each, counts, sizes, is_chosen) for each in inner)
+    is_run = is_chosen and values.std() > OF_ANOTHER_RUN * values.mean()
+    return could_matter(values, counts) and not (is_run or is_worked_out(values, counts))

@@ -1,6 +1,5 @@
 """A branch of a tree as a `Grid`."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -11,15 +10,14 @@ from rhobar.io.grids import neighbours, trees
 
 def tree_grid(tree: Any, path: trees.Path, name: str, options: Options) -> Grid:
     own, node, key = options.get("bases"), trees.at(tree, path), "/".join(path)
-    around, shape = neighbours.beside(tree, path), trees.shape_of(node)
+    around = neighbours.beside(tree, path)
     grid = _branch_grid(node, around, name + f", key {key!r}" * bool(key), own)
     grid.remarks = neighbours.remarks(around)
     grid.facts = [f"{k.rpartition('/')[2]}: {v}" for k, v in around.items() if trees.is_number(v)]
     lists = set(map(tuple, neighbours.label_lists(around, own).values()))
     grid.labels_beside = list(lists.pop()) if len(lists) == 1 else []
-    sizes = *shape[:2], math.prod(shape), len(trees.children(node))
     grid.notes += [f"Read the entry {key!r}."] * bool(key)
-    grid.notes += neighbours.weigh_unread(around, options, name, path, sizes)
+    grid.notes += neighbours.weigh_unread(around, options, name, path, node)
     return grid
 
 
@@ -55,20 +53,12 @@ def _is_one_time(key: str, value: object) -> bool:
     return name.role == "time" and not name.is_vague and trees.is_number(value)
 
 
-def _leaves(value: Any) -> Iterator[Any]:
-    if isinstance(value, list):
-        for each in value:
-            yield from _leaves(each)
-    else:
-        yield value
-
-
 def _array_grid(node: Any, name: str) -> Grid:
     rows = node if isinstance(node, list) else [node]
     shape = trees.shape_of(node)
     while len(rows) == 1 and isinstance(rows[0], list):
         rows = rows[0]
-    numbered = enumerate((list(_leaves(row)) for row in rows), start=1)
+    numbered = enumerate((list(trees.leaves(row, list)) for row in rows), start=1)
     return Grid(name, collect_rows(name, numbered), shape=shape * (len(shape) > 2))
 
 
@@ -78,4 +68,6 @@ def _fields(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[tuple
         if isinstance(value, dict) and not is_by_outcome(value):
             yield from _fields(value, f"{prefix}{key} ")
         else:
-            yield from (((prefix + key, k), each) for k, each in enumerate(_leaves(value)))
+            yield from (
+                ((prefix + key, k), each) for k, each in enumerate(trees.leaves(value, list))
+            )

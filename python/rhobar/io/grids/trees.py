@@ -118,6 +118,15 @@ def shape_of(node: Any) -> tuple[int, ...]:
     return () if isinstance(node, dict) else tuple(shape)
 
 
+def leaves(node: Any, kinds: Any = (dict, list)) -> Iterator[Any]:
+    """What lies within containers of these kinds."""
+    if isinstance(node, kinds):
+        for each in node.values() if isinstance(node, dict) else node:
+            yield from leaves(each, kinds)
+    else:
+        yield node
+
+
 def first_leaf(node: Any) -> Any:
     while children(node) if isinstance(node, dict) else isinstance(node, list) and node:
         node = node[0] if isinstance(node, list) else next(iter(node.values()))
@@ -173,6 +182,8 @@ def _tables(node: Any, path: Path, own: Own) -> Iterator[tuple[Path, bool]]:
     elif table := as_records(node, own) or as_columns(node, own):
         first = table[0] if isinstance(table, list) else {k: v[0] for k, v in table.items()}
         yield path, any(is_label(each, own) for each in first.values())
+        for key, each in children(node).items():  # Lists beside counts by label are no columns.
+            yield from [((*path, key), True)] * (_is_counts(key) and is_by_label(each, own))
     elif unread(node):
         yield from [(path, False)] * (IS_WITHHELD in node)
     elif is_split_frame(node):

@@ -15,35 +15,40 @@ from rhobar.io.cells.headings import Name, understand
 from rhobar.io.cells.numbers import readings, rough_values
 from rhobar.io.layout.header import Layout, is_prose, line_numbers, names_outcomes
 from rhobar.io.layout.table import Column, Table, find_column, made_column
-from rhobar.messages import as_typed, named
+from rhobar.messages import as_typed, named, the_option
 
 _SUMMARY = re.compile(r"(totals?|sum|mean|average):?", re.IGNORECASE)
 _ROWS_SEEN = 8_000
 _RANGE = re.compile(r"([0-9]{1,9})(?:\s*([-:–])\s*([0-9]{1,9})?)?")
 
 
-def refuse_raw_timing(grid: Grid) -> None:
+def refuse_raw_timing(grid: Grid, columns: object) -> None:
     """Time tags rise by random steps, and a histogram's delays by even ones, past a peak."""
-    if not grid.rows or any(understand(cell).role == "which" for cell in grid.rows[0].cells):
-        return  # a log of shots
+    roles = {understand(cell).role for row in grid.rows[:1] for cell in row.cells}
+    if "which" in roles or "ignore" in str(columns):
+        return  # It is a log of shots, or the user has said what it is.
     for _, group in itertools.groupby(grid.rows[:_ROWS_SEEN], lambda row: row.file):
-        rows = list(group)[-_ROWS_SEEN // 8 :][9:]  # past any titles
+        rows = list(group)[3:-1]  # without titles and footers
         words = {tuple(cell for cell in row.cells if not is_number(cell)) for row in rows}
-        if len(rows) < 30 or len(words) > 1 or sum(map(is_number, rows[0].cells)) != 2:
+        if len(rows) < 24 or len(words) > 1 or sum(map(is_number, rows[0].cells)) > 3:
             continue
-        numbers = rough_values(cell for row in rows for cell in row.cells)
-        pair = numbers[: len(numbers) // 2 * 2].reshape(-1, 2).T
-        for first, other in (pair, pair[::-1]):
-            steps, usual = np.diff(first), np.median(other)
+        found = [rough_values(each) for each in zip(*(row.cells for row in rows), strict=False)]
+        for first, other in itertools.permutations([c for c in found if len(c) == len(rows)], 2):
+            steps, usual = np.diff(first) * np.sign(first[-1] - first[0]), np.median(other)
             if steps.min() < 0 or not np.median(steps):
                 continue
-            is_even = np.ptp(np.percentile(steps, [25, 75])) < np.median(steps) / 2
-            is_peak = other > 3 * usual + 6 * np.sqrt(abs(usual) + 1)
-            if (is_peak[1:] & is_peak[:-1]).any() if is_even else len(set(other)) < 9:
-                kind = "a histogram of delays" if is_even else "time tags"
+            if np.ptp(np.percentile(steps, [25, 75])) < np.median(steps) / 2:
+                is_peak = other > 3 * usual + 6 * np.sqrt(abs(usual) + 1)
+                # One high row may be a glitch in a log, but no log's clock is negative.
+                is_peak = is_peak if first.min() < 0 else is_peak[1:] & is_peak[:-1]
+                kind = "a histogram of delays" * bool(is_peak.any())
+            else:
+                kind = "time tags" * (1 < len(set(other)) < 9 and "counts" not in roles)
+            if kind:
                 raise InputError(
                     f"{grid.where(rows[0])}: rows such as {first[0]:.0f}, {other[0]:.0f} look like "
-                    f"{kind}; count the coincidences of each setting first"
+                    f"{kind}; count the coincidences of each setting first. If they are a log of "
+                    "counts, map its clock to ignore in " + the_option("columns")
                 )
 
 

@@ -22,7 +22,7 @@ from rhobar.io.cells.grid import (
     label_names,
     tidy,
 )
-from rhobar.io.cells.headings import Name, party_of
+from rhobar.io.cells.headings import Name, party_of, understand
 from rhobar.io.decoding.printed import printed_tree
 from rhobar.io.layout.data_rows import check_widths
 from rhobar.io.layout.header import Layout
@@ -35,11 +35,18 @@ _BY_SETTING = ("time", "intensity", "singles", "pairs", "accidentals")
 
 def with_outcome_rows(grid: Grid, own: Own) -> Grid:
     """Cells that hold counts by outcome, as a dict prints, give the rows of a long table."""
-    first = ((row, k, cell) for row in grid.rows[:50] for k, cell in enumerate(row.cells))
-    if not (sample := [(row, k) for row, k, cell in first if is_by_outcome(_printed_dict(cell))]):
+    first = (
+        (n, k, cell) for n, row in enumerate(grid.rows[:50]) for k, cell in enumerate(row.cells)
+    )
+    sample = [(n, k) for n, k, cell in first if is_by_outcome(_printed_dict(cell))]
+    top, keyed = min(sample, default=(0,))[0], {k for _, k in sample}
+    # Where a heading names the counts, other such cells are something else.
+    names = map(understand, grid.rows[top - 1].cells if top else ())
+    counted = {k for k, n in enumerate(names) if n.role in ("counts", "outcome") and not n.is_vague}
+    if not (keyed := keyed & counted if counted else keyed):
         return grid
-    keyed, width, total = {k for _, k in sample}, max(len(row.cells) for row in grid.rows), 0
-    keys = [k for k, cell in enumerate(sample[0][0].cells) if _is_key(cell, own)]
+    width, total = max(len(row.cells) for row in grid.rows), 0
+    keys = [k for k, cell in enumerate(grid.rows[top].cells) if _is_key(cell, own)]
     rows: list[Row] = []
     for group, row in enumerate(grid.rows):
         cells = list(map(row.cell, range(width)))
@@ -49,16 +56,15 @@ def with_outcome_rows(grid: Grid, own: Own) -> Grid:
             if not row.is_comment and (cells[k] or not found):
                 cause = f"expected counts by outcome in column {k + 1}, got {brief(cells[k])}"
                 raise InputError(f"{grid.where(row)}: {cause}")
-        if found and rows and not total:
-            names = ("counts" if keyed == {k} else rows[-1].cell(k) for k in range(width))
-            rows[-1] = rows[-1]._replace(cells=[*names, "outcome"])
+        if group == top and rows and len(rows[-1].cells) > max(keyed):
+            rows[-1] = rows[-1]._replace(cells=[*map(rows[-1].cell, range(width)), "outcome"])
         outcomes = dict.fromkeys(key for each in found.values() for key in each)
         check_size(grid.name, total := total + len(outcomes) * width)
         rows += [row] * (not found)
         for key in outcomes:
             counts = (tidy(found[k].get(key, 0)) if k in found else c for k, c in enumerate(cells))
             rows.append(row._replace(cells=[*counts, tidy(key)], group=group))
-    return replace(grid, rows=rows)
+    return replace(grid, rows=rows, roles=dict.fromkeys(keyed, "counts"))
 
 
 def _printed_dict(cell: str) -> dict[str, Any]:

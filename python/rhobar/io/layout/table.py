@@ -118,8 +118,8 @@ def describe_columns(grid: Grid, layout: Layout, option: object, own: Own) -> li
     columns = []
     for index, heading in enumerate(headings):
         spelling = stated.get(index, heading)[:LONGEST_CELL]
-        is_aside = heading in grid.of_titles and index not in stated
-        name = Name("derived") if is_aside else understand(spelling)
+        role = None if index in stated else grid.roles.get(index)
+        name = Name(role) if role else understand(spelling)
         if index in stated:
             # Renaming "Coinc (Hz)" to counts must not turn rates into counts.
             original = understand(heading)

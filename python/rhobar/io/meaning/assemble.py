@@ -56,7 +56,7 @@ def _table_experiment(grid: Grid, name: str, options: Options) -> BaseExperiment
     options = {**options, "circular": circular}
     if "rows" in options:
         grid = with_lines(grid, options["rows"])
-    refuse_raw_timing(grid)
+    refuse_raw_timing(grid, options.get("columns"))
     table, label_columns = labelled_table(grid, options)
     plates = _plates(table, label_columns, options)
     keys = [*label_columns, *(column for party in plates for column in party if column)]

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from rhobar.experiment.keys import IGNORED, Coding, Pattern
-from rhobar.io.cells.grid import is_number
 from rhobar.io.cells.headings import ANGLE_ROLES, hint_of
-from rhobar.io.cells.numbers import rough_values
+from rhobar.io.cells.numbers import readings, rough_values
 from rhobar.io.layout import reshape
 from rhobar.io.layout.data_rows import drop_unmeasured
 from rhobar.io.layout.table import COLUMNS_HINT, Column, Table, listing, with_samples
@@ -57,7 +56,8 @@ def count_columns(
 def _long_counts(table: Table, columns: Sequence[Column], most: Pattern) -> Column | None:
     """None if each row is one shot: then no column but a running number or a clock has numbers."""
     numeric = [each for each in columns if each.holds_numbers and not each.numbers_rows]
-    if all(c.name.role == "time" or hint_of(c.spelling) == "harmless" for c in numeric):
+    is_bare = all(c.name.role == "time" or hint_of(c.spelling) == "harmless" for c in numeric)
+    if is_bare and "counts" not in table.grid.roles.values():
         return None
     found = coincidence_columns(table, columns, (1,) * len(most), most)
     if len(found) > 1:
@@ -105,9 +105,9 @@ def candidates(columns: Sequence[Column]) -> list[Column]:
     return sorted((raw or named) + unnamed, key=lambda each: each.index) or short or shots
 
 
-def follows_settings(column: Column) -> bool:
+def follows_settings(column: Column, least: float = 0.1) -> bool:
     """Coincidences go up and down with the setting, as no monitor, flag or running number does."""
-    return _spread(column) > 0.1 and not _rises(column)
+    return _spread(column) > least and not _rises(column)
 
 
 def _is_flat(column: Column) -> bool:
@@ -185,7 +185,7 @@ def _are_repeats(table: Table, found: Sequence[Column], parties: int) -> bool:
 
 
 def _agree(table: Table, found: Sequence[Column]) -> bool:
-    rows = [row for row in table.rows[:2000] if all(is_number(row.cell(c.index)) for c in found)]
+    rows = [row for row in table.rows[:2000] if all(readings(row.cell(c.index)) for c in found)]
     counts = np.array([rough_values([row.cell(each.index) for row in rows]) for each in found])
     totals = np.maximum(counts.sum(axis=1, keepdims=True), 1)
     shares = counts / totals
@@ -210,8 +210,8 @@ def _which(
     remedies: list[str] = []
     if outcomes == 1:
         # Coincidences vary more from setting to setting than singles or a monitor do.
-        widest = max(map(_spread, seen))
-        likeliest = sorted(seen, key=lambda each: _spread(each) < widest / 2)[:_MOST_CHOICES]
+        varied = [each for each in seen if len(set(each.sample)) > 1] or seen
+        likeliest = sorted(varied, key=_spread, reverse=True)[:_MOST_CHOICES]
         remedies.append("Choose with " + table.naming(*({each: "counts"} for each in likeliest)))
         if 1 < len(seen) <= 12 and _agree(table, seen):
             remedies.append(

@@ -10,7 +10,13 @@ from rhobar.array_types import FloatArray
 from rhobar.experiment import BaseExperiment, Experiment
 from rhobar.experiment.build import is_dark
 from rhobar.io.cells.headings import ANGLE_ROLES, hint_of
-from rhobar.io.cells.numbers import could_matter, rough_values, runs_on
+from rhobar.io.cells.numbers import (
+    OF_ANOTHER_RUN,
+    could_matter,
+    is_worked_out,
+    rough_values,
+    runs_on,
+)
 from rhobar.io.layout.table import Column, Table, with_samples
 from rhobar.io.meaning.coincidences import follows_settings
 from rhobar.messages import Message, the_option, to_paste
@@ -68,34 +74,30 @@ def _known(data: BaseExperiment, given: set[str]) -> set[str]:
 
 def _is_accounted_for(column: Column, table: Table, data: BaseExperiment) -> bool:
     """Whether it was worked out from the counts, or is a run that the user passed over."""
-    values = column.values
-    is_counted = 2 * len(set(values)) > len(values) and not (values % 1).any()
-    if table.has_chosen_counts and is_counted and follows_settings(column):
+    is_counted = 2 * len(set(column.values)) > len(column.values) and not (column.values % 1).any()
+    if table.has_chosen_counts and is_counted and follows_settings(column, OF_ANOTHER_RUN):
         return True
     lit = [row for row in table.rows if not any(map(is_dark, row.cells))][:_COMPARED]
     values = rough_values(row.cell(column.index) for row in lit)
     counts = data.coincidences.reshape(data.settings, -1)[:_COMPARED]
-    if len(values) != len(counts) or len(values) < 3:
-        return False
-    # A sum, a rate, a share or a square root, up to rounding. A monitor would differ by shot noise.
+    if len(values) != len(counts) or runs_on(values):
+        return len(values) == len(counts)
     totals = counts.sum(axis=1)
-    rates = np.array([values, values**2, values * data.time[:_COMPARED]])
     lines = np.unique([f"{row.file} {row.line}" for row in lit], return_inverse=True)[1]
-    compared = [(totals, rates), (np.bincount(lines, totals)[lines], rates)]
-    shares = np.vstack([rates, values * totals])
-    compared += [(each, shares) for each in counts.T[:64] if counts.shape[1] > 1]
-    for counted, guesses in compared:
-        allowed = min(0.01 * counted.var(), 0.4 * counted.mean())
-        for guess in guesses[guesses.std(axis=1) > 0] if allowed else ():
-            if counted.var() * (1 - np.corrcoef(guess, counted)[0, 1] ** 2) < allowed:
-                return True
-    return False
+    outcomes = [*counts.T[:64]] * (counts.shape[1] > 1)
+    sums = [totals, np.bincount(lines, totals)[lines], *outcomes]
+    pairs = [(values * time, each) for time in (1, data.time[:_COMPARED]) for each in sums]
+    return any(is_worked_out(*each) for each in pairs + [(values * totals, c) for c in outcomes])
 
 
 def _contents(column: Column) -> tuple[str, FloatArray]:
     """What a column hints at, by its name or by its cells' units, and its numbers if it has any."""
     hint, cells = hint_of(column.spelling), column.sample
-    parts = [re.fullmatch(r"(.*?) ?([^\W\d]*)", cell[:200].replace("\n", " ")) for cell in cells]
+    # Of a dict or a list, the last number stands for all.
+    parts = [
+        re.fullmatch(r"(?:[{[].*[:,] ?)?(.*?) ?([^\W\d]*)[%}\]]?", cell[-200:].replace("\n", " "))
+        for cell in cells
+    ]
     values = rough_values(each[1] for each in parts if each)
     units = {SECONDS.get(each[2].lower(), 0) for each in parts if each}
     if cells and all(clock_seconds(cell) is not None for cell in cells):

@@ -16,8 +16,10 @@ from rhobar.io.layout.header import first_data_row, table_rows, uncommented
 from rhobar.messages import to_paste
 
 # A projector's letter and its party's tag, as in H1310 or V_b.
-_DETECTOR = r"([HVDARL]|[hvdarl](?=_?[0-9]))[ _]?([0-9]+|[a-z]+|(?<=_)[A-Z])"
-_ONE, _TWO = re.compile(_DETECTOR), re.compile(f"{_DETECTOR}[ _&*-]?{_DETECTOR}")
+_DETECTOR = r"([HVDARL]|[hvdarl](?=_?[0-9]))[ _-]?([0-9]+|[a-z]+|[A-Z])"
+_PREFIX = r"(?:[A-Za-z]{1,12}[ _])??"  # such as S_ or CC_
+_ONE = re.compile(_PREFIX + _DETECTOR)
+_TWO = re.compile(f"{_PREFIX}{_DETECTOR}[ _&*-]?{_DETECTOR}")
 
 
 def read_passive(read: Callable[[Options], BaseExperiment], options: Options) -> Experiment:
@@ -32,11 +34,15 @@ def by_projector(grid: Grid, options: Options) -> tuple[Grid, bool] | None:
     """A row for each column that is named as H1V2, and whether the choice of basis was passive."""
     own, names = options.get("bases"), options.get("columns")
     header = next((row for row in grid.rows[:50] if _pairs(row)), None)
-    rows = table_rows(grid, own) if header and "labels" not in options else []
-    if not header or not rows or first_data_row(rows, names, own) is not None:
+    if header is None or "labels" in options:
         return None
+    rows = table_rows(grid, own)
     header = next((row for row in rows if row.line == header.line), header)  # with any units
     cells, pairs = uncommented(header).cells, _pairs(header)
+    # Singles such as HA would pass for labels. Any others show that each row is a setting.
+    others = Row(header.line, [cell * (not _ONE.fullmatch(cell)) for cell in cells])
+    if first_data_row([others if row is header else row for row in rows], names, own) is not None:
+        return None
     singles = {m.groups(): k for k, cell in enumerate(cells) if (m := _ONE.fullmatch(cell))}
     has_singles = all(each in singles for pair in pairs.values() for each in pair)
     if not has_singles and "passive" not in options:
@@ -68,7 +74,7 @@ def _pairs(row: Row) -> dict[int, list[Any]]:
     """Each column's two detectors, in the order in which the first such column has the parties."""
     found = {k: m for k, cell in enumerate(uncommented(row).cells) if (m := _TWO.fullmatch(cell))}
     tags = Counter(frozenset(m.group(2, 4)) for m in found.values())
-    usual, uses = max(tags.items(), key=lambda each: each[1], default=((), 0))
+    usual, uses = max(tags.items(), key=lambda each: each[1], default=(frozenset[str](), 0))
     pairs = {k: [m.group(1, 2), m.group(3, 4)] for k, m in found.items() if {m[2], m[4]} == usual}
     if uses < 4 or len(usual) < 2:
         return {}
