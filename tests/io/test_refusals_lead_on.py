@@ -10,6 +10,7 @@ import pytest
 
 import rhobar
 from rhobar import Experiment, InputError, read
+from rhobar.advice import remedies
 from rhobar.advice.plausibility import could_be_counts
 from rhobar.cli import main
 from rhobar.messages import message_of
@@ -230,3 +231,10 @@ def test_the_labels_that_need_no_other_guess_are_offered(saved):
 def test_a_number_too_large_to_read_is_no_crash(saved):
     rows = [(n, "11e400639" if k == 1 else n + 1, n + 2) for k, n in enumerate(FLAT)]
     refused(saved(table("", rows)), "one column of counts", labels="HVDARL")
+
+
+@pytest.mark.parametrize("trials", [0, 1, 2])
+def test_the_right_option_is_kept_when_the_trials_run_out(saved, monkeypatch, trials):
+    monkeypatch.setattr(remedies, "_MOST_TRIALS", trials)
+    runs = {"one": np.c_[FLAT, JUNK[:, 0]].tolist(), "two": JUNK[:16].tolist()}
+    refused(saved(json.dumps(runs)), "key='one'")

@@ -8,6 +8,7 @@ from rhobar.advice.plausibility import best_deviance
 from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.base import Data
+from rhobar.experiment.process import factors_of
 from rhobar.messages import Doubt
 
 # One count among more matters too little to be worth several fits at every reading.
@@ -18,7 +19,7 @@ _DECISIVE = 25  # a gain in deviance of five standard deviations
 
 def with_doubt_of_cut(data: Data, text: str, read: Callable[[str], BaseExperiment]) -> Data:
     """Adds a doubt if the counts fit far better with more digits at the end of `text`."""
-    if len(text) > _MOST_BYTES or data.dimension > _MOST_DIMENSION:
+    if len(text) > _MOST_BYTES or factors_of(data).dimension > _MOST_DIMENSION:
         return data
     with suppress(InputError):
         # It must also be a good share of the misfit, or any poor apparatus would set this off.

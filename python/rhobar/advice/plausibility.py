@@ -1,9 +1,12 @@
 """How far counts are from those of any state or process, for a reader that tries other readings."""
 
 import math
+from contextlib import suppress
 
 from rhobar._core import kernels
+from rhobar.errors import InputError
 from rhobar.experiment import BaseExperiment
+from rhobar.experiment.process import factors_of
 from rhobar.inference.problem import Problem
 from rhobar.options.imperfections import NONE
 from rhobar.options.table import Request
@@ -11,6 +14,7 @@ from rhobar.options.table import Request
 # A misread table misses by about its whole size, and a poor apparatus by a tenth. This is the
 # square of 0.3, which lies between them.
 _MOST_MISFIT = 0.09
+_MOST_DIMENSION = 64
 _TOLERANCE, _MOST_ITERATIONS, _MOST_SECONDS = 1e-4, 500, 5.0
 
 
@@ -28,7 +32,13 @@ def best_deviance(data: BaseExperiment, use_singles: bool) -> float:
 
 
 def could_be_counts(data: BaseExperiment) -> bool:
-    """Whether some state or process gives these coincidences, on an apparatus with faults."""
+    """Whether some state or process gives these coincidences, on an apparatus with faults.
+
+    Counts that cannot be fitted quickly, or at all, pass.
+    """
     counts = data.coincidences
-    noise = counts.size + 5 * math.sqrt(2 * counts.size)
-    return bool(counts.any() and best_deviance(data, False) < noise + _MOST_MISFIT * counts.sum())
+    limit = counts.size + 5 * math.sqrt(2 * counts.size) + _MOST_MISFIT * counts.sum()
+    with suppress(InputError):
+        if counts.any() and factors_of(data).dimension <= _MOST_DIMENSION:
+            return bool(best_deviance(data, False) < limit)
+    return bool(counts.any())

@@ -17,10 +17,10 @@ _MOST_BYTES, _MOST_TRIALS = 2**23, 80
 _MOST_STEPS, _MOST_SHOWN = 4, 4
 # Any value reads, and only the user knows the right one. These are left for a refusal of their own.
 _UNKNOWABLE = ("scale", "time")
-
-_PARTS = re.compile(r"^[^:]*: |\. (?=[A-Z])|; (?=[a-z])")
+_CLAUSES = re.compile(r"^[^:]*: |\. (?=[A-Z])|; (?=[a-z])")
 
 Reader = Callable[[Options], BaseExperiment]
+_Asked = tuple[tuple[Offer, ...], ...]  # by each refusal so far
 
 
 class _Way(NamedTuple):
@@ -34,10 +34,8 @@ class _Way(NamedTuple):
 def advised(error: InputError, read: Reader, given: Options, contents: Contents) -> InputError:
     """The refusal with the options that work, what the input holds, and else the last resort."""
     message, trials = message_of(error), _Trials(read, given, contents)
-    ways = {
-        id(each): _best(trials.ways(each, given, (_cause(message),)), each)
-        for each in message.offers
-    }
+    asked = (message.offers,)
+    ways = {id(each): _best(trials.ways(each, given, asked), each) for each in message.offers}
     message = message.offering(lambda offer: [way.options for way in ways[id(offer)]])
     first = next((way for each in ways.values() for way in each), None)
     lines: list[str] = [*first.reasons] if first else []
@@ -52,55 +50,56 @@ def advised(error: InputError, read: Reader, given: Options, contents: Contents)
 
 
 class _Trials:
-    """Follows each offer through the refusals after it. One that is not tried is kept."""
+    """Follows each offer through the refusals after it. One that outlasts the trials is kept."""
 
     def __init__(self, read: Reader, given: Options, contents: Contents) -> None:
         self._read, self._given, self._numbers = read, given, contents.numbers
         self._left = min(_MOST_BYTES // max(contents.size, 1), _MOST_TRIALS)
         self.faults: list[Message] = []
 
-    def ways(self, offer: Offer, given: Options, asked: tuple[Message, ...]) -> list[_Way]:
-        found = []
+    def ways(self, offer: Offer, given: Options, asked: _Asked) -> list[_Way]:
+        found, is_later = [], len(asked) > 1
         for offered in offer.values:
-            value = offered if len(asked) == 1 else _added(offered, given.get(offer.option))
-            if value is None:
-                continue
-            for way in self._ways_from({**given, offer.option: value}, asked):
-                if len(asked) > 1 and offer.option in _UNKNOWABLE:
-                    return [way._replace(options={}, reasons=())]
+            value = _added(offered, given.get(offer.option)) if is_later else offered
+            ways = [] if value is None else self._ways_from({**given, offer.option: value}, asked)
+            if ways and is_later and offer.option in _UNKNOWABLE:
+                return [ways[0]._replace(options={}, reasons=())]
+            for way in ways or [_Way({})] * (self._left == 0 and not is_later):
                 found.append(way._replace(options={offer.option: value} | way.options))
         return found
 
-    def _ways_from(self, options: Options, asked: tuple[Message, ...]) -> list[_Way]:
+    def _ways_from(self, options: Options, asked: _Asked) -> list[_Way]:
         if self._left == 0:
-            return [_Way({})] * (len(asked) == 1)
+            return []
         self._left -= 1
         try:
-            data = self._read(options)
-            # A few counts of one party fit nearly any labels, unless they are most of the file.
-            is_guess = data.parties == 1 and "labels" in options.keys() - self._given.keys()
-            is_idle = is_guess and 4 * data.coincidences.size < self._numbers
-            return [_Way({})] * (not is_idle and could_be_counts(data))
+            return [_Way({})] * self._is_sound(self._read(options), options)
         except InputError as error:
             if isinstance(error, OtherKindError) and IS_PROCESS not in options:
                 ways = self._ways_from({**options, IS_PROCESS: True}, asked)
                 return [way._replace(is_process=True) for way in ways]
-            message = message_of(error)
-            # Nearly any few rows of many can be a state's, as one bin of a histogram can.
-            offers = [
-                o for o in message.offers if o.option != "select" or len(o.values) < _MOST_SHOWN
-            ]
-            is_end = not (is_ambiguous(error) or message.offers) or len(offers) < len(
-                message.offers
-            )
-            self.faults += [message.offering(lambda _: [])] * is_end
-        if (cause := _cause(message)) in asked or len(asked) == _MOST_STEPS:
+            message, is_fault = message_of(error), not is_ambiguous(error)
+        offers = [each for each in message.offers if not _selects_among_many(each)]
+        if len(offers) < len(message.offers) or (is_fault and not offers):
+            self.faults.append(message.offering(lambda _: []))
+        if message.offers in asked or len(asked) == _MOST_STEPS:
             return []
         return [
-            way._replace(reasons=(_reason(offer, cause),) * bool(way.options) + way.reasons)
+            way._replace(reasons=(_reason(offer, message),) * bool(way.options) + way.reasons)
             for offer in offers
-            for way in self.ways(offer, options, (*asked, cause))
+            for way in self.ways(offer, options, (*asked, message.offers))
         ]
+
+    def _is_sound(self, data: BaseExperiment, options: Options) -> bool:
+        """A few counts of one party fit nearly any labels, so they must be much of the file."""
+        is_guess = data.parties == 1 and "labels" in options.keys() - self._given.keys()
+        is_little = 4 * data.coincidences.size < self._numbers
+        return not (is_guess and is_little) and could_be_counts(data)
+
+
+def _selects_among_many(offer: Offer) -> bool:
+    """Nearly any few rows of many can be a state's, as one bin of a histogram can."""
+    return offer.option == "select" and len(offer.values) >= _MOST_SHOWN
 
 
 def _best(ways: list[_Way], offer: Offer) -> list[_Way]:
@@ -117,15 +116,10 @@ def _added(value: object, earlier: object) -> object:
     return value if earlier is None else None
 
 
-def _cause(message: Message) -> Message:
-    """The last clause before the remedy, without the file's name."""
-    plain = message.offering(lambda _: [])
-    kept = message.partition(message.offers[0].text)[0] if message.offers else plain
-    place = max(len(_PARTS.split(kept)) - 2, 1)
-    return plain.changed(lambda text: _PARTS.split(text)[: place + 1][-1])
-
-
-def _reason(offer: Offer, cause: Message) -> Message:
+def _reason(offer: Offer, refusal: Message) -> Message:
+    """From the last clause before the refusal's remedy, without the file's name."""
+    place = max(len(_CLAUSES.split(refusal.partition(refusal.offers[0].text)[0])) - 2, 1)
+    cause = refusal.offering(lambda _: []).changed(lambda t: _CLAUSES.split(t)[: place + 1][-1])
     if offer.option == "labels":
         cause = Message("the file has none, and counts cannot show all of their order")
     return "Check the guess for " + named(offer.option) + ": " + cause + "."
