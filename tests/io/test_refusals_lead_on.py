@@ -176,16 +176,19 @@ def test_a_log_with_a_clock_is_not_taken_for_time_tags(saved):
 def test_states_named_by_axis_and_sign_lead_to_the_process(saved, capsys):
     kets = {"xp": "D", "xm": "A", "yp": "L", "ym": "R", "zp": "H", "zm": "V"}
     gate = np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)
-    counts = {}
+    counts, random = {}, np.random.default_rng(6)
     for (name, letter), axis in itertools.product(kets.items(), "xyz"):
         ket = gate @ KETS[letter] / np.linalg.norm(KETS[letter])
         plus = chance(0.92 * np.outer(ket, ket.conj()) + 0.04 * np.eye(2), KETS[kets[axis + "p"]])
-        counts[f"{name},{axis}"] = {"0": round(4000 * plus), "1": 4000 - round(4000 * plus)}
+        counts[f"{name},{axis}"] = {
+            "0": (seen := int(random.binomial(4000, plus))),
+            "1": 4000 - seen,
+        }
     path = saved(json.dumps({"20": counts}))
     message = refused(path, "counts of a process")
     bases = eval(message.split("\n")[0].rpartition("bases=")[2])
     fidelity = rhobar.quote(rhobar.read_process(path, bases=bases), "process_fidelity", gate)
-    assert fidelity.mean == pytest.approx(0.94, abs=0.002)
+    assert abs(fidelity.mean - 0.94) < 3 * fidelity.std < 0.01
     flags = message.with_flags.split("\n")[0].rpartition("--bases ")[2].strip('"')
     assert main(["check", str(path), "--bases", flags]) == 0
     assert "Prepared" in capsys.readouterr().out
