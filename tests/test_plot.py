@@ -273,3 +273,10 @@ assert "matplotlib.pyplot" not in sys.modules
 def test_bad_input_is_named(post, call, message):
     with pytest.raises(InputError, match=message):
         call(post)
+
+
+def test_a_quotes_error_bar_stops_at_its_bounds():
+    quotes = [rhobar.Quote(0.99, 0.03, (0, 1)), rhobar.Quote(0.5, 0.03, (0, 1))]
+    (axes,) = plot.series({"Purity": quotes}).axes
+    ends = [each[:, 1] for each in axes.containers[0].lines[2][0].get_segments()]
+    np.testing.assert_allclose(ends, [[0.96, 1], [0.47, 0.53]])

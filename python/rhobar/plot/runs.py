@@ -46,10 +46,9 @@ def series(
     panels = sheet.subplots(len(tables), sharex=True, squeeze=False)[:, 0]
     for axes, (title, table) in zip(panels, tables.items(), strict=True):
         axes.plot(table[:, 0], color=FAINT, lw=0.8)
-        axes.errorbar(np.flatnonzero(~warned), *table[~warned].T, fmt="o", ms=4, color=BLUE)
-        marks = axes.errorbar(
-            np.flatnonzero(warned), *table[warned].T, fmt="s", ms=4, color=RED, mfc="white"
-        )
+        for chosen, mark, colour, face in ((~warned, "o", BLUE, BLUE), (warned, "s", RED, "white")):
+            places, (means, *reaches) = np.flatnonzero(chosen), table[chosen].T
+            marks = axes.errorbar(places, means, reaches, fmt=mark, ms=4, color=colour, mfc=face)
         axes.set_ylabel(title, **SMALL)
         axes.ticklabel_format(axis="y", useOffset=False)
         drawing.tidy(axes)
@@ -62,13 +61,18 @@ def series(
     return drawing.finished(sheet)
 
 
+def _point(value: Any) -> list[Any]:
+    """The mean, and how far its error bar reaches down and up. A quote's stops at its bounds."""
+    if value is None:
+        return [np.nan] * 3
+    least, most = getattr(value, "bounds", (-np.inf, np.inf))
+    return [value.mean, *np.clip([value.mean - least, most - value.mean], 0, value.std)]
+
+
 def _tables(measures: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
-    """For each measure, a row for each run with the mean and the error bar."""
+    """For each measure, a row for each run."""
     try:
-        tables = {
-            str(title): np.array([[np.nan] * 2 if v is None else [v.mean, v.std] for v in values])
-            for title, values in measures.items()
-        }
+        tables = {str(title): np.array(list(map(_point, own))) for title, own in measures.items()}
     except (AttributeError, TypeError, ValueError):
         tables = {}
     shapes = {each.shape for each in tables.values()}
