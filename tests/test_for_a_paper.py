@@ -94,7 +94,7 @@ def test_visibilities_and_the_bell_phase(pair, phase):
     assert record(post)["bell_phase"]["mean"] == post.bell_phase().mean
 
 
-@pytest.mark.parametrize("state", [np.diag([0.5, 0, 0, 0.5]), [1, 1, 1, 1]])
+@pytest.mark.parametrize("state", [np.diag([0.5, 0, 0, 0.5]), [1, 1, 1, 1], [9, 3, 3, 1]])
 def test_noise_and_a_product_state_are_given_no_bell_phase(state):
     assert record(estimated(state, shots=1000))["bell_phase"] is None
 

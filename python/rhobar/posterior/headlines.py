@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
 from rhobar.array_types import ComplexArray
 from rhobar.errors import InputError
 from rhobar.experiment import ProcessExperiment
@@ -62,7 +64,10 @@ def bell_pair(post: BasePosterior) -> tuple[int, int] | None:
     with suppress(InputError):
         pair, real, imag = quotable.bell_coherence(post._quoter)
         is_clear = math.hypot(real.mean, imag.mean) > 3 * math.hypot(real.std, imag.std)
-        if is_clear and mean_state(post).diagonal().real[list(pair)].sum() >= 0.6:
+        shares = mean_state(post).diagonal().real
+        own, others = shares[list(pair)], np.delete(shares, pair)
+        # In a product state the two pairs have one product, so neither can lead in both.
+        if is_clear and own.sum() >= 0.6 and own.min() > others.max():
             return pair
     return None
 
