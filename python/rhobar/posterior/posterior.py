@@ -32,7 +32,8 @@ class Posterior(BasePosterior):
     QuTiP or Qiskit state. Parties are numbered from 0, the left Kronecker factor.
 
     `quote` gives the number to publish for each measure. The methods of the measures' own names
-    give their posterior, and a single number warns if its quote contradicts it.
+    give their posterior. Those of fidelity, mixedness and entanglement warn if their quote
+    contradicts them.
 
     Attributes
     ----------
