@@ -88,6 +88,29 @@ def test_a_corrected_result_names_the_fault_its_effect_and_the_freedom_left(drif
     assert said(drifting).startswith("Verdict: corrected. The counts call for drift of the source.")
     assert f"for {drifting.fit.degrees_of_freedom} degree" in said(drifting)
     assert "from drift of the source" in said(drifting)
+    assert "saturation could fit as well, and leave the figures too low" in said(drifting)
+
+
+def test_a_count_that_was_set_aside_is_no_misfit_and_hides_no_other_slip():
+    ket = np.array([1, 0.3j, 0.2, 0.8 + 0.4j])
+    clean = rhobar.simulate(noisy(ket, 0.9), 5000, seed=1)
+    counts = clean.coincidences.reshape(9, 4).copy()
+    counts[4, 1] += 3000
+    post = quick(rhobar.Experiment.from_bases(clean.labels, counts))
+    assert post.verdict == "corrected"
+    assert f"One count in row 5 ({clean.labels[4]}) contradicted the others" in post.methods()
+    assert "The model fits" in post.methods()
+    assert "do not fit" not in post.methods()
+    both = replace(post, fit=replace(post.fit, slips=("two columns are swapped", *post.fit.slips)))
+    assert both.verdict == "unreliable"
+    assert "do not fit" in both.methods()
+
+
+def test_incomplete_settings_leave_what_was_measured_standing():
+    post = quick(rhobar.simulate(BELL, 500, seed=1, settings=["ZZ", "ZX", "XZ", "XX"]))
+    words = "The figures that were measured do not rest on those directions. The model fits"
+    assert words in said(post)
+    assert "do not rest on" not in said(replace(post, fit=replace(post.fit, p_value=0)))
 
 
 def test_each_grave_doubt_makes_a_result_unreliable_and_has_its_remedy(drifting):
@@ -172,7 +195,7 @@ def test_the_table_for_a_referee_goes_from_the_plain_fit_to_the_quotes():
     rows = {name: cells for name, *cells in (re.split(" {3,}", e) for e in lines.splitlines()[1:])}
     assert list(rows) == [
         "Plain maximum likelihood",
-        "+ detector efficiencies",
+        "+ detector efficiencies and singles",
         "+ dark counts",
         "+ unpaired light",
         "Quoted",

@@ -10,6 +10,7 @@ from rhobar.experiment import BaseExperiment
 from rhobar.faults import SCATTER, description_of, fault_named
 from rhobar.inference.build import build_model
 from rhobar.inference.model import Model
+from rhobar.messages import listed
 from rhobar.options.chosen import Options
 from rhobar.options.imperfections import NONE
 from rhobar.records.outputs import PLATES
@@ -54,11 +55,15 @@ def _known(data: BaseExperiment, options: Options) -> Iterator[tuple[str, Model]
             left_out = {name: None for name in left_out if name not in names}
             stages[title] = replace(data, **left_out), own
     titles: list[str] = []
+    has_singles = False
     for title, stage in stages.items():
         titles += filter(None, [title])
         with suppress(InputError):  # Some counts are impossible without a later correction.
-            yield " and ".join(titles), build_model(*stage)
-            titles = []
+            model = build_model(*stage)
+            # They add counts, so the deviance jumps.
+            titles += ["singles"] * (bool(titles) and model.records_loss > has_singles)
+            yield listed(titles), model
+            titles, has_singles = [], model.records_loss
 
 
 def _found(whole: Model, order: Sequence[str]) -> Iterator[tuple[str, Model]]:

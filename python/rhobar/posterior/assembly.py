@@ -97,9 +97,8 @@ def _with_mistakes(
     fit: FitCheck, problem: Problem, causes: Sequence[Cause], has_faults: bool, sampling: Sampling
 ) -> FitCheck:
     """Those that only another table, or another model, can show."""
-    slips = slips_in(problem, causes, sampling.seconds_to_check) or wrong_counts(
-        causes, problem.data
-    )
+    slips = slips_in(problem, causes, sampling.seconds_to_check)
+    slips += wrong_counts(causes, problem.data)
     loss = loss_in(problem, is_ideal_refuted=has_faults or fit.p_value < kernels.misfit_p_value)
     return replace(fit, slips=tuple(slips), uneven_loss=loss)
 

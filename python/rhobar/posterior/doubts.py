@@ -77,7 +77,7 @@ def is_misfit(fit: FitCheck | None, causes: Iterable[Cause]) -> bool:
     """Whether the error bars may be wrong. A count that was set aside does not make them so."""
     if fit is None:
         return False
-    has_slip = bool(fit.slips) and not set_aside(causes)
+    has_slip = len(fit.slips) > len(set_aside(causes))
     return (
         fit.p_value < MISFIT_P_VALUE
         or has_slip

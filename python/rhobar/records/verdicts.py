@@ -104,7 +104,7 @@ class FitCheck:
         Each imperfection that the fit needs and that is too large to be real.
     slips : tuple of str
         A clerical slip that explains the counts far better, with any that they cannot tell from it.
-        It may be one wrong count, which the result then sets aside.
+        The last may be one wrong count, which the result then sets aside.
     uneven_loss : float
         For a process that was taken to preserve the trace, how much more of one input than of
         another it seems to lose, as a share. It is 0 unless the counts show that clearly.

@@ -4,14 +4,14 @@ import math
 import re
 
 from rhobar.experiment.process import subject_of
-from rhobar.faults import fault_named
+from rhobar.faults import fault_named, row_words
 from rhobar.messages import listed
 from rhobar.options.imperfections import named_sizes
 from rhobar.options.table import LAYERED
 from rhobar.posterior import BasePosterior, Posterior, ProcessPosterior
-from rhobar.posterior.doubts import freedom_of
+from rhobar.posterior.doubts import freedom_of, is_misfit
 from rhobar.posterior.shown import shown
-from rhobar.records.cause import CERTAIN
+from rhobar.records.cause import CERTAIN, set_aside
 from rhobar.report import content
 from rhobar.report.figures import budget_text, chief, figures, untested_text
 from rhobar.report.findings import corrections_in_force, has_added_scatter
@@ -160,12 +160,16 @@ def _checks(post: BasePosterior, target: Target | None) -> list[str]:
         tested = "The measurements have no redundancy with which to test the model."
     else:
         test = f"deviance {fit.deviance:.0f} {freedom_of(post.data, fit)}, p = {fit.p_value:.2g}"
-        tested = f"The model fits the counts ({test})." * fit.ok
+        verdicts["Model fit"] = not is_misfit(fit, post.causes)
+        tested = f"The model fits the counts ({test})." * bool(verdicts["Model fit"])
     reasons = _FAILURES | (
         {"Model fit": "the counts scatter less than shot noise"} if fit and fit.too_good else {}
     )
     failed = [reasons[name] for name, ok in verdicts.items() if ok is False]
-    return [tested, f"Note that {listed(failed)}." * bool(failed)]
+    rows = (each.row for each in set_aside(post.causes))
+    places = ("" if row is None else f" in {row_words(row, post.data.labels)}" for row in rows)
+    left_out = (f"One count{each} contradicted the others, and was set aside." for each in places)
+    return [*left_out, tested, f"Note that {listed(failed)}." * bool(failed)]
 
 
 def _result(post: BasePosterior, target: Target | None) -> list[str]:

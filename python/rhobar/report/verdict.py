@@ -7,12 +7,15 @@ from rhobar.messages import Message, joined, listed
 from rhobar.posterior import BasePosterior
 from rhobar.posterior.doubts import freedom_of, is_misfit
 from rhobar.posterior.headlines import uncorrected
-from rhobar.records.cause import in_sentences
+from rhobar.records.cause import in_sentences, set_aside, taken
 from rhobar.records.verdicts import is_coarse
 from rhobar.report.content import Verdict, as_sentence
 from rhobar.report.figures import Figure, digits_of
 from rhobar.report.findings import added_terms
 from rhobar.report.targets import Target
+
+# Most of each of these mimics white noise, and the rest fits as a fault that has a term.
+_LIMIT = "Stray light, leakage or saturation could fit as well, and leave the figures too low."
 
 
 class Opening(NamedTuple):
@@ -40,22 +43,38 @@ def opening(
         for each in checks
         if each.ok is False and not (each.name == "Prior" and post.free_directions)
     ]
-    sentences = [each.text for each in failed if is_grave.get(each.name)]
+    grave = [each for each in failed if is_grave.get(each.name)]
+    sentences = [each.text for each in grave]
+    # A CHSH test, say, is incomplete by design.
+    is_partial = [each.name for each in grave] == ["Completeness"] and any(
+        each.value is not None for each in found.values()
+    )
+    if is_partial:
+        sentences.append("The figures that were measured do not rest on those directions.")
     if post.verdict == "corrected" or added_terms(post):
         sentences.append(_faults(post))
     if post.verdict == "corrected":
         sentences.append(_moved(post, target, found))
-    if post.verdict != "unreliable":
+    if post.verdict != "unreliable" or is_partial:
         sentences.append(_fit(post, by_name["Model fit"]))
+    if post.verdict == "corrected" and _were_found(post) and not _only_a_count(post):
+        sentences.append(_LIMIT)
     warnings = [each.text for each in failed if not is_grave.get(each.name)]
     if post._quoter.obstacle and not post.free_directions:
         warnings.append(Message(post._quoter.obstacle).changed(as_sentence))
     return Opening(post.verdict, joined(" ", filter(None, sentences)), warnings)
 
 
+def _were_found(post: BasePosterior) -> bool:
+    return post.options.imperfections == "auto" and post.options.noise == "shot"
+
+
+def _only_a_count(post: BasePosterior) -> bool:
+    return bool(set_aside(post.causes)) and len(taken(post.causes)) == 1
+
+
 def _faults(post: BasePosterior) -> str:
-    is_found = post.options.imperfections == "auto" and post.options.noise == "shot"
-    text = in_sentences(post.causes) * is_found
+    text = in_sentences(post.causes) * _were_found(post)
     text = text or f"The model allows for {added_terms(post) or 'excess noise'}."
     wanders = post.imperfections.keys() & {"wander", "phase_wander"}
     return text + f" The {subject_of(post.data)} is the mean over the run." * bool(wanders)
