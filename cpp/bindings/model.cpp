@@ -162,8 +162,6 @@ ModelClass bind_model(py::module_& module) {
            "calibration_mean"_a, "calibration_deviation"_a, "constant_source"_a,
            "flat_pair_prior"_a, "excess_noise"_a, "prior"_a, "preserves_trace"_a, "faults"_a,
            "scatter"_a)
-      .def("with_prior",
-           [](Self model, const std::string& name) { return model.with_prior(name.c_str()); })
       .def("prior", [](Self model) { return model.prior(); })
       .def("parameters", &CompiledModel::parameters)
       .def("blocks", [](Self model) { return model.layout().blocks(); })

@@ -133,7 +133,6 @@ Array<double> diagnose_draws(const Array<double>& draws, int threads) {
 void bind_sampling(py::module_& module, ModelClass& model) {
   release_threads_before_fork();
   module.attr("has_openmp") = kHasOpenMp;
-  module.def("default_threads", &default_threads);
   module.attr("largest_ridge") = kMostAxes;
   py::native_enum<Sampler>(module, "Sampler", "enum.Enum")
       .value("auto", Sampler::kAuto)
