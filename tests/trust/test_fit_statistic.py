@@ -110,6 +110,21 @@ def test_averages_and_copies_fit_too_well():
     assert run(rhobar.Experiment.from_counts(rows + others), checks=True).fit.ok
 
 
+@pytest.mark.parametrize("letters", ["ZXY", "HVDARL"])
+def test_copies_are_found_whatever_fault_they_call_for_and_true_repeats_are_not(letters):
+    lab = Lab(letters, 3e4, 1, singles=False, throughput=0.02)
+    for k in range(5):
+        data = lab.measure(RHO, random := np.random.default_rng(k))
+        counts = data.coincidences.reshape(data.settings, -1)
+        for are_copies, table in (
+            (True, np.tile(counts, (4, 1))),
+            (False, random.poisson(counts, (4, *counts.shape)).reshape(4 * len(counts), -1)),
+        ):
+            repeated = rhobar.Experiment.from_counts(list(zip(data.labels * 4, table, strict=True)))
+            for faults in ("none", {"throughput": 0.02}, {"wander": 0.03}):
+                assert fit_of(repeated, imperfections=faults).is_too_good == are_copies
+
+
 @pytest.mark.slow
 def test_no_clerical_mistake_is_alleged_on_uncorrelated_pairs():
     for k in range(200):

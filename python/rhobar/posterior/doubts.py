@@ -131,6 +131,16 @@ def _convergence(data: BaseExperiment, options: Options, draws: int, found: Diag
 
 
 def _misfit(data: BaseExperiment, options: Options, fit: FitCheck) -> str:
+    if fit.too_good:  # First, since copies can raise any of the other doubts.
+        where = f"deviance {fit.deviance:.1f} {freedom_of(data, fit)}"
+        if len(set(data.labels)) < data.settings and 2 * fit.deviance > (
+            fit.degrees_of_freedom or 0
+        ):
+            where = "in rows that repeat a setting"
+        return (
+            f"the counts fit far too well ({where}), as averages, copies and scaled numbers do, so "
+            "the error bars are wrong; give raw counts, each once"
+        )
     if fit.slips:
         return f"the table seems to hold a slip: {', or '.join(fit.slips)}; check your records"
     if fit.uneven_loss:
@@ -140,12 +150,6 @@ def _misfit(data: BaseExperiment, options: Options, fit: FitCheck) -> str:
         )
     if fit.too_large:
         return f"{too_large_words(fit.too_large)}; look for a slip with " + DIAGNOSE
-    if fit.too_good:
-        return (
-            f"the counts fit far too well (deviance {fit.deviance:.1f} {freedom_of(data, fit)}), "
-            "as averages, copies and scaled numbers do, so the error bars are wrong; give raw "
-            "counts, each once"
-        )
     if not fit.testable and searches(options):
         return (
             f"no {subject_of(data)} gives these counts in an ideal apparatus, and any fault that "

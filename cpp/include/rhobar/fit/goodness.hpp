@@ -36,6 +36,8 @@ inline double chance_above(double value, double mean, double variance) {
 
 namespace detail {
 
+inline constexpr double kThin = 5;  // A mean count.
+
 // A deviance, with its moments if nothing but the rates had been fitted.
 struct Statistic {
   double deviance = 0, mean = 0, variance = 0;
@@ -51,7 +53,7 @@ struct Statistic {
 
   // Given its rate's total, a count is binomial.
   void add(double expected, double total) {
-    constexpr double kLarge = 50, kThin = 5;
+    constexpr double kLarge = 50;
     if (expected < 1e-9 || total < 0.5) return;
     const double share = std::min(expected / total, 1.0), trials = std::round(total);
     if (expected > kLarge) {
@@ -84,7 +86,37 @@ struct Statistic {
     const double left = freedom(fitted), doubt = kDoubt * fitted * thin / mean;
     return chance_above(deviance, left, std::max(variance / mean, 0.5) * left + doubt * doubt);
   }
+
+  // The shortfall must be large as well as rare.
+  bool is_too_good(double fitted) const {
+    const double left = freedom(fitted);
+    return left >= 3 && deviance < 0.8 * left && thin < 0.1 * mean && 1 - chance(fitted) < kTooGood;
+  }
 };
+
+// Whether rows with the same measurements agree better than shot noise allows. It takes no fit,
+// since copies magnify the noise that they share, and that passes for a fault. A real fault can
+// only set the rows further apart.
+inline bool are_copies(const Model& model, const Repeats& repeats) {
+  const Index rows = model.settings(), patterns = model.counts.cols();
+  if (!repeats.any() || model.counts.sum() < kThin * rows) return false;
+  const Matrix sums = repeats.summed(model.counts.data(), patterns);
+  Index counted = 0;
+  for (Index j = 0; j < patterns; ++j) counted += sum_of(&sums(0, j), sums.rows()) > 0;
+  const bool is_by_time = counted == 1;
+  Vector shares = model.totals(), means(model.counts.size());
+  for (Index row = 0; is_by_time && row < rows; ++row) shares[row] = model.weights.row(row).sum();
+  const Matrix wholes = repeats.summed(shares.data(), 1);
+  for (Index k = 0; k < means.size(); ++k) {
+    const Index row = k % rows, group = repeats.groups[row];
+    const double share = shares[row] / std::max(wholes(group), 1e-300);
+    means[k] = std::max(share * sums(group, k / rows), kSmallestMean);
+  }
+  Statistic within(model.counts, means, 0, is_by_time);
+  const Statistic between(sums, as_vector(repeats.summed(means.data(), patterns)), 0, is_by_time);
+  within.mean -= between.mean, within.variance -= between.variance;
+  return within.is_too_good(0);
+}
 
 // The trace of the hat matrix, where that cannot be formed: from how far noise moves the fit.
 inline double fitted_by_probes(const LocalFit& fit, Monitor& monitor) {
@@ -154,18 +186,6 @@ inline Goodness goodness_of(LocalFit fit, const Model& model, const Vector& mean
   if (std::isnan(fit.fitted)) fit.fitted = detail::fitted_by_probes(fit, monitor);
   const detail::Statistic rows(model.counts, means, scatter, model.constant_source);
   Goodness found{rows.deviance, std::lround(rows.freedom(fit.fitted)), rows.chance(fit.fitted)};
-  // Inferred faults widen what is expected, and stated ones may be overstated. The shortfall must
-  // be large as well as rare.
-  const bool is_plain = fit.faults.empty() && model.imperfections.empty();
-  const auto is_too_good = [&](const detail::Statistic& each, double fitted) {
-    const double freedom = each.freedom(fitted);
-    return is_plain && freedom >= 3 && each.deviance < 0.8 * freedom &&
-           each.thin < 0.1 * each.mean && 1 - each.chance(fitted) < kTooGood;
-  };
-  const double directions =
-      std::pow(model.dimension(), 2) - (model.preserves_trace ? model.dimension() : 1);
-  // A state well inside, whose fit noise has pushed to a face, can use up all of its unknowns.
-  found.is_too_good = is_too_good(rows, std::max(fit.fitted, directions));
   const Repeats repeats(model, false);
   // Sums say nothing if each row has unknowns of its own.
   const bool pools = repeats.any() && scatter == 0 &&
@@ -176,14 +196,17 @@ inline Goodness goodness_of(LocalFit fit, const Model& model, const Vector& mean
     const detail::Statistic sums(repeats.summed(model.counts.data(), patterns),
                                  as_vector(repeats.summed(means.data(), patterns)), 0,
                                  model.constant_source);
-    // Copies of a row agree with each other exactly, and thin rows show a misfit only in their
-    // sums.
-    detail::Statistic within = rows;
-    within.deviance -= sums.deviance, within.mean -= sums.mean, within.variance -= sums.variance;
-    found.is_too_good |= is_too_good(within, 0);
+    // Thin rows show a misfit only in their sums.
     if (const double chance = sums.chance(fit.fitted); chance < kMisfit && chance < found.p_value)
       found = {sums.deviance, std::lround(sums.freedom(fit.fitted)), chance};
   }
+  // Inferred faults widen what is expected, and stated ones may be overstated.
+  const bool is_plain = fit.faults.empty() && model.imperfections.empty();
+  // A state well inside, whose fit noise has pushed to a face, can use up all of its unknowns.
+  const double directions =
+      std::pow(model.dimension(), 2) - (model.preserves_trace ? model.dimension() : 1);
+  found.is_too_good = (is_plain && rows.is_too_good(std::max(fit.fitted, directions))) ||
+                      detail::are_copies(model, repeats);
   if (model.counts.size() == fit.surface->cells() && !detail::has_spare_counts(fit, monitor)) {
     found.degrees_of_freedom = 0;
     found.is_too_good = false;
