@@ -88,7 +88,7 @@ def test_a_corrected_result_names_the_fault_its_effect_and_the_freedom_left(drif
     assert said(drifting).startswith("Verdict: corrected. The counts call for drift of the source.")
     assert f"for {drifting.fit.degrees_of_freedom} degree" in said(drifting)
     assert "from drift of the source" in said(drifting)
-    assert "saturation could fit as well, and leave the figures too low" in said(drifting)
+    assert "leakage could also fit, and make the figures too low" in said(drifting)
 
 
 def test_a_count_that_was_set_aside_is_no_misfit_and_hides_no_other_slip():

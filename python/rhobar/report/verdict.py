@@ -15,7 +15,7 @@ from rhobar.report.findings import added_terms
 from rhobar.report.targets import Target
 
 # Most of each of these mimics white noise, and the rest fits as a fault that has a term.
-_LIMIT = "Stray light, leakage or saturation could fit as well, and leave the figures too low."
+_LIMIT = "Stray light or leakage could also fit, and make the figures too low."
 
 
 class Opening(NamedTuple):
