@@ -137,7 +137,7 @@ def measure_widths(first_seed: int, seeds: int) -> list[list[object]]:
     for qubits, power in product((2, 3, 4), (4, 8, 9)):
         rho = noisy_ket(qubits)
         case: Case = rhobar.simulate(rho, 10**power, seed=1), {}
-        runs = [run(case, seed) for seed in range(first_seed, first_seed + seeds)]
+        runs = [run(case, seed, threads=1) for seed in range(first_seed, first_seed + seeds)]
         simple, general = gaussian_widths(qubits, 10**power)
         widths = [width_of(post) / simple for post in runs]
         misses = [np.linalg.norm(post.mean - rho) / simple for post in runs]
@@ -154,9 +154,9 @@ def measure(
     for name, case in chosen().items():
         posteriors, seconds = [], []
         for seed in range(first_seed, first_seed + seeds):
-            start = time.perf_counter()
-            posteriors.append(run(case, seed))
-            seconds.append(time.perf_counter() - start)
+            start = time.process_time()
+            posteriors.append(run(case, seed, threads=1))
+            seconds.append(time.process_time() - start)
         used = {f"{post.options.prior}, {post.diagnostics.sampler}" for post in posteriors}
         converged = f"{sum(post.diagnostics.converged for post in posteriors)} of {seeds}"
         alike = [post for post in posteriors if post.options.prior == posteriors[0].options.prior]
@@ -180,7 +180,8 @@ def main() -> None:
         "Hard posteriors",
         "The options are the default ones, and the data are of two qubits unless stated. Lossy "
         "data have 10⁵ pairs per setting. The gap is the largest over all parameters and pairs of "
-        "seeds that ended with one prior, in Monte Carlo errors; chance alone gives up to about 4.",
+        "seeds that ended with one prior, in Monte Carlo errors; chance alone gives up to about 4. "
+        "The times are the processor's, on one thread.",
         study.table(header, gaps),
         "## Error bars with many counts",
         "The state is a random ket with 5% white noise. A width is the root of the summed "
