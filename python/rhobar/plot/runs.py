@@ -47,7 +47,7 @@ def series(
     for axes, (title, table) in zip(panels, tables.items(), strict=True):
         axes.plot(table[:, 0], color=FAINT, lw=0.8)
         for chosen, mark, colour, face in ((~warned, "o", BLUE, BLUE), (warned, "s", RED, "white")):
-            places, (means, *reaches) = np.flatnonzero(chosen), table[chosen].T
+            places, means, reaches = np.flatnonzero(chosen), table[chosen, 0], table[chosen, 1:].T
             marks = axes.errorbar(places, means, reaches, fmt=mark, ms=4, color=colour, mfc=face)
         axes.set_ylabel(title, **SMALL)
         axes.ticklabel_format(axis="y", useOffset=False)
