@@ -7,7 +7,9 @@ from typing import Any
 from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).parents[1]
-_OUTSIDE = re.compile(r"(?<=\]\()(?:\.\./(examples/[^)]+)|(LICENSE|NOTICE|CITATION\.cff))(?=\))")
+_OUTSIDE = re.compile(
+    r"(?<=\]\()(?:\.\./((?:examples|tests)/[^)]+)|(LICENSE|NOTICE|CITATION\.cff))(?=\))"
+)
 
 
 def on_files(files: Files, config: Any) -> Files:
