@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 
 from rhobar import Experiment, InputError, InputWarning, read
 from rhobar.experiment import limits
-from rhobar.io.containers import binary
+from rhobar.io.decoding import arrays as binary
 from support.lab_files import ALL_PAIRS, BY_BASIS, BY_PROJECTOR, COUNTS, SHOTS, content_of, strictly
 
 FLAT = list(COUNTS.values())
@@ -65,7 +65,7 @@ def as_json(arrays):
 def test_each_container(saved, pack):
     assert strictly(read, saved(pack(COLUMNS | {"wavelength": 810}))) == WHOLE
     path = saved(pack({"first": GRID.T, "second": GRID[:4, :4], "third": GRID.ravel()}))
-    with pytest.raises(InputError, match=r"3 entries.*key='first' or key='second'"):
+    with pytest.raises(InputError, match=r"3 entries.*key='first' or key='third'\n"):
         read(path, labels="HVDARL")
     turned = read(path, labels="HVDARL", key="first")
     assert turned.coincidences.ravel().tolist() == GRID.T.ravel().tolist()

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
-from rhobar.experiment import build, completeness
+from rhobar.arguments import flag
+from rhobar.experiment import build, completeness, expectations
 from rhobar.experiment.base import BaseExperiment, with_warnings
 from rhobar.experiment.bases import DEFAULT_CIRCULAR
 from rhobar.experiment.keys import Coding
+from rhobar.experiment.passive import passive_fields
 from rhobar.experiment.patterns import watched_effects
 
 if TYPE_CHECKING:
@@ -77,6 +79,10 @@ class Experiment(BaseExperiment):
     bit_order : {"little"} or None
         Set if the lowest bit of the outcomes went to the first party, which is then Qiskit's
         qubit 0. Qiskit's states are turned round to match.
+    handedness : {"H-iV", "H+iV"} or None
+        That of the plates, as in `waveplate_basis`. None if it follows `circular`.
+    passive : tuple of tuple of str or None
+        Set by `from_passive`: the projector that each of each party's detectors watches.
     """
 
     @property
@@ -132,7 +138,8 @@ class Experiment(BaseExperiment):
             number for one detector per party. The label ``"Dark"`` marks a blocked source.
             The letter I marks a party that was not measured. Keys may also be integers,
             hexadecimal or ±1, and counts may be a pandas Series by outcome, an array of shots,
-            Qiskit's ``BitArray`` or Cirq's ``Result``.
+            Qiskit's ``BitArray``, or Cirq's ``Result`` or its ``data``. One key ±1 for several
+            qubits is the eigenvalue of the whole label, as in `from_expectations`.
         circular : {"H-iV", "H+iV"}
             The ket of R. Outcome 0 of Y is (H + iV)/√2 with either.
         bases : mapping, optional
@@ -151,7 +158,8 @@ class Experiment(BaseExperiment):
             As the attributes of `Experiment`.
         readout : optional
             The raw counts of a readout calibration, laid out as `crosstalk`, which they replace.
-            Entry [recorded, prepared] is a number of shots, and their noise is carried.
+            Entry [recorded, prepared] is a number of shots, and their noise is carried. It is
+            transposed if its rows have equal totals and its columns do not.
         """
         return with_warnings(
             cls(
@@ -223,6 +231,62 @@ class Experiment(BaseExperiment):
         given["subsystems"] = dims
         return cls(**given)
 
+    @classmethod
+    def from_expectations(
+        cls,
+        values: Mapping[str, float],
+        shots: int | Mapping[str, int],
+        *,
+        independent: bool = False,
+    ) -> Experiment:
+        """An experiment from the measured expectation values of Pauli strings.
+
+        The qubits form one party, as in `from_effects`. Raw counts say more, so prefer them.
+
+        Parameters
+        ----------
+        values : mapping
+            Averages of ±1 with no correction, by labels such as ``"XX"`` and ``"ZI"``. The first
+            letter is the left factor. If they are rounded, the error bars allow for that.
+        shots : int or mapping
+            The number of shots behind every value, or behind each by its label.
+        independent : bool
+            True if every value has shots of its own. By default, values such as those of ZI, IZ
+            and ZZ are taken to come from the same shots wherever they can.
+        """
+        tallies = expectations.from_values(values, shots, flag("independent", independent))
+        return with_warnings(cls(**build.tallied_fields(tallies)))
+
+    @classmethod
+    def from_passive(
+        cls,
+        counts: Mapping[str, ArrayLike],
+        singles: Sequence[Mapping[str, ArrayLike]] | None = None,
+        *,
+        circular: str = DEFAULT_CIRCULAR,
+        bases: Mapping[str, ArrayLike] | None = None,
+        **options: Any,
+    ) -> Experiment:
+        """An experiment in which a beam splitter chooses the basis, as in most QKD receivers.
+
+        Each projector has a detector of its own, whose efficiency `estimate` infers by default.
+        The splitter's ratio is part of the efficiencies.
+
+        Parameters
+        ----------
+        counts : mapping
+            The coincidences of every combination of detectors, by a label with a projector for
+            each party, such as ``"HD"``. Each is one count, or a list with one for each row of a
+            log. A party's detectors are numbered in the order H, V, D, A, R, L, then your own.
+        singles : sequence of mappings, optional
+            For each party, the counts of its detectors by projector, as ``{"H": 19994, ...}``.
+        circular, bases, **options
+            As in `from_counts`. `dark_rates`, `dead_time` and `efficiencies` may be laid out as
+            `singles` is, and `accidentals` as `counts` is. A known efficiency is the detector's own
+            times its basis's share of the light, over the share that an even split would give.
+        """
+        return cls(**passive_fields(counts, {**options, "singles": singles}, circular, bases))
+
     # rhobar.io imports this module, so the methods below import it when they are called.
 
     @staticmethod
@@ -241,7 +305,7 @@ class Experiment(BaseExperiment):
         return with_warnings(read_frame(frame, options, Experiment))
 
     @staticmethod
-    def from_qiskit(data: Any, *, select: Mapping[int, int] | None = None) -> Experiment:
+    def from_qiskit(data: Any, *, select: Mapping[Any, Any] | None = None) -> Experiment:
         """An experiment from a qiskit-experiments ``StateTomography`` run.
 
         Parameters
@@ -250,7 +314,8 @@ class Experiment(BaseExperiment):
             The state comes out as Qiskit's own matrix does, with qubit 0 rightmost.
         select : mapping, optional
             Keeps the shots in which these classical bits have these values, as ``{0: 1}``.
+            ``{"component": 1}`` chooses the second experiment of a parallel or batch run.
         """
-        from rhobar.io.qiskit import read_run
+        from rhobar.io.dialects.qiskit.entries import read_run
 
         return with_warnings(read_run(data, select, Experiment))

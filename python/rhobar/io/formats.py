@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 
 from rhobar.experiment import BaseExperiment
 from rhobar.experiment.build import CALIBRATIONS, calibration_fields
-from rhobar.io import counts_json, kwiat, native, qiskit
-from rhobar.io.source import Source
-from rhobar.io.tables.convert import TABLE_OPTIONS, table_experiment
-from rhobar.io.tables.writing import csv_text
+from rhobar.io.dialects import kwiat, native
+from rhobar.io.dialects.by_label import COUNTS_OPTIONS, is_counts_by_label, read_counts_by_label
+from rhobar.io.dialects.qiskit.entries import read_run
+from rhobar.io.dialects.qiskit.run import is_qiskit_entries
+from rhobar.io.grids.source import Source
+from rhobar.io.meaning.assemble import TABLE_OPTIONS, table_experiment
 from rhobar.messages import either_way
 
 # What any format can take on top of what its file holds.
 _SELF_CONTAINED = {"encoding", "key", *CALIBRATIONS}
+_OF_KWIAT_TEXT = {"conf", "singles_order", "scale", "decimal"}
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,6 @@ class Format:
     recognises: Callable[[Source], bool]
     read: Callable[[Source], BaseExperiment]
     options: Collection[str]
-    suffix: str = ""
-    write: Callable[[BaseExperiment], str] | None = None
 
 
 def _recalibrated(read: Callable[[Source], BaseExperiment]) -> Callable[[Source], BaseExperiment]:
@@ -38,12 +39,21 @@ def _recalibrated(read: Callable[[Source], BaseExperiment]) -> Callable[[Source]
         notes = [
             f"The value of {either_way(key)} is used, whatever the file holds." for key in changes
         ]
-        fields = calibration_fields(changes, data.effects, data.table, data.time)
+        fields = calibration_fields(changes, data.effects, data.table, data.time, notes)
         if "efficiencies" in changes:
             fields["pair_efficiencies"] = None
         return replace(data, **fields, name=data.name or source.name, notes=(*data.notes, *notes))
 
     return read_and_replace
+
+
+def _is_kwiat_text(file: Source) -> bool:
+    return file.is_text and not file.given("columns", "labels") and kwiat.is_kwiat_text(file.text)
+
+
+def _read_qiskit(file: Source) -> BaseExperiment:
+    select, bases = map(file.options.get, ("select", "bases"))
+    return read_run(file.json, select, BaseExperiment, bases)
 
 
 def _read_table(file: Source) -> BaseExperiment:
@@ -59,22 +69,27 @@ FORMATS = [
         TABLE_OPTIONS | {"sheet"},
     ),
     Format(
+        "Kwiat text",
+        "the Kwiat library's text",
+        _is_kwiat_text,
+        _recalibrated(
+            lambda file: kwiat.read_kwiat_text(file.text, file.path, **file.given(*_OF_KWIAT_TEXT))
+        ),
+        _SELF_CONTAINED - {"key"} | _OF_KWIAT_TEXT,
+    ),
+    Format(
         "a saved experiment",
         "rhobar's own JSON",
         lambda file: native.is_native(file.json),
         _recalibrated(lambda file: native.from_dict(file.json)),
         _SELF_CONTAINED,
-        ".json",
-        native.json_text,
     ),
     Format(
         "qiskit-experiments entries",
         "qiskit-experiments results as JSON",
-        lambda file: qiskit.is_qiskit_entries(file.json),
-        _recalibrated(
-            lambda file: qiskit.read_run(file.json, file.options.get("select"), BaseExperiment)
-        ),
-        _SELF_CONTAINED | {"select"},
+        lambda file: is_qiskit_entries(file.json),
+        _recalibrated(_read_qiskit),
+        _SELF_CONTAINED | {"select", "bases"},
     ),
     Format(
         "Kwiat JSON",
@@ -88,9 +103,9 @@ FORMATS = [
     Format(
         "JSON counts",
         "JSON counts by label",
-        lambda file: file.tree is not None and counts_json.is_counts_by_label(file),
-        counts_json.read_counts_by_label,
-        counts_json.COUNTS_OPTIONS | {"encoding", "key"},
+        lambda file: file.tree is not None and is_counts_by_label(file),
+        read_counts_by_label,
+        COUNTS_OPTIONS | {"encoding", "key"},
     ),
     Format(
         "a table in nested data",
@@ -100,23 +115,10 @@ FORMATS = [
         TABLE_OPTIONS | {"encoding", "key"},
     ),
     Format(
-        "Kwiat text",
-        "the Kwiat library's text",
-        lambda file: not file.given("columns", "labels") and kwiat.is_kwiat_text(file.text),
-        _recalibrated(
-            lambda file: kwiat.read_kwiat_text(
-                file.text, file.path, **file.given("conf", "singles_order", "scale")
-            )
-        ),
-        _SELF_CONTAINED - {"key"} | {"conf", "singles_order", "scale"},
-    ),
-    Format(
         "a table of text",
         "CSV, TSV and other tables of text",
         lambda file: True,
         _read_table,
         TABLE_OPTIONS | {"encoding", "delimiter"},
-        ".csv",
-        csv_text,
     ),
 ]
