@@ -165,6 +165,20 @@ def test_a_wrong_count_widens_the_error_bar_as_far_as_its_rivals_differ(column, 
     assert "too small" not in str(post)
 
 
+def test_clean_product_states_of_three_qubits_get_no_misalignment_and_tilted_ones_do():
+    def taken(data):
+        return [each.name for each in Problem(data, Request()).weigh().faults]
+
+    found = []
+    for k in range(20):
+        random = np.random.default_rng(k)
+        a, b, c = (rhobar.random_state(2, random, rank=1) for _ in "ABC")
+        rho = 0.999 * np.kron(np.kron(a, b), c) + 0.001 * np.eye(8) / 8
+        found.append(bool(taken(rhobar.simulate(rho, 1000, seed=k))))
+    assert sum(found) <= stats.binom.isf(RARE, 20, 0.01)
+    assert taken(measured(rho=rho, pairs=1e8, singles=False, misalignment=0.05, throughput=0.03))
+
+
 def test_a_result_with_a_scatter_has_a_plan():
     post = quietly(measured(singles=False), noise="excess", draws=50, seed=1)
     present = post.unbiased_fidelity(TARGET).std

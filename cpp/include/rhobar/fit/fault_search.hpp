@@ -6,7 +6,7 @@
 #include <map>
 #include <numeric>
 
-#include "rhobar/fit/local_fit.hpp"
+#include "rhobar/fit/goodness.hpp"
 
 namespace rhobar {
 
@@ -43,6 +43,8 @@ class FaultSearch {
         monitor_(monitor) {
     const Matrix& weights = compiled.model().weights;
     for (Index k = 0; k < weights.size(); ++k) recorded_ += weights(k) > 0;
+    heeds_positivity_ = compiled.model().dimension() <= kRunTuning.weighing.largest_held ||
+                        kinds_.empty() || !goodness_of(first, monitor).fits();
     best_ = &entries_[{}];
     best_->hypothesis = {first.faults, 0, first.log_evidence, std::move(first)};
     expand(*best_);
@@ -141,6 +143,8 @@ class FaultSearch {
                          .finished(/*at_any_size=*/true);
     ++fits_;
     work_ += found.surface->cells() * std::pow(found.surface->unknowns(), 2);
+    if (!heeds_positivity_ && !expands)
+      found.log_evidence = std::min(found.log_evidence, own.log_evidence);
     own = {found.faults, own.log_prior,
            std::isfinite(found.log_evidence) ? found.log_evidence : -kInfinity, std::move(found)};
     if (own.score() > best_->hypothesis.score()) best_ = &entry;
@@ -213,20 +217,28 @@ class FaultSearch {
     Surface whole(settled(compiled_, all));
     const Matrix slopes = whole.predictor().mean_slopes(
         carried(fit.point.draw, fit.surface->compiled(), whole.compiled()), fit.point.rates);
+    std::optional<Arrow> free;
+    Vector step = near->step;
+    if (!heeds_positivity_) {
+      const Quadratic unheld = near->expansion.quadratic(false);
+      step = free.emplace(unheld.factorised()).solve(unheld.slope);
+    }
     for (Index k = 0; k < std::ssize(added) && !monitor_.should_stop(); ++k) {
       for (const auto& [name, columns, unit] : whole.faults()) {
         if (name != added[k]->kind.name) continue;
         const Matrix own =
             block_of(slopes, 0, whole.slope_column_of(columns.first), slopes.rows(), columns.size);
-        offer_forms(entry, *near, *added[k], all[model.faults.size() + k].places, own);
+        offer_forms(entry, near->expansion, free ? *free : *near->arrow, step, *added[k],
+                    all[model.faults.size() + k].places, own);
       }
     }
   }
 
   // A fault of single counts has one form for each. Any other is whole, or as likely confined to
   // one of its groups.
-  void offer_forms(const Entry& parent, const Surroundings& near, const Suspect& suspect,
-                   const std::vector<Index>& counts, const Matrix& slopes) {
+  void offer_forms(const Entry& parent, const Expansion& expansion, const Arrow& arrow,
+                   const Vector& step, const Suspect& suspect, const std::vector<Index>& counts,
+                   const Matrix& slopes) {
     const auto& [kind, groups] = suspect;
     std::vector<std::pair<Span, double>> runs;
     for (Index k = 0; k < std::ssize(counts); ++k) runs.push_back({{k, 1}, 1});
@@ -237,7 +249,7 @@ class FaultSearch {
     }
     if (counts.empty()) runs.push_back({{0, slopes.cols()}, 1});
     const std::vector<SizeBelief> beliefs =
-        near.expansion.beliefs_in(slopes, kind.typical, runs, *near.arrow, near.step);
+        expansion.beliefs_in(slopes, kind.typical, runs, arrow, step);
     for (Index k = 0, zeros = 0; k < std::ssize(counts); ++k) {
       const bool is_zero =
           compiled_.model().counts(counts[k]) == 0 && zeros < kRunTuning.weighing.most_zeros;
@@ -272,6 +284,8 @@ class FaultSearch {
   Monitor& monitor_;
   std::map<Key, Entry> entries_;
   Entry* best_;
+  // If not, faults are judged to first order with the state free, and no fit adds to that.
+  bool heeds_positivity_;
   int fits_ = 0;
   double work_ = 0, recorded_ = 0;
 };

@@ -162,6 +162,10 @@ struct RunTuning {
     // Real faults do not have just the form of their terms, so the odds between rival sets of
     // equally many faults overstate. They are raised to this power.
     double rivals_power = 0.5;
+    // Above this dimension, positivity speaks for a fault only if the first model misfits. It holds
+    // so many directions of a product state that a misalignment gains by loosening them, and the
+    // evidence has no charge for that.
+    Index largest_held = 4;
     // A log with more counts than this is weighed by its sums.
     Index most_counts_by_row = 1 << 13;
     // A fault is named, and taken by the chains, from this probability. None is taken while the
