@@ -84,4 +84,4 @@ def _quote(found: Record, key: str) -> Record:
 
 def _point(found: Record, key: str) -> SimpleNamespace | None:
     own = _quote(found, key)
-    return None if own.get("mean") is None else SimpleNamespace(**own)
+    return None if own.get("mean") is None else SimpleNamespace(**own, bounds=own["interval"])

@@ -162,7 +162,7 @@ def coincidence_columns(
         if len(found) > outcomes:
             found = [each for each in found if not each.numbers_rows]
         if len(found) == outcomes:
-            table.grid.notes.append("The counts are taken in the order 00, 01, 10, 11.")
+            table.grid.notes.append("The outcomes are taken in order, the last party's fastest.")
             return found
         found = list(filter(could_be_counts, columns))
     else:
