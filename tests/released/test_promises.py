@@ -47,6 +47,8 @@ def test_the_released_manuals_examples_run_as_they_did(page, tmp_path, monkeypat
 @pytest.mark.parametrize("page", LATER_PAGES, ids=lambda page: page.split()[0])
 def test_the_examples_of_version_0_2_run_as_they_did(page, tmp_path, monkeypatch):
     """A list of imperfections may have gained rivals, and a state that was too pure is less so."""
+    if "from qiskit" in page:
+        pytest.importorskip("qiskit_experiments")
     monkeypatch.chdir(tmp_path)
     for shown, printed in run_examples(page, page.split()[0]):
         if page.startswith("recipes") and shown == "1.0":
