@@ -8,6 +8,7 @@ import pytest
 from rhobar import Experiment, InputError, InputWarning, read
 from rhobar.cli import main
 from rhobar.io.cells import grid
+from rhobar.io.decoding import text
 from rhobar.io.grids import folder_names
 from support.lab_files import BY_BASIS, BY_PROJECTOR, COUNTS, SHOTS, content_of, strictly, table
 
@@ -156,7 +157,7 @@ def test_a_fault_names_its_file(filled, content, message):
     [("MAX_FOLDER_FILES", "files"), ("MAX_FILE_BYTES", "MiB"), ("MAX_CELLS", "cells")],
 )
 def test_limits(filled, monkeypatch, limit, what):
-    monkeypatch.setattr(grid if what == "cells" else folder_names, limit, 8)
+    monkeypatch.setattr({"cells": grid, "MiB": text, "files": folder_names}[what], limit, 8)
     with pytest.raises(InputError, match=f"limit of .* {what}"):
         read(filled({f"{label}.txt": str(n) for label, n in COUNTS.items()}))
 

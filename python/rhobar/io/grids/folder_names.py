@@ -10,10 +10,10 @@ from pathlib import Path
 from rhobar.errors import InputError, ambiguous
 from rhobar.experiment.build import is_dark
 from rhobar.experiment.labels import how_to_name
-from rhobar.experiment.limits import MAX_FILE_BYTES, MAX_FOLDER_FILES
+from rhobar.experiment.limits import MAX_FOLDER_FILES
 from rhobar.io.cells.grid import Options, Own, label_names
 from rhobar.io.cells.headings import party_of
-from rhobar.io.decoding.text import read_text
+from rhobar.io.decoding.text import check_bytes, read_text
 from rhobar.io.layout.bare_numbers import Labels
 from rhobar.io.layout.header import USUAL_LABELS
 from rhobar.messages import Doubt, the_option, to_paste
@@ -49,8 +49,7 @@ def labelled_files(
             "file is a run of its own, name the files. If each is one setting, give the labels in "
             "the order of the names with " + to_paste("labels", *USUAL_LABELS)
         )
-    if sum(each.stat().st_size for each in found) > MAX_FILE_BYTES:
-        raise InputError(f"{name}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    check_bytes(name, sum(each.stat().st_size for each in found))
     first = (f"{label} for {file.name}" for file, label in list(found.items())[:3])
     notes.append(f"Labels: {', '.join(first)}, ...")
     stems = {each.stem for each in found}

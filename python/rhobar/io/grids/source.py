@@ -7,8 +7,7 @@ from typing import Any
 from rhobar.io.cells.grid import Grid, Options
 from rhobar.io.decoding.arrays import binary_tree, kind_of
 from rhobar.io.decoding.foreign import refuse_foreign
-from rhobar.io.decoding.printed import text_tree
-from rhobar.io.decoding.text import decode, read_bytes
+from rhobar.io.decoding.text import decode, read_bytes, text_tree
 from rhobar.io.grids import trees
 from rhobar.io.grids.delimited import text_grid
 from rhobar.io.grids.tree_grid import tree_grid

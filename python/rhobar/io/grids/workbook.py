@@ -8,8 +8,8 @@ from typing import Any
 
 from rhobar.arguments import brief
 from rhobar.errors import InputError, ambiguous
-from rhobar.experiment.limits import MAX_FILE_BYTES
 from rhobar.io.cells.grid import Grid, Own, Row, check_size, collect_rows, is_number
+from rhobar.io.decoding.text import check_bytes
 from rhobar.io.layout.header import first_data_row
 from rhobar.messages import to_paste
 
@@ -19,7 +19,8 @@ def workbook_grid(
 ) -> Grid:
     """The sheet that is named or numbered (from 1), or else the only one that holds a table."""
     try:
-        _check_archive(content, name)
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            check_bytes(name, sum(part.file_size for part in archive.infolist()), "unpacks to more")
         with warnings.catch_warnings():
             # They concern styles and extensions, which hold no counts.
             warnings.filterwarnings("ignore", module="openpyxl")
@@ -51,14 +52,6 @@ def workbook_grid(
 
 def _numbers(rows: Sequence[Row]) -> Iterator[bool]:
     return (is_number(cell) for row in rows[:100] for cell in row.cells)
-
-
-def _check_archive(content: bytes, name: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
-            raise InputError(
-                f"{name}: unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB"
-            )
 
 
 def _read_sheets(content: bytes, name: str, sheet: str | int | None) -> dict[str, list[Row]]:

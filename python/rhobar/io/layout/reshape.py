@@ -23,7 +23,7 @@ from rhobar.io.cells.grid import (
     tidy,
 )
 from rhobar.io.cells.headings import Name, party_of, understand
-from rhobar.io.decoding.printed import printed_tree
+from rhobar.io.decoding.text import printed_tree
 from rhobar.io.layout.data_rows import check_widths
 from rhobar.io.layout.header import Layout
 from rhobar.io.layout.table import Column, Table, listing, made_column
@@ -277,7 +277,7 @@ def pivot(
     shared = [
         each for each in shared if each is not counts and (each.is_stated or each.holds_numbers)
     ]
-    groups: dict[tuple[object, ...], tuple[Row, dict[Pattern, Any]]] = {}
+    groups: dict[tuple[object, ...], tuple[Row, dict[Pattern, str]]] = {}
     seen: Counter[object] = Counter()
     for row, label, key in zip(table.rows, labels, keys, strict=True):
         pattern = patterns[key]
@@ -289,7 +289,7 @@ def pivot(
         run = label, row.file, row.group
         seen[run, pattern] += counts is not None
         first, found = groups.setdefault((run, seen[run, pattern]), (row, {}))
-        found[pattern] = row.cell(counts.index) if counts else found.get(pattern, 0) + 1
+        found[pattern] = row.cell(counts.index) if counts else str(int(found.get(pattern, 0)) + 1)
         for each in shared if counts else ():
             if row.cell(each.index) != first.cell(each.index):
                 raise table.refusal(
@@ -309,7 +309,7 @@ def pivot(
         row._replace(
             cells=[
                 *(row.cell(k) for k in range(start)),
-                *(_text(found.get(each, "0" if min(each) >= 0 else "")) for each in order),
+                *(found.get(each, "0" if min(each) >= 0 else "") for each in order),
             ]
         )
         for row, found in groups.values()
@@ -326,7 +326,3 @@ def pivot(
         f"Each row holds {what}, named in {listing(which)}; an absent one is 0."
     )
     return dict(zip(order, made, strict=True))
-
-
-def _text(count: object) -> str:
-    return count if isinstance(count, str) else str(count)

@@ -197,7 +197,7 @@ def _apparatus(
     place = _place(table, labels)
     time = in_units("time", apparatus.get("time"))
     if "time" in extra:
-        time = cells.times(extra["time"])
+        time = np.array([cells.number(row, extra["time"]) for row in table.rows])
         check_times(table, extra["time"], time, labels)
     if time is not None:
         time = row_values(by_label(time, named("time"), labels, place), "time", len(labels), place)

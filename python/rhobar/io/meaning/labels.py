@@ -34,7 +34,7 @@ def label_columns(table: Table) -> list[Column]:
             f"Column {prepared[0]} names a prepared state, but was read as what a party measured. "
             "If these are the counts of a process, the result is not that process"
         )
-    if len(found) == 1 and not stated and _party(found[0]) is not None:
+    if len(found) == 1 and not stated and party_of(found[0].spelling) is not None:
         # One party's labels alone would read as an experiment on one party.
         others = [each for each in columns if each.name.role in ("label", "party")]
         if (
@@ -43,10 +43,10 @@ def label_columns(table: Table) -> list[Column]:
         ):
             others = []  # the columns of a grid
         if found[0].labels and len(found[0].labels[0]) == 1 and len(others) > 1:
-            found = [each for each in others if _party(each) is not None]
+            found = [each for each in others if party_of(each.spelling) is not None]
     if len(found) < 2 or not any(each.spelling for each in found):
         return found
-    parties = [_party(each) for each in found]
+    parties = [party_of(each.spelling) for each in found]
     if (
         len({each.spelling for each in found}) == 1 and not stated and _are_letters(found)
     ):  # of one array
@@ -102,7 +102,7 @@ def _without_outcomes(found: list[Column]) -> list[Column]:
 def _misspelt(columns: Sequence[Column]) -> list[Column]:
     """Columns of labels in letters that are mostly not known, so that the refusal can name them."""
     words = [each for each in columns if each.labels and not each.holds_numbers]
-    return words[:1] if any(_party(each) is None for each in words) else words
+    return words[:1] if any(party_of(each.spelling) is None for each in words) else words
 
 
 def check_party_order(table: Table, labels: Sequence[Column], counts: Iterable[Column]) -> None:
@@ -123,24 +123,22 @@ def check_party_order(table: Table, labels: Sequence[Column], counts: Iterable[C
 
 
 def _rank(column: Column) -> int:
-    return _party(column) or 0
-
-
-def _party(column: Column) -> int | None:
-    return party_of(column.spelling)
+    return party_of(column.spelling) or 0
 
 
 def _likeliest(found: list[Column]) -> list[Column]:
     """Set aside columns that merely look like labels, such as a flag or the prepared state."""
     if len(found) < 2:
         return found
-    by_party = [each for each in found if _party(each) is not None]
+    by_party = [each for each in found if party_of(each.spelling) is not None]
     if len(by_party) > 1:
         return by_party
     if not any(each.spelling for each in found):
         return found
     varied = [each for each in found if len(set(each.sample)) > 1 or each in by_party] or found
-    named = [each for each in varied if each.name.role == "label" and _party(each) is None]
+    named = [
+        each for each in varied if each.name.role == "label" and party_of(each.spelling) is None
+    ]
     return named if named and not by_party else varied
 
 

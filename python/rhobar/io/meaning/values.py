@@ -55,10 +55,6 @@ class Cells:
             raise self._error(row, column, f"{brief(cell)} is too large")
         return value * SECONDS.get(unit, column.name.seconds)
 
-    def times(self, column: Column) -> FloatArray:
-        """The integration times in `column`."""
-        return np.array([self.number(row, column) for row in self._rows])
-
     def counts(self, columns: Sequence[Column], time: FloatArray | None) -> list[FloatArray]:
         """Whole counts for each of `columns`. `time` is each row's, if it is known."""
         self._share_rates(columns, time)
@@ -207,16 +203,12 @@ def _tells_time_of_day(column: Column) -> bool:
     """12:30:05 under a name such as "time" does, but 00:00:04 is a duration."""
     if not column.sample or not all(":" in cell for cell in column.sample):
         return False
-    if any(clock_seconds(cell) is None for cell in column.sample):
+    seconds = [each for each in map(clock_seconds, column.sample) if each is not None]
+    if len(seconds) < len(column.sample):
         return True
     is_long = any(cell.partition(":")[0].strip("0 days,") for cell in column.sample)
     is_repeated = len(set(column.sample)) < len(column.sample) / 2
-    return column.name.is_vague and is_long and not (is_repeated and _is_unsorted(column.sample))
-
-
-def _is_unsorted(cells: Sequence[str]) -> bool:
-    seconds = [clock_seconds(cell) or 0 for cell in cells]
-    return seconds != sorted(seconds)
+    return column.name.is_vague and is_long and not (is_repeated and seconds != sorted(seconds))
 
 
 def check_times(table: Table, column: Column, times: FloatArray, labels: Sequence[str]) -> None:

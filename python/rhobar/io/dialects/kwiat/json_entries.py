@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -156,13 +156,6 @@ def _items(value: object, lengths: tuple[int, ...], what: str, place: str) -> li
     return value
 
 
-class Grouping(NamedTuple):
-    """Each setting's entries in the order TT, TR, RT, RR, or the reason why there are none."""
-
-    groups: list[list[Entry]]
-    obstacle: str | None
-
-
 def party_detectors(entries: list[Entry]) -> list[list[int]] | None:
     """Each qubit's detector numbers; the lower one is on the transmitted port."""
     used = [entry.detectors for entry in entries if entry.detectors is not None]
@@ -183,8 +176,11 @@ def party_detectors(entries: list[Entry]) -> list[list[int]] | None:
 
 def group_entries(
     entries: list[Entry], states: dict[str, ComplexArray], detectors: list[list[int]] | None
-) -> Grouping:
-    """Match entries by their kets. With no `detectors`, a basis's first state is transmitted."""
+) -> tuple[list[list[Entry]], str | None]:
+    """Each setting's entries in the order TT, TR, RT, RR, or the reason why there are none.
+
+    They are matched by their kets. With no `detectors`, a basis's first state is transmitted.
+    """
     seen = {label: tuple(bloch(ket).tolist()) for label, ket in states.items()}
     unseen = {label: tuple(bloch(orthogonal(ket)).tolist()) for label, ket in states.items()}
     default_port: dict[tuple[float, ...], int] = {}
@@ -206,8 +202,8 @@ def group_entries(
         groups.setdefault((setting, repeats[setting, ports]), {})[ports] = entry
     for group in groups.values():
         if obstacle := _obstacle(group):
-            return Grouping([], obstacle)
-    return Grouping([[group[ports] for ports in sorted(group)] for group in groups.values()], None)
+            return [], obstacle
+    return [[group[ports] for ports in sorted(group)] for group in groups.values()], None
 
 
 def _obstacle(group: dict[tuple[int, ...], Entry]) -> str | None:
