@@ -197,7 +197,8 @@ def test_residuals_name_and_show_the_worst_count(post, patterns):
     assert axes.viewLim.y0 < -30
 
 
-@pytest.mark.filterwarnings("error")
+# The oldest Matplotlib calls pyparsing by its old names when it first parses mathematics.
+@pytest.mark.filterwarnings("error", "ignore:'.*' (argument is )?deprecated:DeprecationWarning")
 def test_labels_stay_text(post):
     labels = (r"$\nonsense{$", "_a", "\U000f0000", "x" * 500, *"efghi")
     odd = replace(post, data=replace(post.data, labels=labels))
